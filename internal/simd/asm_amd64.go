@@ -1,0 +1,38 @@
+package simd
+
+import "golang.org/x/sys/cpu"
+
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+//go:noescape
+func smearAVX2(dst *float32, n int, row *float32, t, dt int64, sharp float32)
+
+//go:noescape
+func traceAVX2(sum *float32, n int, origin, slope, pix *float32, stride, lines int, first, limit float32)
+
+//go:noescape
+func filterAVX2(dst *float32, n int, src, taps *float32, count, stride int)
+
+//go:noescape
+func combineAVX2(dst, x, y *float32, n int, a, b float32)
+
+//go:noescape
+func multiplyAVX2(dst, x, y *float32, n int)
+
+//go:noescape
+func dotAVX2(x, y *float32, n int) float32
+
+//go:noescape
+func transposeAVX2(dst *float32, dstStride int, src *float32, srcStride int)
+
+//go:noescape
+func ascendAVX2(v *Variation, now, before *float32, lo, hi int)
+
+//go:noescape
+func divergenceAVX2(dst, qx, qy, above *float32, n int, k float32)
+
+//go:noescape
+func moveAVX2(s *Swarm, f *Field, lo, hi int)
+
+//go:noescape
+func depositAVX2(s *Swarm, density *float32, lo, hi int)

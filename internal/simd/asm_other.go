@@ -1,0 +1,33 @@
+//go:build !amd64
+
+package simd
+
+var useAVX2 = false
+
+const noAssembly = "simd: no assembly for this processor"
+
+// These stand in for the assembly and are never reached.
+
+func smearAVX2(*float32, int, *float32, int64, int64, float32) { panic(noAssembly) }
+
+func traceAVX2(*float32, int, *float32, *float32, *float32, int, int, float32, float32) {
+	panic(noAssembly)
+}
+
+func filterAVX2(*float32, int, *float32, *float32, int, int) { panic(noAssembly) }
+
+func combineAVX2(*float32, *float32, *float32, int, float32, float32) { panic(noAssembly) }
+
+func multiplyAVX2(*float32, *float32, *float32, int) { panic(noAssembly) }
+
+func dotAVX2(*float32, *float32, int) float32 { panic(noAssembly) }
+
+func transposeAVX2(*float32, int, *float32, int) { panic(noAssembly) }
+
+func ascendAVX2(*Variation, *float32, *float32, int, int) { panic(noAssembly) }
+
+func divergenceAVX2(*float32, *float32, *float32, *float32, int, float32) { panic(noAssembly) }
+
+func moveAVX2(*Swarm, *Field, int, int) { panic(noAssembly) }
+
+func depositAVX2(*Swarm, *float32, int, int) { panic(noAssembly) }

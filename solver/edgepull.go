@@ -1,0 +1,74 @@
+package solver
+
+import (
+	"math"
+
+	"fredholm/internal/simd"
+)
+
+// edgePull is the learnt reference for images: the estimate after a short step
+// of total-variation smoothing, log π₀ = log π + div(A·p). The matrix A comes
+// from the estimate's structure tensor. It smooths along an edge and hardly
+// across it, which keeps the contrast that plain total variation takes from
+// small features.
+type edgePull struct {
+	*layout
+	domain    domain
+	variation simd.Variation
+}
+
+const (
+	guideSD    = 1.2  // cells; calms the estimate before its slopes are taken
+	tensorSD   = 3.2  // cells; how far an edge's direction is pooled
+	acrossEdge = 0.25 // the smoothing at a clear edge, where a flat region has 1
+	alongEdge  = 1.8
+	dualStep   = 2 // times the textbook bound, which the smoothed potential leaves room for
+)
+
+func newEdgePull(l *layout, m domain) *edgePull {
+	return &edgePull{l, m, simd.Variation{
+		Px: l.plane(), Py: l.plane(), Qx: l.plane(), Qy: l.plane(),
+		Axx: l.plane(), Axy: l.plane(), Ayy: l.plane(), Step: l.plane(), Stride: l.Width,
+	}}
+}
+
+func (e *edgePull) update(f *simd.Field, alpha float32) {
+	v, w, guide := &e.variation, e.Width, f.Smooth
+	e.blur(guide, f.Density, gaussianTaps(guideSD))
+	e.each(func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			gx, gy := e.domain.interior[i]*(guide[i+1]-guide[i-1])/2, e.domain.interior[i]*(guide[i+w]-guide[i-w])/2
+			const tiny = 1e-15 // keeps the products normal numbers
+			v.Axx[i], v.Axy[i], v.Ayy[i] = gx*gx+tiny, gx*gy+tiny, gy*gy+tiny
+		}
+	})
+	taps := gaussianTaps(tensorSD)
+	for _, plane := range [][]float32{v.Axx, v.Axy, v.Ayy} {
+		e.blur(plane, plane, taps)
+	}
+	// In very noisy data it takes a steeper slope to be sure of an edge.
+	edgeSlope := float32(0.05 * math.Pow(max(1, float64(alpha)/0.005), 0.3))
+	v.Huber = 0.3 * alpha
+	e.each(func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			diff, cross := v.Axx[i]-v.Ayy[i], 2*v.Axy[i]
+			coherence := sqrt32(diff*diff+cross*cross) + 1e-18
+			flat := edgeSlope / (edgeSlope + sqrt32(coherence))
+			across, along := acrossEdge+(1-acrossEdge)*flat, 1+(alongEdge-1)*(1-flat)
+			mean, tilt := (across+along)/2, (across-along)/2/coherence
+			v.Axx[i], v.Axy[i], v.Ayy[i] = mean+tilt*diff, tilt*cross, mean-tilt*diff
+			// Bright cells grow more slowly, so that one dual step suits them all.
+			f.Rate[i] /= max(1, f.Level[i])
+			primal := 3.2*f.Mobility[i] + 8*f.Rate[i]
+			v.Step[i] = e.domain.interior[i] * dualStep / (max(alpha, 1e-9)*primal*along*along + 1e-12)
+		}
+	})
+}
+
+func (e *edgePull) advance(now, before []float32) {
+	e.each(func(lo, hi int) { e.variation.Ascend(now, before, lo, hi) })
+}
+
+func (e *edgePull) addTo(potential []float32, alpha float32, lo, hi int) {
+	e.variation.AddDivergence(potential, alpha, lo, hi)
+}

@@ -1,0 +1,97 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// MeshProblem is data seen through an Operator from a density on a grid of two
+// dimensions. The grid's outermost cells, and cells that no datum sees, hold
+// no mass.
+type MeshProblem struct {
+	Operator Operator
+	// Data are the measurements. NaN marks one that was not made.
+	Data []float32
+	// Background, if not nil, is added to K·π before it is compared with Data.
+	Background []float32
+	// Noise is the data's variance. It sets the default η and where the search
+	// for α begins.
+	Noise Noise
+	// Start returns a first estimate made from the listed rows alone, such as a
+	// smoothed back projection. If nil, the flow starts flat.
+	Start func(rows []int) []float32
+	// Loss, if not nil, scores the residuals of one held-out row. The default
+	// is their squares in units of the noise.
+	Loss func(residuals []float32) float64
+	// Axes give the cells' positions, for references, particles and the SDE's
+	// time step. The zero value numbers the cells.
+	Axes [2]Axis
+}
+
+// Noise says that a measurement with mean m has variance Dispersion·(m + Floor).
+// Counts have Dispersion 1 and Floor 0; a large Floor means even noise.
+type Noise struct{ Dispersion, Floor float64 }
+
+// MeshResult is the density on the operator's grid, in units such that
+// K·Density fits the data.
+type MeshResult struct {
+	Density []float32
+	Report
+}
+
+// SolveMesh runs the flow with the mesh engine, at a cost for each step of one
+// pass over the particles and one use of the operator and its adjoint. If ctx
+// ends first, it returns the estimate so far with the reason Cancelled.
+func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, error) {
+	if err := errors.Join(s.Check(), p.check()); err != nil {
+		return MeshResult{}, err
+	}
+	if p.Axes[0].Spacing == 0 || p.Axes[1].Spacing == 0 {
+		p.Axes = [2]Axis{{0, 1}, {0, 1}}
+	}
+	run, err := newMeshRun(ctx, p, s)
+	if err != nil {
+		return MeshResult{}, err
+	}
+	result := run.solve(ctx)
+	if slices.ContainsFunc(result.Density, func(v float32) bool { return v-v != 0 }) {
+		return MeshResult{}, ErrDiverged
+	}
+	return result, nil
+}
+
+func (p MeshProblem) check() error {
+	if p.Operator == nil {
+		return errors.New("the problem has no operator")
+	}
+	rows, cols := p.Operator.Shape()
+	grid := p.Operator.Grid()
+	switch {
+	case len(p.Data) != rows*cols || p.Background != nil && len(p.Background) != rows*cols:
+		return fmt.Errorf("the operator makes %d×%d values, but the data have %d", rows, cols, len(p.Data))
+	case grid.Width < 5 || grid.Height < 5:
+		return errors.New("the grid must be at least 5 cells each way")
+	case !(p.Noise.Dispersion >= 0 && p.Noise.Floor >= 0):
+		return errors.New("the noise must not be negative")
+	}
+	return nil
+}
+
+// typicalValue is the mean of the positive values, weighted by themselves, so
+// that empty background does not lower it.
+func typicalValue(values []float32) float64 {
+	var sum, squares float64
+	for _, v := range values {
+		if v > 0 && v <= math.MaxFloat32 {
+			sum += float64(v)
+			squares += float64(v) * float64(v)
+		}
+	}
+	if sum == 0 {
+		return 0
+	}
+	return squares / sum
+}

@@ -1,0 +1,92 @@
+package solver
+
+import (
+	"math"
+
+	"fredholm/internal/par"
+	"fredholm/internal/simd"
+)
+
+const (
+	maxBlurReach = 12
+	chunkCells   = 8192 // a few planes of this many cells stay in cache together
+)
+
+// layout stores a grid between guard rows of zeros, so that stencils run over
+// it as one flat range with no edge cases. A stencil at the side of a row reads
+// the next row's far side, which is harmless: the outer cells hold no mass.
+type layout struct {
+	Grid
+	lo, hi int
+	temp   []float32
+	sums   []float64
+}
+
+func newLayout(g Grid) *layout {
+	l := &layout{Grid: g, lo: simd.RoundUp((maxBlurReach + 1) * (g.Width + 1))}
+	l.hi = l.lo + g.Len()
+	l.temp = l.plane()
+	l.sums = make([]float64, (g.Len()+chunkCells-1)/chunkCells)
+	return l
+}
+
+func (l *layout) plane() []float32 { return make([]float32, l.hi+l.lo) }
+
+// cells returns the grid's own part of a plane.
+func (l *layout) cells(plane []float32) []float32 { return plane[l.lo:l.hi] }
+
+// each calls body on all cells, a chunk at a time, on all cores.
+func (l *layout) each(body func(lo, hi int)) {
+	par.Chunks(l.Len(), chunkCells, func(lo, hi int) { body(l.lo+lo, l.lo+hi) })
+}
+
+// sum adds up body over the chunks, in a fixed order.
+func (l *layout) sum(body func(lo, hi int) float64) (total float64) {
+	l.each(func(lo, hi int) { l.sums[(lo-l.lo)/chunkCells] = body(lo, hi) })
+	for _, s := range l.sums {
+		total += s
+	}
+	return total
+}
+
+func (l *layout) dot(x, y []float32) float64 {
+	return l.sum(func(lo, hi int) float64 { return float64(simd.Dot(x[lo:hi], y[lo:hi])) })
+}
+
+// blur sets dst to src filtered along both axes. dst may be src.
+func (l *layout) blur(dst, src, taps []float32) {
+	reach := len(taps) / 2
+	l.each(func(lo, hi int) { simd.Filter(l.temp[lo:hi], src[lo-reach*l.Width:], taps, l.Width) })
+	l.each(func(lo, hi int) { simd.Filter(dst[lo:hi], l.temp[lo-reach:], taps, 1) })
+}
+
+var binomialTaps = []float32{0.25, 0.5, 0.25}
+
+// gaussianTaps returns a normal kernel with the given SD in cells, at most
+// maxBlurReach wide on each side.
+func gaussianTaps(sd float64) []float32 {
+	if v := float32(sd * sd); v <= 0.5 {
+		return []float32{v / 2, 1 - v, v / 2}
+	}
+	reach := min(maxBlurReach, int(math.Ceil(3*sd)))
+	taps := make([]float32, 2*reach+1)
+	var sum float32
+	for i := range taps {
+		taps[i] = float32(math.Exp(-float64((i-reach)*(i-reach)) / (2 * sd * sd)))
+		sum += taps[i]
+	}
+	for i := range taps {
+		taps[i] /= sum
+	}
+	return taps
+}
+
+// smooth blurs a plane in place by a normal kernel of any SD.
+func (l *layout) smooth(plane []float32, sd float64) {
+	passes := math.Ceil(sd * sd / (maxBlurReach * maxBlurReach / 9))
+	for range int(passes) {
+		l.blur(plane, plane, gaussianTaps(sd/math.Sqrt(passes)))
+	}
+}
+
+func sqrt32(x float32) float32 { return float32(math.Sqrt(float64(x))) }
