@@ -1,0 +1,35 @@
+package imagefile
+
+import (
+	"fmt"
+
+	"fredholm/imaging"
+	"fredholm/imaging/internal/raster"
+)
+
+// Array is a stack of frames of one size.
+type Array struct {
+	Name               string // inside its file; may be empty
+	Frames, Rows, Cols int
+	path               string
+	read               func(dst []float32, frame, first int) error
+}
+
+func newArray(path string, s raster.Stack) Array {
+	return Array{s.Name, s.Frames, s.Rows, s.Cols, path, s.Read}
+}
+
+// Frame reads frame i, with any rescaling that the file states.
+func (a Array) Frame(i int) (*imaging.Image, error) { return a.FrameRows(i, 0, a.Rows) }
+
+// FrameRows reads rows lo up to hi of frame i.
+func (a Array) FrameRows(i, lo, hi int) (*imaging.Image, error) {
+	if i < 0 || i >= a.Frames || lo < 0 || hi > a.Rows || lo >= hi {
+		return nil, fmt.Errorf("%s: there are no rows %d to %d of frame %d in %d frames of %d rows", a.path, lo, hi, i, a.Frames, a.Rows)
+	}
+	m := imaging.NewImage(a.Cols, hi-lo)
+	if err := a.read(m.Pix, i, lo); err != nil {
+		return nil, fmt.Errorf("%s: %w", a.path, err)
+	}
+	return m, nil
+}

@@ -1,0 +1,128 @@
+// Package imagefile opens images and scans, recognising each format by its
+// content, and writes float32 TIFF.
+package imagefile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"fredholm/imaging"
+	"fredholm/imaging/internal/npy"
+	"fredholm/imaging/internal/picture"
+	"fredholm/imaging/internal/raster"
+	"fredholm/imaging/internal/tiff"
+	"fredholm/internal/inputfile"
+)
+
+// format is one way of storing images. A new one needs only a row in formats.
+type format struct {
+	name  string
+	marks func(head []byte) bool
+	read  func(f *os.File, size int64) (raster.Contents, error)
+}
+
+func startsWith(magics ...string) func([]byte) bool {
+	return func(head []byte) bool {
+		for _, m := range magics {
+			if bytes.HasPrefix(head, []byte(m)) {
+				return true
+			}
+		}
+		return false
+	}
+}
+
+func fromBytes(read func(io.ReaderAt, int64) (raster.Contents, error)) func(*os.File, int64) (raster.Contents, error) {
+	return func(f *os.File, size int64) (raster.Contents, error) { return read(f, size) }
+}
+
+var formats = []format{
+	{"PNG", startsWith("\x89PNG"), fromBytes(picture.Read)},
+	{"JPEG", startsWith("\xff\xd8\xff"), fromBytes(picture.Read)},
+	{"TIFF", startsWith("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), fromBytes(tiff.Read)},
+	{"NumPy", startsWith("\x93NUMPY"), fromBytes(npy.Read)},
+	{"NumPy archive", startsWith("PK\x03\x04"), fromBytes(npy.ReadArchive)},
+}
+
+// ErrUnknownFormat means that a file is in none of the formats read here.
+var ErrUnknownFormat = errors.New("it is not an image or scan in a known format; use TIFF, PNG, JPEG, DICOM, HDF5, MATLAB, NumPy or a matrix in CSV")
+
+// File is an open file. Its pixels are read on demand, until Close.
+type File struct {
+	Format string
+	// Arrays are the images that the file holds, each a stack of frames.
+	Arrays []Array
+	// Notes tell of each choice made in reading.
+	Notes []string
+	close func() error
+}
+
+// Open reads the header of a file. Errors name the file.
+func Open(path string) (*File, error) {
+	contents, name, err := read(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	f := &File{Format: name, Notes: contents.Notes, close: contents.Close}
+	for _, s := range contents.Stacks {
+		f.Arrays = append(f.Arrays, newArray(path, s))
+	}
+	return f, nil
+}
+
+func read(path string) (c raster.Contents, formatName string, err error) {
+	file, size, err := inputfile.Open(path)
+	if err != nil {
+		return c, "", err
+	}
+	head := make([]byte, 4096)
+	n, _ := file.ReadAt(head, 0) // a short file gives a short head
+	err = ErrUnknownFormat
+	for _, f := range formats {
+		if f.marks(head[:n]) {
+			formatName = f.name
+			c, err = f.read(file, size)
+			break
+		}
+	}
+	release := c.Close
+	c.Close = func() error {
+		if release != nil {
+			return errors.Join(release(), file.Close())
+		}
+		return file.Close()
+	}
+	if err != nil {
+		_ = c.Close() // the first error is the one to tell
+	}
+	return c, formatName, err
+}
+
+// Close releases the file.
+func (f *File) Close() error { return f.close() }
+
+// WriteTIFF writes frames of one size as float32 pages, asking for one at a
+// time. pitchMM, if not 0, is recorded as the pixel size.
+func WriteTIFF(w io.Writer, frames int, frame func(i int) (*imaging.Image, error), pitchMM float64) error {
+	m, err := frame(0)
+	if err != nil {
+		return err
+	}
+	s := raster.Stack{Frames: frames, Rows: m.Height, Cols: m.Width}
+	s.Read = func(dst []float32, i, _ int) error {
+		if i > 0 {
+			if m, err = frame(i); err != nil {
+				return err
+			}
+		}
+		if m.Height != s.Rows || m.Width != s.Cols {
+			return fmt.Errorf("frame %d differs in size from the first", i)
+		}
+		copy(dst, m.Pix)
+		return nil
+	}
+	return tiff.Write(w, s, pitchMM)
+}

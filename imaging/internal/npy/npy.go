@@ -1,0 +1,128 @@
+// Package npy reads NumPy's .npy and .npz files.
+package npy
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"fredholm/imaging/internal/raster"
+	"fredholm/internal/limit"
+)
+
+// Read reads a .npy file. The array stays on disk, so a volume can be larger
+// than memory.
+func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
+	s, err := readArray("", r, size)
+	return raster.Contents{Stacks: []raster.Stack{s}}, err
+}
+
+// ReadArchive reads the numeric arrays of a .npz file.
+func ReadArchive(r io.ReaderAt, size int64) (raster.Contents, error) {
+	var c raster.Contents
+	archive, err := zip.NewReader(r, size)
+	if err != nil {
+		return c, fmt.Errorf("the archive is damaged (%w); copy it again", err)
+	}
+	var unpacked uint64
+	for _, f := range archive.File {
+		name, isArray := strings.CutSuffix(f.Name, ".npy")
+		if !isArray {
+			continue
+		}
+		if f.Method != zip.Store {
+			if unpacked += min(f.UncompressedSize64, limit.Bytes+1); unpacked > limit.Bytes {
+				return c, limit.ErrTooLarge
+			}
+		}
+		member, err := openMember(f, r, size)
+		if err != nil {
+			return c, fmt.Errorf("array %q: %w", name, err)
+		}
+		s, err := readArray(name, member, member.Size())
+		if errors.Is(err, errNotAnImage) {
+			c.Notes = append(c.Notes, fmt.Sprintf("Array %q was passed over: %v.", name, err))
+			continue
+		}
+		if err != nil {
+			return c, fmt.Errorf("array %q: %w", name, err)
+		}
+		c.Stacks = append(c.Stacks, s)
+	}
+	if len(c.Stacks) == 0 {
+		return c, errors.New("the archive holds no numeric NumPy array; save one with numpy.savez")
+	}
+	return c, nil
+}
+
+func openMember(f *zip.File, r io.ReaderAt, size int64) (*io.SectionReader, error) {
+	if f.Method == zip.Store {
+		offset, err := f.DataOffset()
+		return io.NewSectionReader(r, offset, int64(min(f.CompressedSize64, uint64(max(0, size-offset))))), err
+	}
+	raw, err := limit.Inflate(func() (io.Reader, error) { return f.Open() })
+	return io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw))), err
+}
+
+var (
+	errNotAnImage = errors.New("it is not an array of real numbers with up to 3 dimensions")
+	typeField     = regexp.MustCompile(`'descr'\s*:\s*'([<>|=])([biuf])(\d)'`)
+	shapeField    = regexp.MustCompile(`'shape'\s*:\s*\(([^)]*)\)`)
+	fortranField  = regexp.MustCompile(`'fortran_order'\s*:\s*True`)
+)
+
+// readArray parses the header itself, where a library would also read the
+// values: they are wanted a few rows at a time.
+func readArray(name string, r io.ReaderAt, size int64) (raster.Stack, error) {
+	lead, err := raster.ReadAt(r, size, 0, 12)
+	if err != nil {
+		return raster.Stack{}, err
+	}
+	start, length := int64(10), int64(binary.LittleEndian.Uint16(lead[8:]))
+	if lead[6] > 1 {
+		start, length = 12, int64(binary.LittleEndian.Uint32(lead[8:]))
+	}
+	header, err := raster.ReadAt(r, size, start, length)
+	if err != nil {
+		return raster.Stack{}, err
+	}
+	sample, shape, err := parseHeader(header)
+	if err != nil {
+		return raster.Stack{}, err
+	}
+	s, err := raster.Contiguous(name, r, size, start+length, sample, shape[0], shape[1], shape[2])
+	if err != nil || !fortranField.Match(header) {
+		return s, err
+	}
+	raw, err := raster.ReadAt(r, size, start+length, int64(shape[0]*shape[1]*shape[2]*sample.Bytes))
+	return raster.ColumnMajor(name, raw, sample, shape, [3]int{1, shape[0], shape[0] * shape[1]}), err
+}
+
+func parseHeader(header []byte) (s raster.Sample, shape [3]int, err error) {
+	kind, dims := typeField.FindSubmatch(header), shapeField.FindSubmatch(header)
+	if kind == nil || dims == nil {
+		return s, shape, errNotAnImage
+	}
+	s = raster.Sample{Kind: map[byte]raster.Kind{'i': raster.Signed, 'f': raster.Float}[kind[2][0]],
+		Bytes: int(kind[3][0] - '0'), Order: binary.LittleEndian}
+	if kind[1][0] == '>' {
+		s.Order = binary.BigEndian
+	}
+	fields := strings.FieldsFunc(string(dims[1]), func(r rune) bool { return r == ',' || r == ' ' || r == 'L' })
+	if len(fields) > 3 || s.Check() != nil {
+		return s, shape, errNotAnImage
+	}
+	shape = [3]int{1, 1, 1}
+	for i, f := range fields {
+		if shape[3-len(fields)+i], err = strconv.Atoi(f); err != nil {
+			return s, shape, fmt.Errorf("its shape (%s) is damaged; save it again", dims[1])
+		}
+	}
+	return s, shape, nil
+}

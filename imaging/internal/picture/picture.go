@@ -1,0 +1,72 @@
+// Package picture reads PNG and JPEG files as grey values.
+package picture
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+	_ "image/jpeg" // registers the decoder
+	_ "image/png"  // registers the decoder
+	"io"
+
+	"fredholm/imaging/internal/raster"
+	"fredholm/internal/limit"
+)
+
+// Read decodes the file. Values keep its range: up to 255, or 65535 for 16 bits.
+func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
+	var c raster.Contents
+	config, format, err := image.DecodeConfig(io.NewSectionReader(r, 0, size))
+	if err != nil {
+		return c, damaged(err)
+	}
+	if err := limit.Stack(1, config.Height, config.Width); err != nil {
+		return c, err
+	}
+	// Neither format packs more than about 8,000 pixels into a byte.
+	if int64(config.Height*config.Width) > 9000*size {
+		return c, limit.ErrTruncated
+	}
+	m, _, err := image.Decode(io.NewSectionReader(r, 0, size))
+	if err != nil {
+		return c, damaged(err)
+	}
+	values, coloured := grey(m)
+	if coloured {
+		c.Notes = append(c.Notes, raster.ColourNote)
+	}
+	if format == "jpeg" {
+		c.Notes = append(c.Notes, "JPEG files lose detail; use the original PNG or TIFF if you have it.")
+	}
+	c.Stacks = []raster.Stack{raster.InMemory("", config.Height, config.Width, values)}
+	return c, nil
+}
+
+func damaged(err error) error {
+	return fmt.Errorf("the picture cannot be decoded (%w); save or copy it again", err)
+}
+
+func grey(m image.Image) (values []float32, coloured bool) {
+	b := m.Bounds()
+	values = make([]float32, 0, b.Dx()*b.Dy())
+	if g, ok := m.(*image.Gray); ok {
+		for y := range b.Dy() {
+			for _, v := range g.Pix[y*g.Stride:][:b.Dx()] {
+				values = append(values, float32(v))
+			}
+		}
+		return values, false
+	}
+	divisor := float32(3 * 257)
+	if model := m.ColorModel(); model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
+		divisor = 3
+	}
+	for y := b.Min.Y; y < b.Max.Y; y++ {
+		for x := b.Min.X; x < b.Max.X; x++ {
+			red, green, blue, _ := m.At(x, y).RGBA()
+			coloured = coloured || red != green || green != blue
+			values = append(values, float32(red+green+blue)/divisor)
+		}
+	}
+	return values, coloured
+}

@@ -1,0 +1,204 @@
+package imaging
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"fredholm/internal/simd"
+	"fredholm/solver"
+)
+
+// Scan is a sinogram ready to reconstruct. Results are in the sinogram's units
+// for each pixel of path, so projecting one gives the sinogram back.
+type Scan struct {
+	Geometry
+	// Sinogram holds line integrals or emission counts. NaN marks a value that
+	// was not measured.
+	Sinogram *Image
+	// Background, if not nil, is the part of Sinogram that is expected with no
+	// object, such as random coincidences in PET.
+	Background *Image
+	// Size is the width of the result; 0 means the detector's.
+	Size int
+	// Radius is how far from the axis the object reaches, in pixels; 0 means
+	// as far as the sinogram shows. An object larger than Size is still solved
+	// for whole, and then cropped.
+	Radius float64
+}
+
+// scanModel is what every method needs of a scan.
+type scanModel struct {
+	Scan
+	net       *Image // less the background, and with the gaps bridged
+	noise     solver.Noise
+	projector *Projector
+	rampTaps  []float32
+}
+
+func (s Scan) model() (*scanModel, error) {
+	m, err := s.bridged()
+	if err != nil {
+		return nil, err
+	}
+	m.noise = EstimateNoise(s.Sinogram)
+	if m.Radius == 0 {
+		m.Radius = m.objectRadius()
+	}
+	m.Radius = max(m.Radius, 4)
+	// The same parity as the result keeps the two grids' pixels aligned.
+	size := 2*int(math.Ceil(m.Radius)) + 2 + m.Size%2
+	m.projector, err = NewProjector(s.Geometry, size, m.Radius)
+	m.rampTaps = Filter{Window: SheppLogan}.taps(s.Bins)
+	return m, err
+}
+
+func (s Scan) bridged() (*scanModel, error) {
+	if err := checkScan(s.Sinogram, s.Geometry); err != nil {
+		return nil, err
+	}
+	if s.Size == 0 {
+		s.Size = s.Bins
+	}
+	if s.Size < 2 {
+		return nil, errors.New("the image must be at least 2 pixels wide")
+	}
+	m := &scanModel{Scan: s, net: s.Sinogram.Clone()}
+	if b := s.Background; b != nil {
+		if b.Width != s.Bins || b.Height != s.Sinogram.Height {
+			return nil, errors.New("the background and the sinogram differ in size")
+		}
+		simd.Combine(m.net.Pix, 1, m.net.Pix, -1, b.Pix)
+	}
+	for y := range m.net.Height {
+		BridgeGaps(m.net.Row(y))
+	}
+	if !slices.ContainsFunc(m.net.Pix, func(v float32) bool { return v > 0 }) {
+		return nil, solver.ErrNoSignal
+	}
+	return m, nil
+}
+
+// BridgeGaps replaces each run of values that are not finite by a straight
+// line between its neighbours. A row with none to go by becomes zero.
+func BridgeGaps(row []float32) {
+	last := -1
+	for i := 0; i <= len(row); i++ {
+		if i < len(row) && row[i]-row[i] != 0 {
+			continue
+		}
+		for j := last + 1; j < i; j++ {
+			switch {
+			case last >= 0 && i < len(row):
+				row[j] = row[last] + (row[i]-row[last])*float32(j-last)/float32(i-last)
+			case last >= 0:
+				row[j] = row[last]
+			case i < len(row):
+				row[j] = row[i]
+			default:
+				row[j] = 0
+			}
+		}
+		last = i
+	}
+}
+
+// objectRadius is how far from the axis the sinogram shows anything. Solving
+// only that far saves time and keeps noise out of the empty surround.
+func (m *scanModel) objectRadius() float64 {
+	// Views are pooled in a few runs: enough to sink the noise, while a small
+	// object far out still stands out in one of them.
+	const runs = 8
+	views := m.net.Height
+	length := (views + runs - 1) / runs
+	profile, peaks := make([]float32, m.Bins), make([]float32, m.Bins)
+	for first := 0; first < views; first += length {
+		clear(profile)
+		for v := first; v < min(views, first+length); v++ {
+			simd.Combine(profile, 1, profile, 1/float32(length), m.net.Row(v))
+		}
+		for b, v := range profile {
+			peaks[b] = max(peaks[b], v)
+		}
+	}
+	top := float64(slices.Max(peaks))
+	threshold := min(0.02*top, max(0.002*top, 4*math.Sqrt(m.noise.Dispersion*m.noise.Floor/float64(length))))
+	extent := 0.0
+	for b, v := range peaks {
+		if float64(v) > threshold {
+			extent = max(extent, math.Abs(float64(b)-m.Center))
+		}
+	}
+	// Between sparse views the object can reach farther than in any of them.
+	extent = extent/math.Cos(min(math.Pi/3, m.widestGap()/2)) + 3
+	return m.radiusAt(min(extent, m.reach()))
+}
+
+// widestGap is the largest angle between neighbouring directions of view.
+func (g Geometry) widestGap() float64 {
+	phases := make([]float64, len(g.AnglesDeg))
+	for i, a := range g.AnglesDeg {
+		phases[i] = wrap(a*math.Pi/180, math.Pi)
+	}
+	slices.Sort(phases)
+	gap := phases[0] + math.Pi - phases[len(phases)-1]
+	for i := 1; i < len(phases); i++ {
+		gap = max(gap, phases[i]-phases[i-1])
+	}
+	return gap
+}
+
+// rampLoss weights a view's residuals by the ramp filter. By the Fourier slice
+// theorem its mean over unseen views is the image's squared error plus a
+// constant, where plain squares would count mostly the coarse errors.
+func (m *scanModel) rampLoss(residuals []float32) float64 {
+	reversed, filtered := slices.Clone(residuals), make([]float32, len(residuals))
+	slices.Reverse(reversed)
+	simd.Filter(filtered, m.rampTaps[1:], reversed, 1)
+	return float64(simd.Dot(filtered, residuals))
+}
+
+func (m *scanModel) cropped(density []float32) *Image {
+	n := m.projector.disc.size
+	return (&Image{n, n, density}).Centred(m.Size, m.Size)
+}
+
+// FBP reconstructs by filtered back projection. If f has no Window, the window
+// and its cut-off are chosen on held-out views; the filter used is returned.
+func (s Scan) FBP(ctx context.Context, f Filter) (*Image, Filter, error) {
+	prepare := s.bridged
+	if f.Window == "" {
+		prepare = s.model
+	}
+	m, err := prepare()
+	if err != nil {
+		return nil, f, err
+	}
+	if f.Window == "" {
+		f = m.chooseFilter(ctx)
+	}
+	sinogram, g := m.extended()
+	image, err := filteredImage(ctx, sinogram, g, newDisc(m.Size, max(s.Radius, s.radiusAt(s.reach()))), f)
+	return image, f, err
+}
+
+// extended returns the sinogram continued as far as the object reaches, fading
+// from its edge values. A step at the edge would ring through the whole image.
+func (m *scanModel) extended() (*Image, Geometry) {
+	g := m.Geometry
+	pad := int(m.Radius - g.radiusAt(g.reach()))
+	if pad < 1 {
+		return m.net, g
+	}
+	g.Bins, g.Center = g.Bins+2*pad, g.Center+float64(pad)
+	wide := m.net.Centred(g.Bins, m.net.Height)
+	for y := range wide.Height {
+		row := wide.Row(y)
+		for k := 1; k <= pad; k++ {
+			fade := float32(math.Cos(math.Pi / 2 * float64(k) / float64(pad+1)))
+			row[pad-k], row[g.Bins-1-pad+k] = row[pad]*fade, row[g.Bins-1-pad]*fade
+		}
+	}
+	return wide, g
+}

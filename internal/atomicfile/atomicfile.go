@@ -1,0 +1,121 @@
+// Package atomicfile writes files so that a failure or a kill leaves either the
+// old file or the new one, whole.
+package atomicfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Pending is a finished file that has not yet taken its name.
+type Pending struct {
+	path string
+	file draft
+}
+
+// Prepare writes the content for path, without touching what is there now.
+func Prepare(path string, content func(io.Writer) error) (*Pending, error) {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	old, err := os.Stat(path)
+	if err == nil && !old.Mode().IsRegular() {
+		return nil, fmt.Errorf("cannot write %s: something other than a file has that name; choose another", path)
+	}
+	file, err := newDraft(path)
+	if err != nil {
+		return nil, Explain(path, err)
+	}
+	p := &Pending{path, file}
+	if old != nil {
+		_ = file.Chmod(old.Mode().Perm()) // some file systems have no modes
+	}
+	w := bufio.NewWriterSize(file, 1<<18)
+	if err = content(w); err == nil {
+		err = errors.Join(w.Flush(), file.Sync())
+	}
+	if err != nil {
+		p.Discard()
+		return nil, Explain(path, err)
+	}
+	return p, nil
+}
+
+// Commit puts the file in place.
+func (p *Pending) Commit() error {
+	err := p.file.ensureNamed(p.path)
+	if err == nil {
+		err = p.file.Close()
+	}
+	if err == nil {
+		err = os.Rename(p.file.name, p.path)
+	}
+	if err != nil {
+		p.Discard()
+		return Explain(p.path, err)
+	}
+	return nil
+}
+
+// Discard drops the file.
+func (p *Pending) Discard() {
+	_ = p.file.Close() // its content is not wanted
+	if p.file.name != "" {
+		_ = os.Remove(p.file.name)
+	}
+}
+
+// Write replaces path with the content.
+func Write(path string, content func(io.Writer) error) error {
+	return WriteAll([]File{{path, content}})
+}
+
+// File is a path and what to write there.
+type File struct {
+	Path    string
+	Content func(io.Writer) error
+}
+
+// WriteAll replaces several files, none of them until all are written.
+func WriteAll(files []File) (err error) {
+	var ready []*Pending
+	for _, f := range files {
+		var p *Pending
+		if p, err = Prepare(f.Path, f.Content); err != nil {
+			break
+		}
+		ready = append(ready, p)
+	}
+	for _, p := range ready {
+		if err == nil {
+			err = p.Commit()
+		} else {
+			p.Discard()
+		}
+	}
+	return err
+}
+
+// Explain turns a failure to write path into a sentence that says what to do.
+func Explain(path string, err error) error {
+	var onPath *fs.PathError
+	if errors.As(err, &onPath) {
+		err = onPath.Err // without the draft's name
+	}
+	advice := ""
+	switch {
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
+		advice = "; free some space or choose another disk"
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
+		advice = "; choose a folder that you may write to"
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
+		advice = "; choose a folder that exists"
+	}
+	return fmt.Errorf("cannot write %s: %w%s", path, err, advice)
+}
