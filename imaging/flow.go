@@ -18,6 +18,7 @@ type Options struct {
 type Result struct {
 	Image *Image
 	solver.Report
+	whole *Image // before cropping
 }
 
 // sdeBlurPixels is the SD of the detector blur that makes the SDE's kernel
@@ -50,7 +51,7 @@ func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{m.cropped(result.Density), result.Report}, nil
+	return Result{m.cropped(result.Density), result.Report, &Image{n, n, result.Density}}, nil
 }
 
 // observeCropped makes the observer see estimates as they will be returned.

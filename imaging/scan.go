@@ -35,6 +35,7 @@ type scanModel struct {
 	noise     solver.Noise
 	projector *Projector
 	rampTaps  []float32
+	overhangs bool // the object was said to reach past the detector
 }
 
 func (s Scan) model() (*scanModel, error) {
@@ -64,7 +65,7 @@ func (s Scan) bridged() (*scanModel, error) {
 	if s.Size < 2 {
 		return nil, errors.New("the image must be at least 2 pixels wide")
 	}
-	m := &scanModel{Scan: s, net: s.Sinogram.Clone()}
+	m := &scanModel{Scan: s, net: s.Sinogram.Clone(), overhangs: s.Radius > s.radiusAt(s.reach())-1}
 	if b := s.Background; b != nil {
 		if b.Width != s.Bins || b.Height != s.Sinogram.Height {
 			return nil, errors.New("the background and the sinogram differ in size")
@@ -187,8 +188,8 @@ func (s Scan) FBP(ctx context.Context, f Filter) (*Image, Filter, error) {
 // from its edge values. A step at the edge would ring through the whole image.
 func (m *scanModel) extended() (*Image, Geometry) {
 	g := m.Geometry
-	pad := int(m.Radius - g.radiusAt(g.reach()))
-	if pad < 1 {
+	pad := int(m.Radius - min(g.Center, float64(g.Bins-1)-g.Center))
+	if !m.overhangs || pad < 1 {
 		return m.net, g
 	}
 	g.Bins, g.Center = g.Bins+2*pad, g.Center+float64(pad)

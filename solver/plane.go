@@ -68,17 +68,7 @@ func gaussianTaps(sd float64) []float32 {
 	if v := float32(sd * sd); v <= 0.5 {
 		return []float32{v / 2, 1 - v, v / 2}
 	}
-	reach := min(maxBlurReach, int(math.Ceil(3*sd)))
-	taps := make([]float32, 2*reach+1)
-	var sum float32
-	for i := range taps {
-		taps[i] = float32(math.Exp(-float64((i-reach)*(i-reach)) / (2 * sd * sd)))
-		sum += taps[i]
-	}
-	for i := range taps {
-		taps[i] /= sum
-	}
-	return taps
+	return simd.NormalTaps(sd, min(maxBlurReach, int(math.Ceil(3*sd))))
 }
 
 // smooth blurs a plane in place by a normal kernel of any SD.

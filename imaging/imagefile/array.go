@@ -11,12 +11,22 @@ import (
 type Array struct {
 	Name               string // inside its file; may be empty
 	Frames, Rows, Cols int
-	path               string
-	read               func(dst []float32, frame, first int) error
+	// AnglesDeg are the angles of its views, if the file states them.
+	AnglesDeg []float64
+	path      string
+	read      func(dst []float32, frame, first int) error
 }
 
 func newArray(path string, s raster.Stack) Array {
-	return Array{s.Name, s.Frames, s.Rows, s.Cols, path, s.Read}
+	return Array{s.Name, s.Frames, s.Rows, s.Cols, nil, path, s.Read}
+}
+
+func optionalArray(path string, s *raster.Stack) *Array {
+	if s == nil {
+		return nil
+	}
+	a := newArray(path, *s)
+	return &a
 }
 
 // Frame reads frame i, with any rescaling that the file states.

@@ -55,6 +55,19 @@ type File struct {
 	Format string
 	// Arrays are the images that the file holds, each a stack of frames.
 	Arrays []Array
+	// Projections says that the first array's frames are views and its rows
+	// are slices. Flats and Darks, if not nil, go with it.
+	Projections  bool
+	Flats, Darks *Array
+	// Signal is "transmission" or "counts" where the format says so.
+	Signal string
+	// Slices says that the frames are finished images, not measurements.
+	Slices   bool
+	Modality string  // DICOM's, such as "CT"
+	PitchMM  float64 // of a pixel; 0 if unknown
+	// FanMM is the source-to-axis and source-to-detector distances and the
+	// detector's pitch, if the file states them.
+	FanMM []float64
 	// Notes tell of each choice made in reading.
 	Notes []string
 	close func() error
@@ -66,10 +79,17 @@ func Open(path string) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	f := &File{Format: name, Notes: contents.Notes, close: contents.Close}
-	for _, s := range contents.Stacks {
-		f.Arrays = append(f.Arrays, newArray(path, s))
+	f := &File{
+		Format: name, Projections: contents.Projections, Signal: contents.Signal, Slices: contents.Slice,
+		Modality: contents.Modality, PitchMM: contents.PitchMM, Notes: contents.Notes, close: contents.Close,
+		Flats: optionalArray(path, contents.Flats), Darks: optionalArray(path, contents.Darks),
 	}
+	for _, s := range contents.Stacks {
+		a := newArray(path, s)
+		a.AnglesDeg = contents.AnglesDeg[s.Name]
+		f.Arrays = append(f.Arrays, a)
+	}
+	f.adoptConventions()
 	return f, nil
 }
 

@@ -1,5 +1,7 @@
 package simd
 
+import "math"
+
 // Filter sets dst[i] = Σₖ taps[k]·src[i + k·stride]. With stride 1 it filters
 // along a line, and with an image's width down its columns. dst and src must
 // not overlap.
@@ -22,4 +24,17 @@ func filterGo(dst, src, taps []float32, stride int) {
 			dst[i] += t * v
 		}
 	}
+}
+
+// NormalTaps samples a normal density at −reach to reach, scaled to add up to 1.
+func NormalTaps(sd float64, reach int) []float32 {
+	taps := make([]float32, 2*reach+1)
+	var sum float32
+	for i := range taps {
+		z := float64(i-reach) / sd
+		taps[i] = float32(math.Exp(-z * z / 2))
+		sum += taps[i]
+	}
+	Combine(taps, 1/sum, taps, 0, taps)
+	return taps
 }

@@ -186,8 +186,6 @@ type Contents struct {
 	Slice    bool
 	Modality string
 	PitchMM  float64
-	// Scalars are the named single numbers found beside the stacks.
-	Scalars map[string]float64
 	// Notes tell the user of each choice made in reading.
 	Notes []string
 	// Close, if not nil, releases what the stacks read from.

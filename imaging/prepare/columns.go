@@ -1,0 +1,91 @@
+package prepare
+
+import (
+	"math"
+	"slices"
+
+	"fredholm/imaging"
+	"fredholm/internal/par"
+)
+
+// departures returns, by columns, how far each value lies from the median of
+// its row within reach. A median follows edges and slopes, and passes over a
+// faulty column. Many views are thinned to a few hundred.
+func departures(m *imaging.Image, reach int) *imaging.Image {
+	skip := 1 + m.Height/400
+	out := imaging.NewImage((m.Height+skip-1)/skip, m.Width)
+	par.Chunks(out.Width, 16, func(lo, hi int) {
+		window, bridged := make([]float32, 2*reach+1), make([]float32, m.Width)
+		for y := lo; y < hi; y++ {
+			copy(bridged, m.Row(y*skip))
+			imaging.BridgeGaps(bridged)
+			for x, v := range bridged {
+				r := min(reach, x, m.Width-1-x)
+				near := window[:copy(window, bridged[x-r:x+r+1])]
+				slices.Sort(near)
+				out.Pix[x*out.Width+y] = v - near[r]
+			}
+		}
+	})
+	return out
+}
+
+// MaskDead finds detector columns that are dead, stuck or erratic, by how much
+// farther they stray from their neighbours than those do, and sets them to NaN.
+func MaskDead(m *imaging.Image) (out *imaging.Image, columns []int) {
+	d := departures(m, 3)
+	stray := make([]float32, m.Width)
+	for x := range stray {
+		sizes := d.Row(x)
+		for i, v := range sizes {
+			sizes[i] = max(v, -v)
+		}
+		stray[x] = float32(quantile(sizes, 0.75))
+	}
+	stats := m.Stats()
+	least := 0.02 * (stats.Max - stats.Min) // smaller faults are stripes, which can be mended
+	out = m.Clone()
+	for x, s := range stray {
+		const around = 10
+		usual := quantile(slices.Clone(stray[max(0, x-around):min(m.Width, x+around+1)]), 0.7)
+		if float64(s) > max(6*usual, least) {
+			columns = append(columns, x)
+			for y := range m.Height {
+				out.Pix[y*m.Width+x] = nan
+			}
+		}
+	}
+	return out, columns
+}
+
+// RemoveStripes subtracts from each column of line integrals its usual departure
+// from its neighbours, which would become a ring. The noise is left as it is.
+// evident says that the departures are larger than noise would make them.
+func RemoveStripes(m *imaging.Image) (out *imaging.Image, evident bool) {
+	out = m.Clone()
+	// A median hides part of a stripe on a slope, so the second round finds more.
+	for round := range 2 {
+		d := departures(out, 5)
+		offsets, sizes, scatter := make([]float32, m.Width), make([]float32, m.Width), make([]float32, m.Width)
+		for x := range offsets {
+			column := d.Row(x)
+			scatter[x] = float32(quantile(column, 0.9) - quantile(column, 0.1))
+			middle := imaging.Image{Pix: column[len(column)/5 : len(column)-len(column)/5]}
+			offsets[x] = float32(middle.Stats().Mean())
+			sizes[x] = max(offsets[x], -offsets[x])
+		}
+		typical := quantile(sizes, 0.75)
+		if round == 0 {
+			// Noise alone gives a ratio of about 0.45.
+			evident = typical > 1.2*quantile(scatter, 0.75)/math.Sqrt(float64(d.Width)) && d.Width >= 30
+		}
+		// A real ring about the axis also departs in every view, but by far more.
+		most := float32(6 * typical)
+		for y := range m.Height {
+			for x, offset := range offsets {
+				out.Pix[y*m.Width+x] -= max(-most, min(most, offset))
+			}
+		}
+	}
+	return out, evident
+}

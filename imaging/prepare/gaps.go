@@ -1,0 +1,87 @@
+package prepare
+
+import (
+	"math"
+
+	"fredholm/imaging"
+)
+
+// MaskGaps finds the zeros that the gaps between a PET scanner's detector
+// blocks leave among counts, and sets them to NaN. Where counts are high, every
+// zero is a gap. Where they are low, a gap looks like a true zero, so the share
+// of zeros that gaps account for is masked; that keeps the mean right.
+func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
+	const high = 7 // a true zero then has a chance below 0.1%
+	flanks := flankMeans(m)
+	var busy, zeros float64
+	for i, v := range m.Pix {
+		if flanks[i] > high {
+			if busy++; v == 0 {
+				zeros++
+			}
+		}
+	}
+	if zeros < 20 || zeros < 0.01*busy {
+		return m, 0
+	}
+	out = m.Clone()
+	share, owed := zeros/busy, 0.0
+	for i, v := range m.Pix {
+		if v != 0 {
+			continue
+		}
+		mean := float64(flanks[i]) / (1 - share)
+		if owed += share / (share + (1-share)*math.Exp(-mean)); owed > 0.5 {
+			out.Pix[i] = nan
+			owed--
+			masked++
+		}
+	}
+	return out, masked
+}
+
+// flankMeans returns the lower of the mean counts left and right of each value,
+// so that zeros just outside an object are not taken for gaps.
+func flankMeans(m *imaging.Image) []float32 {
+	const across, down = 5, 3
+	flanks, sums := make([]float32, len(m.Pix)), make([]float32, m.Width+1)
+	for y := range m.Height {
+		top, bottom := max(0, y-down), min(m.Height, y+down+1)
+		for x := range m.Width {
+			sums[x+1] = sums[x]
+			for j := top; j < bottom; j++ {
+				if v := m.At(x, j); v > 0 {
+					sums[x+1] += v / float32(bottom-top)
+				}
+			}
+		}
+		for x := range m.Width {
+			flanks[y*m.Width+x] = min(sums[x]-sums[max(0, x-across)], sums[min(m.Width, x+1+across)]-sums[x+1]) / across
+		}
+	}
+	return flanks
+}
+
+// SmoothBackground averages a noisy estimate of the background, such as PET's
+// delayed coincidences, over neighbouring rays. Rays that are NaN in counts are
+// left out.
+func SmoothBackground(background, counts *imaging.Image) *imaging.Image {
+	sum, weight := background.Clone(), imaging.NewImage(background.Width, background.Height)
+	for i, v := range sum.Pix {
+		if weight.Pix[i] = 1; v-v != 0 || counts.Pix[i] != counts.Pix[i] {
+			sum.Pix[i], weight.Pix[i] = 0, 0
+		}
+	}
+	// Just enough rays are pooled to bring the noise down to a few per cent.
+	n, mean := imaging.EstimateNoise(background), sum.Stats().Mean()
+	sd := min(12, 8*math.Sqrt(n.Dispersion*(mean+n.Floor))/mean)
+	if !(sd > 0.3) {
+		return sum
+	}
+	both := func(m *imaging.Image) *imaging.Image { return blurRows(blurRows(m, sd).Transposed(), sd).Transposed() }
+	sum, weight = both(sum), both(weight)
+	for i, w := range weight.Pix {
+		sum.Pix[i] /= max(w, 1e-6)
+	}
+	return sum
+}

@@ -1,0 +1,139 @@
+// Package prepare turns a raw sinogram into one fit to reconstruct. Its steps
+// are meant to run in this order: Recognise, Normalise, MaskDead, MinusLog,
+// RemoveStripes or MaskGaps, FindAxis. A value that cannot be trusted becomes
+// NaN, which the solver leaves out and FBP bridges. No step changes its input.
+package prepare
+
+import (
+	"math"
+	"slices"
+
+	"fredholm/imaging"
+)
+
+// Signal is what a sinogram's values measure.
+type Signal string
+
+// The signals.
+const (
+	Integrals    Signal = "integrals"    // attenuation added up along each ray
+	Transmission Signal = "transmission" // the intensity that got through
+	Counts       Signal = "counts"       // emissions counted along each ray
+)
+
+// Recognise guesses what a sinogram measures. Transmission is brighter at the
+// detector's edges than in its middle; counts are whole numbers whose variance
+// is near their mean.
+func Recognise(m *imaging.Image) Signal {
+	left, right := edgeLevels(m)
+	if edge := (left + right) / 2; edge > 0 && edge > bandMean(m, m.Width/4, m.Width-m.Width/4) {
+		return Transmission
+	}
+	whole := !slices.ContainsFunc(m.Pix, func(v float32) bool { return v < 0 || v == v && v != float32(math.Floor(float64(v))) })
+	stats := m.Stats()
+	// A picture scaled to fill its range has lost its counts.
+	if !whole || stats.Max == math.MaxUint8 || stats.Max == math.MaxUint16 {
+		return Integrals
+	}
+	n := imaging.EstimateNoise(m)
+	if ratio := n.Dispersion * (1 + n.Floor/stats.Mean()); ratio > 0.4 && ratio < 5 {
+		return Counts
+	}
+	return Integrals
+}
+
+// edgeLevels returns the medians of the outermost columns on each side.
+func edgeLevels(m *imaging.Image) (left, right float64) {
+	n := max(1, m.Width/40)
+	return quantile(band(m, 0, n), 0.5), quantile(band(m, m.Width-n, m.Width), 0.5)
+}
+
+// band returns the finite values in columns lo to hi.
+func band(m *imaging.Image, lo, hi int) (values []float32) {
+	for y := range m.Height {
+		for _, v := range m.Row(y)[lo:hi] {
+			if v-v == 0 {
+				values = append(values, v)
+			}
+		}
+	}
+	return values
+}
+
+func bandMean(m *imaging.Image, lo, hi int) float64 {
+	return (&imaging.Image{Pix: band(m, lo, hi)}).Stats().Mean()
+}
+
+// quantile sorts values in place. It returns 0 if there are none.
+func quantile(values []float32, p float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return float64(values[int(p*float64(len(values)-1)+0.5)])
+}
+
+// OpenBeam estimates the intensity with no object in the way: the level at the
+// brighter edge, unless the object covers both and some other rays are clearly
+// brighter.
+func OpenBeam(m *imaging.Image) float64 {
+	left, right := edgeLevels(m)
+	edge, brightest := max(left, right), quantile(band(m, 0, m.Width), 0.995)
+	n := imaging.EstimateNoise(m)
+	if margin := 3 * math.Sqrt(n.Dispersion*(max(0, brightest)+n.Floor)); brightest-margin > 1.1*edge {
+		return brightest - margin
+	}
+	return edge
+}
+
+// Normalise returns (m − dark)/(flat − dark), the share of the beam that got
+// through. flat and dark have one value for each column; dark may be nil.
+func Normalise(m *imaging.Image, flat, dark []float32) *imaging.Image {
+	out := m.Clone()
+	if dark == nil {
+		dark = make([]float32, m.Width)
+	}
+	for y := range out.Height {
+		row := out.Row(y)
+		for x := range row {
+			if row[x] = (row[x] - dark[x]) / (flat[x] - dark[x]); !(flat[x] > dark[x]) {
+				row[x] = nan
+			}
+		}
+	}
+	return out
+}
+
+var nan = float32(math.NaN())
+
+// MinusLog turns shares of the beam into line integrals. A share of zero or
+// less has no logarithm and becomes NaN; their number is returned. Shares above
+// 1 stay as negative integrals, since clipping them would add a bias.
+func MinusLog(m *imaging.Image) (out *imaging.Image, notPositive int) {
+	out = m.Clone()
+	for i, v := range out.Pix {
+		if out.Pix[i] = float32(-math.Log(float64(v))); v <= 0 {
+			out.Pix[i] = nan
+			notPositive++
+		}
+	}
+	return out, notPositive
+}
+
+// Overhang returns how far from the axis, in pixels, an object that is wider
+// than the detector probably reaches, taking it for a uniform disc. It returns
+// 0 if the sinogram falls to nothing at both edges.
+func Overhang(m *imaging.Image, center float64) float64 {
+	n := max(1, m.Width/100)
+	middle := bandMean(m, max(0, int(center)-m.Width/8), min(m.Width, int(center)+m.Width/8+1))
+	radius := 0.0
+	for _, side := range [][2]float64{{bandMean(m, 0, n), center}, {bandMean(m, m.Width-n, m.Width), float64(m.Width-1) - center}} {
+		if share := min(side[0]/middle, 0.87); share > 0.08 {
+			radius = max(radius, 1.1*side[1]/math.Sqrt(1-share*share)+2)
+		}
+	}
+	if radius == 0 {
+		return 0
+	}
+	return math.Ceil(max(radius, center, float64(m.Width-1)-center))
+}

@@ -1,0 +1,100 @@
+package imaging
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"fredholm/solver"
+)
+
+// Residuals returns the sinogram less the projection of m and the background,
+// in SDs of the noise. An object that reaches beyond m leaves large ones.
+func (s Scan) Residuals(m *Image) (*Image, error) {
+	fit, err := s.predict(m)
+	if err != nil {
+		return nil, err
+	}
+	return standardised(s.Sinogram, fit), nil
+}
+
+func (s Scan) predict(m *Image) (*Image, error) {
+	fit, err := Project(m, s.Geometry)
+	if err == nil && s.Background != nil {
+		for i, v := range s.Background.Pix {
+			fit.Pix[i] += v
+		}
+	}
+	return fit, err
+}
+
+// noiseSD returns the noise's SD at each expected value, never less than a
+// tenth of what the mean value has.
+func noiseSD(data *Image) func(expected float32) float32 {
+	n, stats := EstimateNoise(data), data.Stats()
+	least := max(0.01*n.Dispersion*math.Abs(stats.Mean()), 1e-12*stats.Max*stats.Max)
+	return func(expected float32) float32 {
+		return float32(math.Sqrt(max(least, n.Dispersion*(max(0, float64(expected))+n.Floor))))
+	}
+}
+
+// standardised overwrites fit with the residuals in SDs of the noise.
+func standardised(data, fit *Image) *Image {
+	sd := noiseSD(data)
+	for i, v := range fit.Pix {
+		fit.Pix[i] = (data.Pix[i] - v) / sd(v)
+	}
+	return fit
+}
+
+// resamples is how many times the noise is drawn for an uncertainty map.
+const resamples = 12
+
+// Uncertainty returns the SD that noise in the sinogram gives each pixel of r,
+// the result of Flow with the options o. It is a parametric bootstrap: noise of
+// the measured size is added to the fitted sinogram, and the flow runs again at
+// the same α. It does not count what smoothing has removed.
+func (s Scan) Uncertainty(ctx context.Context, r Result, o Options, done func(share float64)) (*Image, error) {
+	fit, err := s.predict(cmp.Or(r.whole, r.Image))
+	if err != nil {
+		return nil, err
+	}
+	return bootstrap(ctx, s.Sinogram, fit, r, o, done, func(data *Image, o Options) (Result, error) {
+		again := s
+		again.Sinogram = data
+		return again.Flow(ctx, o)
+	})
+}
+
+func bootstrap(ctx context.Context, data, fit *Image, r Result, o Options, done func(float64),
+	solve func(data *Image, o Options) (Result, error)) (*Image, error) {
+	o.Alpha, o.Eta, o.Observe, o.Start = r.Alpha, r.Eta, nil, r.Image
+	sd, rng := noiseSD(data), rand.New(rand.NewPCG(o.Seed, 7))
+	mean, squares := make([]float64, len(r.Image.Pix)), make([]float64, len(r.Image.Pix))
+	for k := 1.0; k <= resamples; k++ {
+		drawn := data.Clone()
+		for i, v := range fit.Pix {
+			if drawn.Pix[i]-drawn.Pix[i] == 0 {
+				drawn.Pix[i] = v + sd(v)*float32(rng.NormFloat64())
+			}
+		}
+		again, err := solve(drawn, o)
+		if err != nil || again.Reason == solver.Cancelled {
+			return nil, cmp.Or(err, ctx.Err())
+		}
+		for i, v := range again.Image.Pix {
+			d := float64(v) - mean[i]
+			mean[i] += d / k
+			squares[i] += d * (float64(v) - mean[i])
+		}
+		if done != nil {
+			done(k / resamples)
+		}
+	}
+	out := NewImage(r.Image.Width, r.Image.Height)
+	for i, s := range squares {
+		out.Pix[i] = float32(math.Sqrt(s / (resamples - 1)))
+	}
+	return out, nil
+}

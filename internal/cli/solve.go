@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"fredholm/internal/export"
+	"fredholm/internal/study"
+)
+
+// settingFlag stores a flag's text among a study's values, which check it.
+type settingFlag struct {
+	setting study.Setting
+	values  study.Values
+}
+
+func (f settingFlag) String() string { return f.values[f.setting.Key] }
+
+func (f settingFlag) Set(value string) error {
+	if earlier := f.String(); f.setting.Repeats && earlier != "" {
+		value = earlier + "\n" + value
+	}
+	f.values[f.setting.Key] = value
+	return nil
+}
+
+func (f settingFlag) Type() string {
+	return map[study.Kind]string{
+		study.Text: "text", study.Number: "number", study.Integer: "n", study.Choice: "name", study.List: "names", study.Switch: "bool",
+	}[f.setting.Kind]
+}
+
+func addSettings(cmd *cobra.Command, task *study.Task) study.Values {
+	values := study.Values{}
+	for _, s := range task.Settings {
+		help := s.Help
+		if s.Choices != nil && s.Kind != study.Text {
+			help += " (" + strings.Join(s.Choices, ", ") + ")"
+		}
+		if flag := cmd.Flags().VarPF(settingFlag{s, values}, s.Key, "", help); s.Kind == study.Switch {
+			flag.NoOptDefVal = "true"
+		}
+	}
+	return values
+}
+
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("one %s is needed, and %d were given", what, len(args))
+		}
+		return nil
+	}
+}
+
+func (p Program) taskCommand(task *study.Task) *cobra.Command {
+	var out output
+	cmd := &cobra.Command{
+		Use: task.Name + " " + task.Input + " --out DIR", Short: task.Blurb, Args: oneArgument(task.Input),
+		Long: task.Blurb + " Settings that are left out are chosen from the data.",
+	}
+	out.addFlags(cmd)
+	values := addSettings(cmd, task)
+	cmd.RunE = working(func(ctx context.Context, args []string) error {
+		s, err := study.Open(ctx, task, args[0], values)
+		if err != nil {
+			return err
+		}
+		return p.solve(ctx, s, out, s.Files())
+	})
+	return cmd
+}
+
+func (p Program) runCommand() *cobra.Command {
+	var out output
+	cmd := &cobra.Command{Use: "run STUDY --out DIR", Short: "Repeat a saved study.", Args: oneArgument("STUDY")}
+	out.addFlags(cmd)
+	cmd.RunE = working(func(ctx context.Context, args []string) error {
+		s, _, err := study.Load(args[0])
+		if err != nil {
+			return err
+		}
+		return p.solve(ctx, s, out, args)
+	})
+	return cmd
+}
+
+// solve runs a study and writes its folder. inputs are files to leave alone.
+func (p Program) solve(ctx context.Context, s *study.Study, out output, inputs []string) error {
+	folder, err := export.NewFolder(out.dir, inputs)
+	if err != nil {
+		return err
+	}
+	bar := p.newProgress(out.quiet)
+	r, err := s.Run(ctx, func(u study.Update) { bar.show(u.Stage, u.Fraction) })
+	bar.close()
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	p.report(s, r, out.quiet)
+	return folder.Write(ctx, s, r)
+}
+
+// report tells each guess and repair, and how the methods did.
+func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
+	if !quiet {
+		p.say("Read " + r.Read + ".")
+		for _, setting := range s.Task.Settings {
+			if g := r.Guesses[setting.Key]; g.Reason != "" {
+				p.say(fmt.Sprintf("  --%s %s  (%s)", setting.Key, g.Value, g.Reason))
+			}
+		}
+		for _, note := range r.Notes {
+			p.say("  " + note)
+		}
+		for _, o := range r.Outcomes {
+			line := fmt.Sprintf("%s: %s, %.2f s", o.Label, o.Detail, o.Seconds)
+			for _, m := range o.Metrics {
+				line += fmt.Sprintf("; %s %.4g", m.Label, m.Value)
+			}
+			p.say(line)
+		}
+	}
+	for _, warning := range r.Warnings {
+		p.say("Warning: " + warning)
+	}
+}

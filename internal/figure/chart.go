@@ -1,0 +1,167 @@
+package figure
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"fredholm/internal/study"
+	"fredholm/internal/table"
+)
+
+// onAxes returns a chart's series with logarithms taken where an axis is
+// logarithmic, so that zeros become gaps and not panics.
+func onAxes(ch *study.Chart) []study.Series {
+	logs := func(values study.Numbers, take bool) study.Numbers {
+		if !take {
+			return values
+		}
+		out := make(study.Numbers, len(values))
+		for i, v := range values {
+			out[i] = math.Log10(v)
+		}
+		return out
+	}
+	all := make([]study.Series, len(ch.Series))
+	for i, s := range ch.Series {
+		s.X, s.Y, s.Upper = logs(s.X, ch.LogX), logs(s.Y, ch.LogY), logs(s.Upper, ch.LogY)
+		all[i] = s
+	}
+	return all
+}
+
+func (r *Range) include(v float64) {
+	if v-v == 0 {
+		r.Lo, r.Hi = min(r.Lo, v), max(r.Hi, v)
+	}
+}
+
+// chartBox fits the height to what lies within the x range in view.
+func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
+	none := Range{math.Inf(1), math.Inf(-1)}
+	x, main, rest := none, none, none
+	marked := false
+	for _, series := range all {
+		marked = marked || series.Style == study.Marked || series.Style == study.Dots
+		for _, v := range series.X {
+			x.include(v)
+		}
+	}
+	if x = x.widened(); marked && panel.Chart.Space == "" {
+		x = x.Scaled(1.08, x.At(0.5))
+	}
+	if zoomed, ok := s.view.Boxes[SpaceOf(panel)]; ok {
+		x = zoomed.X
+	}
+	shadedFrom := math.Inf(1)
+	for _, series := range all {
+		if series.Style == study.Shade && series.X[0] > x.At(0.5) {
+			shadedFrom = series.X[0]
+		}
+	}
+	for _, series := range all {
+		for i, v := range series.Y {
+			if series.X[i] < x.Lo || series.X[i] > x.Hi {
+				continue
+			}
+			y := &main
+			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == study.Band && series.X[i] >= shadedFrom {
+				y = &rest
+			}
+			if y.include(v); series.Style == study.Band {
+				y.include(series.Upper[i])
+			}
+		}
+	}
+	// A wild rival, or the band where the data say nothing, must not flatten the answer.
+	y := main
+	y.include(min(rest.Hi, main.At(1.4)))
+	y.include(max(rest.Lo, main.At(-0.2)))
+	if !panel.Chart.LogY && y.Lo > 0 && y.Lo < y.Hi/2 {
+		y.Lo = 0
+	}
+	y = y.widened()
+	if pad := 0.05 * y.Span(); y.Lo == 0 {
+		y.Hi += pad
+	} else {
+		y = Range{y.Lo - pad, y.Hi + pad}
+	}
+	return Box{x, y}
+}
+
+func (s *surface) chart(c draw.Canvas, panel study.Panel) Frame {
+	ch, all := panel.Chart, onAxes(panel.Chart)
+	wanted := s.chartBox(panel, all)
+	c = s.legend(c, all)
+	label := ch.XLabel
+	if first, last := table.DateOf(int(wanted.X.Lo)).Year(), table.DateOf(int(wanted.X.Hi)).Year(); ch.Calendar && first == last {
+		label = fmt.Sprintf("%s (%d)", label, first)
+	} else if ch.Calendar {
+		label = fmt.Sprintf("%s (%d–%d)", label, first, last)
+	}
+	var yTicks plot.ConstantTicks
+	inside, box := s.axes(c, s.plot(label, ch.YLabel), func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
+		nx, ny := s.tickRoom(size)
+		if x, yTicks = numberTicks(b.X, nx), numberTicks(b.Y, ny); ch.Calendar {
+			x = calendarTicks(b.X, nx*0.85)
+		} else if ch.LogX {
+			x = logTicks(b.X, nx)
+		}
+		if ch.LogY {
+			yTicks = logTicks(b.Y, ny)
+		}
+		return x, yTicks
+	}, func(room vg.Point) (Box, vg.Point) { return wanted, room })
+	for _, t := range yTicks {
+		if y := inside.Y(box.Y.Share(t.Value)); y > inside.Min.Y+1 {
+			inside.StrokeLine2(draw.LineStyle{Color: s.faint, Width: s.size * 0.06}, inside.Min.X+s.size*0.04, y, inside.Max.X, y)
+		}
+	}
+	// Areas go under lines, and the study's own line goes on top.
+	for _, series := range all {
+		s.area(inside, box, series)
+	}
+	for _, series := range slices.Backward(all) {
+		s.line(inside, box, series)
+	}
+	f := s.frame(inside, box)
+	f.LogX, f.LogY = ch.LogX, ch.LogY
+	return f
+}
+
+// legend draws the key in rows above the chart, where it hides no data, and
+// returns the room left.
+func (s *surface) legend(c draw.Canvas, all []study.Series) draw.Canvas {
+	named := slices.DeleteFunc(slices.Clone(all), func(series study.Series) bool { return series.Name == "" })
+	if len(named) < 2 {
+		return c
+	}
+	style, key, row := s.text(0.95), 2.2*s.size, 1.35*s.size
+	left := c.Min.X + min(3.5*s.size, c.Size().X/20)
+	at := vg.Point{X: left, Y: c.Max.Y - row}
+	for _, series := range named {
+		name := fitted(style, s.legible(series.Name), c.Max.X-left-key-s.size)
+		width := key + s.size*0.4 + style.Width(name)
+		if at.X+width > c.Max.X && at.X > left {
+			at = vg.Point{X: left, Y: at.Y - row}
+		}
+		swatch := c
+		swatch.Rectangle = vg.Rectangle{Min: at.Add(vg.Point{Y: s.size * 0.2}), Max: at.Add(vg.Point{X: key, Y: s.size * 0.95})}
+		if fill := s.fillOf(series); fill != nil {
+			fillRectangle(swatch, swatch.Rectangle, fill)
+		} else {
+			if series.X, series.Y = (study.Numbers{0, 1}), (study.Numbers{0.5, 0.5}); series.Style == study.Dots || series.Style == study.Marked {
+				series.X, series.Y = study.Numbers{-0.1, 0.5, 1.1}, study.Numbers{0.5, 0.5, 0.5}
+			}
+			s.line(swatch, Box{Range{0, 1}, Range{0, 1}}, series)
+		}
+		c.FillText(style, at.Add(vg.Point{X: key + s.size*0.4}), name)
+		at.X += width + 1.1*s.size
+	}
+	c.Max.Y = max(at.Y-s.size*0.4, c.Y(0.5))
+	return c
+}

@@ -1,0 +1,161 @@
+package figure
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"image/png"
+	"io"
+	"math"
+	"strings"
+
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	"fredholm/internal/study"
+)
+
+// Defaults and limits of an exported figure.
+const (
+	DefaultWidth       = 2400
+	DefaultDPI         = 300
+	MinWidth, MaxWidth = 400, 10000
+	MinDPI, MaxDPI     = 50, 2400
+)
+
+// Page is a figure to export. Its height follows from its panels.
+type Page struct {
+	Panels []study.Panel
+	View   View
+	// Captions go under the titles of the panels with these IDs.
+	Captions   map[string]string
+	Width, DPI int // in pixels and per inch; 0 for the defaults
+	// Columns is how many panels stand side by side; 0 to choose.
+	Columns int
+}
+
+// Comparison returns a result's standard figure.
+func Comparison(r *study.Result) Page {
+	page := Page{View: View{}.WithAutoWindows(r.Panels), Captions: map[string]string{}}
+	for _, id := range r.Figure {
+		page.Panels = append(page.Panels, *r.Panel(id))
+	}
+	for _, o := range r.Outcomes {
+		parts := []string{o.Detail}
+		if o.Report != nil {
+			parts = nil
+		}
+		for _, m := range o.Metrics {
+			if format := map[string]string{"psnr_db": "PSNR %.1f dB", "ssim": "SSIM %.3f"}[m.Key]; format != "" {
+				parts = append(parts, fmt.Sprintf(format, m.Value))
+			}
+		}
+		page.Captions[o.Method] = strings.Join(parts, ", ")
+	}
+	return page
+}
+
+// layout returns the panels across, and the page's height over its width.
+func (p Page) layout() (columns int, aspect float64) {
+	n := len(p.Panels)
+	cell, charts := 0.0, 0
+	for _, panel := range p.Panels {
+		switch {
+		case panel.Chart != nil:
+			charts++
+		case panel.Picture != nil && panel.Picture.LengthUnit != "":
+			b, zoomed := p.View.Boxes[SpaceOf(panel)]
+			if !zoomed {
+				b = extent(panel.Picture)
+			}
+			cell = max(cell, 0.2+0.69*min(1.6, math.Abs(b.Y.Span()/b.X.Span())))
+		}
+	}
+	columns = cmp.Or(p.Columns, min(n, 2))
+	if p.Columns == 0 && charts < n && (n == 3 || n > 4) {
+		columns = 3
+	}
+	if charts == n {
+		cell = 0.72
+		if columns == 1 {
+			cell = 0.55
+		}
+	}
+	return columns, cmp.Or(cell, 0.86) * float64((n+columns-1)/columns) / float64(columns)
+}
+
+// Write draws the page as "png", "svg" or "pdf".
+func (p Page) Write(w io.Writer, format string) (err error) {
+	defer study.Recover(&err)
+	width, dpi := cmp.Or(p.Width, DefaultWidth), float64(cmp.Or(p.DPI, DefaultDPI))
+	if len(p.Panels) == 0 || width < MinWidth || width > MaxWidth || dpi < MinDPI || dpi > MaxDPI {
+		return fmt.Errorf("a figure needs a panel, a width of %d to %d pixels, and %d to %d dots per inch", MinWidth, MaxWidth, MinDPI, MaxDPI)
+	}
+	drawing.Lock()
+	defer drawing.Unlock()
+	columns, aspect := p.layout()
+	across := vg.Length(float64(width)/dpi) * vg.Inch
+	pen := newPen(false, across/vg.Length(18+20*columns+8*max(0, columns-2)))
+	if columns == 1 {
+		pen.size = across / 48
+	}
+	var vector vg.CanvasWriterTo
+	switch format {
+	case "png":
+		s, c := bitmap(width, int(float64(width)*aspect), dpi, pen, p.View)
+		p.draw(s, c, columns)
+		return writePNG(w, s, dpi)
+	case "svg":
+		vector = vgsvg.New(across, across*vg.Length(aspect))
+	case "pdf":
+		vector = vgpdf.New(across, across*vg.Length(aspect))
+	default:
+		return errors.New("figures are saved as .png, .svg or .pdf; end the name with one of those")
+	}
+	c := draw.New(vector)
+	fillRectangle(c, c.Rectangle, pen.paper)
+	p.draw(&surface{pen: pen, view: p.View, dpi: dpi}, c, columns)
+	_, err = vector.WriteTo(w)
+	return err
+}
+
+func (p Page) draw(s *surface, c draw.Canvas, columns int) {
+	pad := s.size * 0.8
+	tiles := draw.Tiles{Cols: columns, Rows: (len(p.Panels) + columns - 1) / columns,
+		PadX: 2 * pad, PadY: pad, PadLeft: pad, PadRight: pad, PadTop: pad, PadBottom: pad}
+	heading := 1.7 * s.size
+	for _, panel := range p.Panels {
+		if p.Captions[panel.ID] != "" {
+			heading = 2.9 * s.size
+		}
+	}
+	title, caption := s.text(1.2), s.text(0.95)
+	title.XAlign, title.YAlign, caption.XAlign, caption.YAlign = text.XCenter, text.YTop, text.XCenter, text.YTop
+	for i, panel := range p.Panels {
+		cell := tiles.At(c, i%columns, i/columns)
+		top := vg.Point{X: cell.X(0.5), Y: cell.Max.Y}
+		cell.FillText(title, top, fitted(title, s.legible(panel.Title), cell.Size().X))
+		cell.FillText(caption, top.Sub(vg.Point{Y: 1.4 * s.size}), fitted(caption, s.legible(p.Captions[panel.ID]), cell.Size().X))
+		s.panel(draw.Crop(cell, 0, 0, 0, -heading), panel)
+	}
+}
+
+// writePNG adds the resolution, which Go's encoder leaves out.
+func writePNG(w io.Writer, s *surface, dpi float64) error {
+	var encoded bytes.Buffer
+	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&encoded, s.pixels); err != nil {
+		return err
+	}
+	be, perMetre := binary.BigEndian, uint32(math.Round(dpi/0.0254))
+	chunk := append(be.AppendUint32(be.AppendUint32([]byte("\x00\x00\x00\x09pHYs"), perMetre), perMetre), 1)
+	chunk = be.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
+	const afterHeader = 33
+	_, err := io.Copy(w, io.MultiReader(bytes.NewReader(encoded.Next(afterHeader)), bytes.NewReader(chunk), &encoded))
+	return err
+}

@@ -1,0 +1,131 @@
+package figure
+
+import (
+	"image"
+	imagedraw "image/draw"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+
+	"fredholm/internal/study"
+)
+
+// surface is a canvas, and the pixels behind it if it is a bitmap.
+type surface struct {
+	pen
+	view   View
+	pixels *image.RGBA
+	dpi    float64
+	// fill lets a picture's frame take all its room, as in a viewer, where a
+	// printed figure fits the frame to the picture.
+	fill bool
+}
+
+func (s *surface) toPixels(l vg.Length) float64 { return l.Dots(s.dpi) }
+
+// bitmap makes a surface of the given size in pixels.
+func bitmap(width, height int, dpi float64, p pen, v View) (*surface, draw.Canvas) {
+	inches := func(n int) vg.Length { return vg.Length(float64(n)/dpi) * vg.Inch }
+	c := vgimg.NewWith(vgimg.UseWH(inches(width), inches(height)), vgimg.UseDPI(int(dpi)), vgimg.UseBackgroundColor(p.paper))
+	pixels, _ := c.Image().(*image.RGBA)
+	return &surface{pen: p, view: v, pixels: pixels, dpi: dpi}, draw.New(c)
+}
+
+// Render draws a panel, without its title, for a screen with the given number
+// of pixels to a nominal one.
+func Render(p study.Panel, v View, width, height int, scale float64) (*image.RGBA, Frame) {
+	drawing.Lock()
+	defer drawing.Unlock()
+	size := vg.Length(9)
+	if float64(min(width, height)) < 260*scale {
+		size = 8
+	}
+	s, c := bitmap(max(width, 1), max(height, 1), math.Round(96*scale), newPen(v.Dark, size), v)
+	s.fill = true
+	return s.pixels, s.panel(draw.Crop(c, size/3, -size/2, size/4, -size/2), p)
+}
+
+func (s *surface) panel(c draw.Canvas, p study.Panel) Frame {
+	switch size := c.Size(); {
+	case size.X < 7*s.size || size.Y < 5*s.size:
+	case p.Picture != nil:
+		return s.picture(c, p)
+	case p.Chart != nil:
+		return s.chart(c, p)
+	case len(p.Parts) > 0:
+		small := *s
+		small.size = max(s.size*0.72, min(s.size, size.Y/vg.Length(14*p.Columns)))
+		tiles := draw.Tiles{Cols: p.Columns, Rows: (len(p.Parts) + p.Columns - 1) / p.Columns, PadX: s.size / 2, PadY: s.size / 2}
+		for i, part := range p.Parts {
+			small.panel(tiles.At(c, i%p.Columns, i/p.Columns), part)
+		}
+	}
+	return Frame{}
+}
+
+// axes draws labelled axes for box around the frame that fit returns, and
+// returns the canvas inside them. gonum/plot sizes its margins from the ticks,
+// and the ticks depend on the room left, so this goes round twice.
+func (s *surface) axes(c draw.Canvas, pl *plot.Plot, ticks func(b Box, size vg.Point) (x, y plot.ConstantTicks),
+	fit func(room vg.Point) (Box, vg.Point)) (draw.Canvas, Box) {
+	size := c.Size().Sub(vg.Point{X: 4 * s.size, Y: 3 * s.size})
+	var box Box
+	var margins vg.Point
+	for range 2 {
+		box, size = fit(vg.Point{X: max(size.X, s.size), Y: max(size.Y, s.size)})
+		setRange(&pl.X, box.X)
+		setRange(&pl.Y, box.Y)
+		pl.X.Tick.Marker, pl.Y.Tick.Marker = ticks(box, size)
+		margins = c.Size().Sub(pl.DataCanvas(c).Size())
+		size = c.Size().Sub(margins)
+	}
+	_, used := fit(size)
+	spare := size.Sub(used).Scale(0.5)
+	c = draw.Crop(c, spare.X, -spare.X, 2*spare.Y, 0)
+	pl.X.Label.Text, pl.Y.Label.Text = fitted(s.text(1), pl.X.Label.Text, used.X+margins.X/2), fitted(s.text(1), pl.Y.Label.Text, used.Y+margins.Y/2)
+	inside := pl.DataCanvas(c)
+	box, _ = fit(inside.Size())
+	setRange(&pl.X, box.X)
+	setRange(&pl.Y, box.Y)
+	pl.Draw(c)
+	return inside, box
+}
+
+func setRange(a *plot.Axis, r Range) {
+	if a.Min, a.Max, a.Scale = r.Lo, r.Hi, (plot.LinearScale{}); r.Lo > r.Hi {
+		a.Min, a.Max, a.Scale = r.Hi, r.Lo, plot.InvertedScale{Normalizer: plot.LinearScale{}}
+	}
+}
+
+// tickRoom is how many number labels fit along each side.
+func (s *surface) tickRoom(size vg.Point) (x, y float64) {
+	return float64(size.X / (4.6 * s.size)), float64(size.Y / (2.8 * s.size))
+}
+
+func (s *surface) frame(c draw.Canvas, box Box) Frame {
+	f := Frame{Left: s.toPixels(c.Min.X), Width: s.toPixels(c.Size().X), Height: s.toPixels(c.Size().Y), Box: box}
+	if s.pixels != nil {
+		f.Top = float64(s.pixels.Rect.Dy()) - s.toPixels(c.Max.Y)
+	}
+	return f
+}
+
+// paint fills a canvas with pixels. On a bitmap they go straight in: gonum's
+// own image plotters are slow, and blur.
+func (s *surface) paint(c draw.Canvas, fill func(dst *image.RGBA)) {
+	f := s.frame(c, Box{})
+	round := func(v float64) int { return int(math.Round(v)) }
+	m := image.NewRGBA(image.Rect(0, 0, max(1, round(f.Left+f.Width)-round(f.Left)), max(1, round(f.Top+f.Height)-round(f.Top))))
+	if fill(m); s.pixels == nil {
+		c.DrawImage(c.Rectangle, m)
+		return
+	}
+	imagedraw.Draw(s.pixels, m.Rect.Add(image.Pt(round(f.Left), round(f.Top))), m, image.Point{}, imagedraw.Src)
+}
+
+func place(c draw.Canvas, b Box, p Point) vg.Point {
+	return vg.Point{X: c.X(b.X.Share(p.X)), Y: c.Y(b.Y.Share(p.Y))}
+}

@@ -1,0 +1,130 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"fredholm/internal/study"
+)
+
+// fillOf returns the colour of a series that is an area, or nil.
+func (s *surface) fillOf(series study.Series) color.Color {
+	switch series.Style {
+	case study.Bars:
+		return translucent(s.ink, 0.3)
+	case study.Band:
+		return translucent(s.curve(series.Rank).Color, 0.25)
+	case study.Shade:
+		return translucent(markColour, 0.18)
+	default:
+		return nil
+	}
+}
+
+// runs returns the unbroken stretches of a curve that are in view, thinned to
+// the lowest and highest point in each pixel's width.
+func (s *surface) runs(c draw.Canvas, b Box, xs, ys []float64) (all [][]vg.Point) {
+	var run []vg.Point
+	column, inColumn := math.NaN(), 0
+	for i, x := range xs {
+		before, after := xs[max(i-1, 0)], xs[min(i+1, len(xs)-1)]
+		if x-x != 0 || ys[i]-ys[i] != 0 || max(before, after) < b.X.Lo || min(before, after) > b.X.Hi {
+			if run != nil {
+				all, run = append(all, run), nil
+			}
+			continue
+		}
+		p := place(c, b, Point{x, min(max(ys[i], b.Y.At(-1e3)), b.Y.At(1e3))})
+		if at := math.Floor(s.toPixels(p.X)); at != column || run == nil {
+			column, inColumn = at, 0
+		}
+		if inColumn++; inColumn <= 2 {
+			run = append(run, p)
+			continue
+		}
+		low, high := &run[len(run)-2], &run[len(run)-1]
+		if low.Y > high.Y {
+			low, high = high, low
+		}
+		low.Y, high.Y = min(low.Y, p.Y), max(high.Y, p.Y)
+	}
+	if run != nil {
+		all = append(all, run)
+	}
+	return all
+}
+
+func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
+	fill := s.fillOf(series)
+	within := func(p Point) vg.Point {
+		return place(c, b, Point{min(max(p.X, b.X.Lo), b.X.Hi), min(max(p.Y, b.Y.Lo), b.Y.Hi)})
+	}
+	switch series.Style {
+	case study.Shade:
+		fillRectangle(c, vg.Rectangle{Min: within(Point{series.X[0], b.Y.Lo}), Max: within(Point{series.X[1], b.Y.Hi})}, fill)
+	case study.Band:
+		lower, upper := s.runs(c, b, series.X, series.Y), s.runs(c, b, series.X, series.Upper)
+		for i := range min(len(lower), len(upper)) {
+			slices.Reverse(upper[i])
+			if outline := c.ClipPolygonXY(append(lower[i], upper[i]...)); len(outline) > 2 {
+				c.FillPolygon(fill, outline)
+			}
+		}
+	case study.Bars:
+		half := 0.5
+		if len(series.X) > 1 {
+			half = (series.X[1] - series.X[0]) / 2
+		}
+		if s.toPixels(c.Size().X)*2*half/b.X.Span() > 4 {
+			half *= 0.86 // wide enough for gaps to show
+		}
+		var path vg.Path
+		for i, x := range series.X {
+			if y := series.Y[i]; y-y == 0 && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
+				path = append(path, vg.Rectangle{Min: within(Point{x - half, 0}), Max: within(Point{x + half, y})}.Path()...)
+			}
+		}
+		c.SetColor(fill)
+		c.Fill(path)
+	default:
+	}
+}
+
+var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}}
+
+func (s *surface) line(c draw.Canvas, b Box, series study.Series) {
+	if s.fillOf(series) != nil {
+		return
+	}
+	style := s.curve(series.Rank)
+	if series.Style == study.Truth {
+		style = draw.LineStyle{Color: s.ink, Width: s.size * 0.13, Dashes: []vg.Length{s.size * 0.14, s.size * 0.22}}
+	}
+	if series.Style != study.Dots {
+		c.StrokeLines(style, c.ClipLinesXY(s.runs(c, b, series.X, series.Y)...)...)
+	}
+	if series.Style != study.Dots && series.Style != study.Marked {
+		return
+	}
+	glyph := draw.GlyphStyle{Color: style.Color, Radius: s.size * 0.28, Shape: glyphs[series.Rank%len(glyphs)]}
+	var cloud vg.Path
+	many := len(series.X) > 150
+	half := vg.Point{X: s.size * 0.09, Y: s.size * 0.09}
+	for i, x := range series.X {
+		switch at := place(c, b, Point{x, series.Y[i]}); {
+		case !c.Contains(at):
+		case many:
+			cloud = append(cloud, vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}.Path()...)
+		default:
+			c.DrawGlyph(glyph, at)
+		}
+	}
+	if many {
+		c.SetColor(translucent(style.Color, 0.7))
+		c.Fill(cloud)
+	}
+}

@@ -1,0 +1,56 @@
+package study
+
+import (
+	"regexp"
+	"strings"
+)
+
+var shellSafe = regexp.MustCompile(`^[\w@%+:,./-][\w@%+=:,./-]*$`)
+
+// Quote makes text one word for a POSIX shell.
+func Quote(text string) string {
+	if shellSafe.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+// Arguments returns the subcommand, input and flags that repeat the study.
+func (s *Study) Arguments() []string {
+	path := s.Path
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	args := []string{s.Task.Name, path}
+	for _, setting := range s.Task.Settings {
+		values := []string{s.Values[setting.Key]}
+		if setting.Repeats {
+			values = strings.Split(values[0], "\n")
+		}
+		for _, v := range values {
+			switch {
+			case v == "":
+			case setting.Kind == Switch && v == "true":
+				args = append(args, "--"+setting.Key)
+			case setting.Kind == Switch || strings.HasPrefix(v, "-"):
+				args = append(args, "--"+setting.Key+"="+v)
+			default:
+				args = append(args, "--"+setting.Key, v)
+			}
+		}
+	}
+	return args
+}
+
+// Command returns the shell command that repeats the study. One that has no
+// input file, being an example or reopened, is run from where it is saved.
+func (s *Study) Command(savedAt string) string {
+	args := s.Arguments()
+	if s.Path == "" {
+		args = []string{"run", savedAt}
+	}
+	for i, a := range args {
+		args[i] = Quote(a)
+	}
+	return "fredholm " + strings.Join(args, " ") + " --out out"
+}

@@ -1,0 +1,190 @@
+// Package study is the only path from a file to an answer. A Study is inputs
+// and settings; running it gives a Result, and both can be saved and reopened.
+// The command line and the window are thin fronts over it.
+package study
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+
+	"fredholm/imaging"
+)
+
+// Study is data and settings. It does not change once made: With returns a new
+// one, so a study can run in one goroutine while another edits it.
+type Study struct {
+	Task *Task
+	// Path is where the input was read from. It is not saved, because paths
+	// often name patients; it is empty for an example or a reopened study.
+	Path   string
+	Values Values
+	Data   Data
+	// Warm, if not nil, lets a run continue from an earlier one.
+	Warm *Warm
+}
+
+// Data is what was read from the user's files, and all that a run needs of
+// them. Maps are keyed by the setting that named the file, or by "input".
+type Data struct {
+	Images map[string]*imaging.Image `json:"-"`
+	Lists  map[string]Numbers        `json:"-"`
+	// Names are the files' names, fit to be shown and saved.
+	Names map[string]string `json:"names"`
+	// Stated are settings that the input itself gives.
+	Stated Values `json:"stated,omitempty"`
+	// Options are the choices for settings that depend on the input.
+	Options map[string][]string `json:"options,omitempty"`
+	// Notes tell of each choice and repair made in reading a file.
+	Notes map[string][]string `json:"notes,omitempty"`
+	// Slices is how many slices the input has. Images hold one of them.
+	Slices int `json:"slices,omitempty"`
+}
+
+// Warm is what a run with another smoothing takes over from the last.
+type Warm struct {
+	Alpha float64        `json:"alpha"` // the automatic choice, before smoothing
+	Image *imaging.Image `json:"-"`
+}
+
+const inputKey = "input"
+
+func (d Data) clone() Data {
+	d.Images, d.Lists, d.Names = cloned(d.Images), cloned(d.Lists), cloned(d.Names)
+	d.Stated, d.Options, d.Notes = cloned(d.Stated), cloned(d.Options), cloned(d.Notes)
+	return d
+}
+
+// cloned is maps.Clone, but never nil.
+func cloned[M ~map[string]V, V string | []string | Numbers | *imaging.Image](m M) M {
+	out := make(M, len(m))
+	maps.Copy(out, m)
+	return out
+}
+
+func newStudy(task *Task, name string, values Values) *Study {
+	s := &Study{Task: task, Values: cloned(values), Data: Data{}.clone()}
+	maps.DeleteFunc(s.Values, func(_, v string) bool { return isAuto(v) })
+	s.Data.Names[inputKey] = name
+	return s
+}
+
+// Open reads the input at path, and any files that the settings name.
+func Open(ctx context.Context, task *Task, path string, values Values) (s *Study, err error) {
+	defer Recover(&err)
+	s = newStudy(task, filepath.Base(path), values)
+	s.Path = path
+	for _, setting := range task.Settings {
+		if err := setting.check(s.Values[setting.Key]); err != nil {
+			return nil, err
+		}
+	}
+	if err := task.read(ctx, s); err != nil {
+		return nil, err
+	}
+	for _, setting := range task.Settings {
+		if err := s.attach(setting); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// Name is the input's name, fit to be shown and saved.
+func (s *Study) Name() string { return s.Data.Names[inputKey] }
+
+// With returns the study with one setting changed, reading a file if the
+// setting names one. An empty value means automatic.
+func (s *Study) With(ctx context.Context, key, value string) (changed *Study, err error) {
+	defer Recover(&err)
+	setting, known := s.Task.Setting(key)
+	if !known {
+		return nil, &UsageError{key, "is not a setting of " + s.Task.Name}
+	}
+	if err := setting.check(value); err != nil {
+		return nil, err
+	}
+	changed = &Study{Task: s.Task, Path: s.Path, Values: cloned(s.Values), Data: s.Data.clone()}
+	if changed.Values[key] = value; isAuto(value) {
+		delete(changed.Values, key)
+	}
+	if setting.rereads {
+		if s.Path == "" {
+			return nil, fmt.Errorf("%s cannot be changed without the original file; open that file again", setting.Label)
+		}
+		if err := s.Task.read(ctx, changed); err != nil {
+			return nil, err
+		}
+	}
+	return changed, changed.attach(setting)
+}
+
+// Smoothed returns the study with another smoothing factor. If last is its
+// result, the new run starts from that instead of from nothing.
+func (s *Study) Smoothed(factor float64, last *Result) *Study {
+	changed := *s
+	changed.Values = cloned(s.Values)
+	if changed.Values["smoothing"] = formatNumber(factor); factor == 1 {
+		delete(changed.Values, "smoothing")
+	}
+	if last != nil && last.AutoAlpha > 0 && !last.Stopped && s.Task.images {
+		changed.Warm = &Warm{last.AutoAlpha, last.Image()}
+	}
+	return &changed
+}
+
+// attach reads the file that a setting names, if it names one.
+func (s *Study) attach(setting Setting) error {
+	if setting.read == nil {
+		return nil
+	}
+	key, value := setting.Key, s.Values[setting.Key]
+	if _, own := s.Data.Names[key]; own {
+		delete(s.Data.Images, key)
+		delete(s.Data.Lists, key)
+		delete(s.Data.Names, key)
+		delete(s.Data.Notes, key)
+	}
+	if value == "" || setting.isSpec != nil && setting.isSpec(value) {
+		return nil
+	}
+	s.Data.Names[key] = filepath.Base(value)
+	return setting.read(s, key, value)
+}
+
+// UsageError is a setting whose value makes no sense.
+type UsageError struct{ Key, Problem string }
+
+func (e *UsageError) Error() string { return "--" + e.Key + " " + e.Problem }
+
+// Question is a setting that the data cannot decide, so the user must.
+type Question struct {
+	Key, Text string
+	Options   []string
+	// Required marks a setting that every run of the task needs.
+	Required bool
+}
+
+func (q *Question) Error() string { return q.Text + " (--" + q.Key + ")" }
+
+// Recover, when deferred, turns a panic into an error, so that a fault in one
+// job does not end the program and lose the user's work.
+func Recover(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("an internal fault stopped this step (%v); your files are untouched, and the developers would like to hear of it", r)
+	}
+}
+
+// named puts the input's name before an error that does not concern a setting.
+func (s *Study) named(err error) error {
+	var usage *UsageError
+	if err == nil || errors.As(err, &usage) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	if s.Path != "" {
+		return fmt.Errorf("%s: %w", s.Path, err)
+	}
+	return fmt.Errorf("%s: %w", s.Name(), err)
+}
