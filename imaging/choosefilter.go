@@ -5,38 +5,26 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/stat"
+
 	"fredholm/internal/holdout"
+	"fredholm/solver"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
-// chooseFilter returns the filter whose image best predicts held-out views. A
+// chooseFilter returns the filter with the least estimated squared error. A
 // window commutes with projection, so one ramp image serves to score them all.
 func (m *scanModel) chooseFilter(ctx context.Context) Filter {
 	best := Filter{Hann, 1}
-	fit, test := holdout.Rows(m.net.Height)
-	sinogram, g := m.extended()
-	image, err := backProject(ctx, sinogram, g, m.projector.disc, Filter{}, fit)
-	if err != nil || test == nil {
-		return best
-	}
-	const mostViews = 64
-	for len(test) > 2*mostViews {
-		for i := range len(test) / 2 {
-			test[i] = test[2*i]
-		}
-		test = test[:len(test)/2]
-	}
-	predicted := NewImage(m.Bins, m.net.Height)
-	m.projector.Forward(predicted.Pix, image.Pix, test)
-	power, cross := crossSpectra(predicted, m.net, test)
+	power, signal := m.rampSpectra(ctx)
 	lowest := math.Inf(1)
 	for _, window := range []Window{Ramp, SheppLogan, Hann} {
-		for cutoff := 1.0; cutoff > 0.03; cutoff *= 0.93 {
+		for cutoff := 1.0; cutoff > 0.03 && power != nil; cutoff *= 0.93 {
 			f, loss := Filter{window, math.Round(cutoff*100) / 100}, 0.0
 			for k := range power {
 				gain := f.gain(float64(k) / float64(len(power)-1))
-				loss += float64(k) * gain * (gain*power[k] - 2*cross[k])
+				loss += float64(k) * gain * (gain*power[k] - 2*signal[k])
 			}
 			if loss < lowest {
 				best, lowest = f, loss
@@ -47,6 +35,48 @@ func (m *scanModel) chooseFilter(ctx context.Context) Filter {
 		}
 	}
 	return best
+}
+
+// rampSpectra returns, by frequency, the power of the ramp-filtered image and
+// its product with the true one.
+//
+// With dense views, held-out ones stand in for the truth, whatever the noise is
+// like. With sparse views that would exaggerate the streaks, so the product is
+// the data's own power less the noise's (Stein's unbiased estimate).
+func (m *scanModel) rampSpectra(ctx context.Context) (power, signal []float64) {
+	const mostViews = 64
+	fit, test := holdout.Rows(m.net.Height)
+	sparse := m.widestGap()*m.Radius > 3 || test == nil
+	if sparse {
+		fit = solver.AllRows(m.projector)
+		test = fit
+	}
+	test = holdout.Batches(test, mostViews)[0]
+	sinogram, g := m.extended()
+	image, err := backProject(ctx, sinogram, g, m.projector.disc, Filter{}, fit)
+	if err != nil {
+		return nil, nil
+	}
+	predicted := NewImage(m.Bins, m.net.Height)
+	m.projector.Forward(predicted.Pix, image.Pix, test)
+	power, signal = crossSpectra(predicted, m.net, test)
+	if !sparse {
+		// Grain hurts more than its square says, once negative values are clipped.
+		for k := range power {
+			power[k] += 0.2 * max(0, power[k]-signal[k])
+		}
+		return power, signal
+	}
+	signal, power = crossSpectra(m.net, predicted, test)
+	noise := float64(len(test)*m.Bins) * m.noise.Dispersion * (max(0, m.net.Stats().Mean()) + m.noise.Floor)
+	if tail := stat.Mean(signal[len(signal)*4/5:], nil); tail < 1.3*noise {
+		noise = tail
+	}
+	for k := range signal {
+		interpolation := Filter{Window: SheppLogan}.gain(float64(k) / float64(len(signal)-1))
+		signal[k] = (signal[k] - noise) * interpolation * interpolation
+	}
+	return power, signal
 }
 
 // crossSpectra returns Σ|A|² and Σ Re(A·B̄) over the listed rows.

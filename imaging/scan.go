@@ -166,7 +166,7 @@ func (m *scanModel) cropped(density []float32) *Image {
 }
 
 // FBP reconstructs by filtered back projection. If f has no Window, the window
-// and its cut-off are chosen on held-out views; the filter used is returned.
+// and its cut-off are chosen from the data; the filter used is returned.
 func (s Scan) FBP(ctx context.Context, f Filter) (*Image, Filter, error) {
 	prepare := s.bridged
 	if f.Window == "" {

@@ -175,7 +175,9 @@ func (r *mirror) mismatch(center float64, stride int) (share, count float64) {
 			k := int(opposite)
 			f, a, b := float32(opposite-float64(k)), r.m.Row(r.order[before])[k:], r.m.Row(r.order[before+1])[k:]
 			own, other := float64(row[x]), (1-along)*float64(a[0]+f*(a[1]-a[0]))+along*float64(b[0]+f*(b[1]-b[0]))
-			squares, sum, power, count = squares+(own-other)*(own-other), sum+own+other, power+own*own+other*other, count+1
+			// Blending two views lowers their noise, which must not favour a blend.
+			noise := (1 + along*along + (1-along)*(1-along)) / 2
+			squares, sum, power, count = squares+(own-other)*(own-other)/noise, sum+own+other, power+own*own+other*other, count+1
 		}
 	}
 	if variance := power - sum*sum/(2*count); variance > 1e-12 {
@@ -251,9 +253,9 @@ func SuggestTurn(m *imaging.Image) Turn {
 	}
 	open, _ := try(turn.Degrees, false).mismatch(center, 1)
 	closed, _ := try(turn.Degrees, true).mismatch(center, 1)
-	if turn.Closed = closed < 0.6*open; turn.Degrees == 360 {
+	if turn.Closed = closed < 0.7*open; turn.Degrees == 360 {
 		last := m.Height - 1
-		turn.Closed = turn.Closed || rowDistance(smooth, 0, last) < 0.5*rowDistance(smooth, 1, last) &&
+		turn.Closed = closed < 0.97*open || rowDistance(smooth, 0, last) < 0.5*rowDistance(smooth, 1, last) &&
 			rowDistance(smooth, 0, last) < 0.6*rowDistance(smooth, 0, 1)
 	}
 	return turn

@@ -38,7 +38,7 @@ func addSettings(cmd *cobra.Command, task *study.Task) study.Values {
 	values := study.Values{}
 	for _, s := range task.Settings {
 		help := s.Help
-		if s.Choices != nil && s.Kind != study.Text {
+		if s.Choices != nil {
 			help += " (" + strings.Join(s.Choices, ", ") + ")"
 		}
 		if flag := cmd.Flags().VarPF(settingFlag{s, values}, s.Key, "", help); s.Kind == study.Switch {

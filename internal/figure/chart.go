@@ -129,7 +129,7 @@ func (s *surface) chart(c draw.Canvas, panel study.Panel) Frame {
 		s.line(inside, box, series)
 	}
 	f := s.frame(inside, box)
-	f.LogX, f.LogY = ch.LogX, ch.LogY
+	f.Shown, f.Whole = box, (&surface{}).chartBox(panel, all)
 	return f
 }
 

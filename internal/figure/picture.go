@@ -53,7 +53,9 @@ func (s *surface) picture(c draw.Canvas, panel study.Panel) Frame {
 	if barWidth > 0 {
 		s.colourBar(inside, barWidth, p, window, barTicks)
 	}
-	return s.frame(inside, box)
+	f := s.frame(inside, box)
+	f.Shown, f.Whole = wanted, extent(p)
+	return f
 }
 
 // squared keeps pixels square: by showing more of the plane, or by using less room.

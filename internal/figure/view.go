@@ -119,6 +119,9 @@ func autoWindow(p *study.Picture) Range {
 		stats := p.Image.Stats()
 		r = Range{stats.Min, stats.Max}
 	}
+	if p.Scale == "image" && p.Unit != "HU" && r.Hi > 0 {
+		r.Lo = max(r.Lo, 0) // below that is only a linear method's undershoot
+	}
 	if p.Signed {
 		r.Hi = max(r.Hi, -r.Lo)
 		r.Lo = -r.Hi
@@ -154,8 +157,10 @@ func extent(p *study.Picture) Box {
 type Frame struct {
 	Left, Top, Width, Height float64
 	// Box is in the data's units, or their logarithms on a logarithmic axis.
-	Box        Box
-	LogX, LogY bool
+	Box Box
+	// Shown is the part of Box that was asked for, before pixels were made
+	// square, and Whole holds all the data.
+	Shown, Whole Box
 }
 
 // Contains reports whether a pixel is inside the axes.

@@ -28,7 +28,7 @@ func ctTask() *Task {
 	}
 	t.Settings = []Setting{
 		{Key: "angles", Label: "Angles", Help: "In degrees: 0:180, or 0:360:closed if the last view is at 360; or a file of angles.",
-			parse: checkAngles, isSpec: isAngleRange, read: readAngles, applies: measured},
+			Suggestions: []string{"0:180", "0:180:closed", "0:360", "0:360:closed"}, parse: checkAngles, isSpec: isAngleRange, read: readAngles, applies: measured},
 		{Key: "data", Label: "The values are", Help: "Line integrals, the beam that got through, or emission counts.",
 			Kind: Choice, Choices: []string{"integrals", "transmission", "counts"}, applies: measured},
 		{Key: "center", Label: "Rotation axis", Help: "The detector column that the sample turns about, counted from 0.",
@@ -64,7 +64,7 @@ func ctTask() *Task {
 		{Key: "radius", Label: "Object radius", Help: "In pixels, for an object wider than the detector.",
 			Kind: Number, Min: 2, Max: limit.ImageSize / 2, Section: More, applies: measured},
 		uncertaintySetting,
-		{Key: "filter", Label: "FBP filter", Help: "Left out, the filter and its cut-off are chosen on unseen views.", Kind: Choice,
+		{Key: "filter", Label: "FBP filter", Help: "Left out, the filter and its cut-off are chosen from the data.", Kind: Choice,
 			Choices: []string{string(imaging.Ramp), string(imaging.SheppLogan), string(imaging.Hann)}, Section: Expert, Methods: []string{"fbp"}},
 		{Key: "cutoff", Label: "FBP cut-off", Help: "Where the filter ends, as a share of the highest frequency.",
 			Kind: Number, Min: 0.01, Max: 1, Section: Expert, Methods: []string{"fbp"}},
@@ -73,7 +73,7 @@ func ctTask() *Task {
 }
 
 func chestExample(t *Task) *Study {
-	const size, views, pitchMM, perMM, photons = 384, 240, 1.0, 0.035, 6000
+	const size, views, pitchMM, perMM, photons = 384, 240, 1.0, 0.035, 3000
 	s := newStudy(t, "Example: low-dose chest", nil)
 	chest := phantom.Chest()
 	truth, integrals := chest.Image(size), chest.Sinogram(imaging.NewGeometry(views, size, 180), size)
@@ -159,6 +159,9 @@ func (j *scanJob) present(r *Result) {
 			}
 		}
 	}
+	if len(r.Outcomes) == 0 {
+		r.showBelow(j.someViews())
+	}
 	if last == 0 {
 		return
 	}
@@ -169,4 +172,19 @@ func (j *scanJob) present(r *Result) {
 			r.offer(step)
 		}
 	}
+}
+
+// someViews charts the first and the middle view, with the axis between them.
+func (j *scanJob) someViews() Panel {
+	m := j.scan.Sinogram
+	chart, stats := &Chart{XLabel: j.dataFrame.X.Label, YLabel: j.steps[len(j.steps)-1].Picture.Unit}, m.Stats()
+	for rank, view := range []int{0, m.Height / 2} {
+		s := Series{Name: fmt.Sprintf("At %.0f°", j.scan.AnglesDeg[view]), Style: Line, Rank: rank, X: sequence(0, 1, m.Width)}
+		for _, v := range m.Row(view) {
+			s.Y = append(s.Y, float64(v))
+		}
+		chart.Series = append(chart.Series, s)
+	}
+	chart.Series = append(chart.Series, Series{Name: "Axis", Style: Truth, X: Numbers{j.scan.Center, j.scan.Center}, Y: Numbers{stats.Min, stats.Max}})
+	return Panel{ID: "views", Title: "Two views", Chart: chart}
 }

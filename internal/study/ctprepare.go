@@ -42,6 +42,9 @@ func prepareScan(ctx context.Context, s *Study, r *Result) (job, error) {
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
+	if g.Center > float64(g.Bins-1) {
+		return nil, fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d", g.Center, g.Bins-1)
+	}
 	scan := imaging.Scan{Geometry: g, Sinogram: c.sinogram, Background: background, Radius: s.Values.number("radius")}
 	if scan.Radius == 0 && c.signal != prepare.Counts {
 		if scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center)); scan.Radius > 0 {

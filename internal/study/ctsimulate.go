@@ -10,8 +10,8 @@ import (
 	"fredholm/imaging/prepare"
 )
 
-// waterPerMM is water's attenuation at a typical CT energy, 70 keV.
-const waterPerMM = 0.0193
+// WaterPerMM is water's attenuation at a typical CT energy, 70 keV.
+const WaterPerMM = 0.0193
 
 // sliceKey, among a study's stated values, marks its input as a finished slice.
 // Its value is the unit of the pixels.
@@ -35,7 +35,7 @@ func prepareSimulation(s *Study, r *Result) (job, error) {
 	// A slice in other units is given the attenuation of a body part its size.
 	gain, offset := slice.Stats().Max*float64(size)/6, 0.0
 	if inHU {
-		gain, offset = 1000/(waterPerMM*cmp.Or(pitchMM, 1)), -1000
+		gain, offset = 1000/(WaterPerMM*cmp.Or(pitchMM, 1)), -1000
 	}
 	truth := slice.Clone()
 	for i, v := range truth.Pix {

@@ -226,7 +226,7 @@ func (j *imageJob) presentEstimates(r *Result) {
 	for i, o := range r.Outcomes {
 		if i > 0 {
 			add := r.offer
-			if i == 1 && len(r.Figure) < 4 {
+			if i == 1 && len(r.Figure)%2 == 1 {
 				add = r.show
 			}
 			add(Panel{ID: "difference-" + o.Method, Title: r.Outcomes[0].Label + " − " + o.Label, Picture: j.difference(own, j.estimates[o.Method])})
@@ -235,7 +235,8 @@ func (j *imageJob) presentEstimates(r *Result) {
 			r.offer(Panel{ID: "error-" + o.Method, Title: o.Label + " − truth", Picture: j.difference(j.estimates[o.Method], truth)})
 		}
 	}
-	r.showRun("Misfit² (1 = noise)", false)
+	r.showConvergence("Misfit² (1 = noise)", false)
+	defer r.showTuning()
 	for i, o := range r.Outcomes {
 		if p := j.dataFrame; j.residuals[o.Method] != nil {
 			p.Image, p.Unit, p.Scale, p.Signed = j.residuals[o.Method], "SDs of the noise", "residuals", true

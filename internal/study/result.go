@@ -35,6 +35,8 @@ type Result struct {
 	Stopped   bool    `json:"stopped,omitempty"`
 	// Preview, for a table, is its header and first rows. It is never saved.
 	Preview [][]string `json:"-"`
+	// Used names the table's columns that are in use.
+	Used []string `json:"-"`
 }
 
 // Guess is a setting's automatic value, as it would be typed, and the reason.
@@ -66,6 +68,9 @@ func (o *Outcome) measure(key, label string, value float64) {
 		o.Metrics = append(o.Metrics, Metric{key, label, value})
 	}
 }
+
+// AnswerID names the panel with the recovered curve, in a task that has one.
+const AnswerID = "answer"
 
 // Panel is one plot: a picture, a chart, or a grid of smaller panels.
 type Panel struct {

@@ -191,7 +191,7 @@ func (r *running) recordChoices() {
 		r.base.guess("reference", map[Method]string{flowMethod: "learnt", sdeMethod: "gaussian"}[own], "")
 	}
 	if s.Values["alpha"] == "" {
-		r.base.AutoAlpha = report.Alpha / cmp.Or(s.Values.number("smoothing"), 1)
+		r.base.AutoAlpha = report.Alpha / s.Smoothing()
 	}
 	if report.Reason == solver.StepLimit && s.Values["steps"] == "" && own == flowMethod {
 		r.base.warn("The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.")
@@ -204,8 +204,7 @@ func stopwatch() func() float64 {
 	return func() float64 { return time.Since(start).Seconds() }
 }
 
-// showRun adds the charts of convergence and of the choice of α.
-func (r *Result) showRun(historyLabel string, logY bool) {
+func (r *Result) showConvergence(historyLabel string, logY bool) {
 	history := &Chart{XLabel: "Step", YLabel: historyLabel, LogY: logY}
 	for rank, o := range r.Outcomes {
 		if o.Report != nil && len(o.Report.History) > 0 {
@@ -216,6 +215,10 @@ func (r *Result) showRun(historyLabel string, logY bool) {
 	if history.Series != nil {
 		r.showBelow(Panel{ID: "convergence", Title: "Convergence", Chart: history})
 	}
+}
+
+// showTuning adds the chart of the choice of α.
+func (r *Result) showTuning() {
 	if len(r.Outcomes) == 0 || r.Outcomes[0].Report == nil || len(r.Outcomes[0].Report.Trials) == 0 {
 		return
 	}

@@ -40,6 +40,9 @@ type Setting struct {
 	Section          Section
 	Choices          []string
 	Min, Max         float64
+	// Hint shows in an empty field, and Suggestions in a menu beside it.
+	Hint        string
+	Suggestions []string
 	// Methods, if not nil, are the only ones that it affects.
 	Methods []string
 	// Repeats lets a flag be given several times; values are joined by newlines.

@@ -43,7 +43,7 @@ func (t *Task) withSolving(readAnswer fileReader) *Task {
 		Setting{Key: "particles", Label: "Particles", Help: "How many particles carry the estimate.", Kind: Integer, Min: 10, Max: 2e7, Section: Expert},
 		Setting{Key: "batch", Label: "Batch", Help: "Views or observations used in each step.", Kind: Integer, Min: 1, Max: 1e7, Section: Expert},
 		Setting{Key: "reference", Label: "Reference π₀", Help: "learnt, gaussian, laplace, student, uniform, or a file.",
-			Choices: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert, Methods: flowNames,
+			Suggestions: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert, Methods: flowNames,
 			read: readAnswer, isSpec: func(v string) bool { return references[v] != nil }},
 		Setting{Key: "seed", Label: "Seed", Help: "The same seed gives the same result.", Kind: Integer, Max: 1 << 53, Section: Expert},
 	)

@@ -4,11 +4,13 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"path/filepath"
+	"strings"
 
 	"fredholm/imaging"
 )
@@ -94,6 +96,12 @@ func Open(ctx context.Context, task *Task, path string, values Values) (s *Study
 
 // Name is the input's name, fit to be shown and saved.
 func (s *Study) Name() string { return s.Data.Names[inputKey] }
+
+// IsExample reports whether the data are one of the built-in examples.
+func (s *Study) IsExample() bool { return s.Path == "" && strings.HasPrefix(s.Name(), "Example: ") }
+
+// Smoothing is the factor on the automatic strength.
+func (s *Study) Smoothing() float64 { return cmp.Or(s.Values.number("smoothing"), 1) }
 
 // With returns the study with one setting changed, reading a file if the
 // setting names one. An empty value means automatic.

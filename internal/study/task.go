@@ -97,3 +97,30 @@ func (s *Study) Uses(setting Setting) bool {
 
 // value is a setting as given, or else as the input states it.
 func (s *Study) value(key string) string { return cmp.Or(s.Values[key], s.Data.Stated[key]) }
+
+// Label returns an option of a setting as users know it.
+func (t *Task) Label(key, option string) string {
+	if i := slices.IndexFunc(t.Methods, func(m Method) bool { return m.Name == option }); i >= 0 && (key == "method" || key == "compare") {
+		return t.Methods[i].Label
+	}
+	return cmp.Or(optionLabels[key+" "+option], option)
+}
+
+var optionLabels = map[string]string{
+	"data integrals": "line integrals", "data transmission": "transmitted beam", "data counts": "emission counts",
+	"date-order dmy": "day first", "date-order mdy": "month first",
+}
+
+// Picking returns the value of "column" after a click on a column of the
+// preview: that column, or for a list, the list with it added or taken out.
+func (s *Study) Picking(r *Result, column string) (value string, ok bool) {
+	setting, _ := s.Task.Setting("column")
+	if !slices.Contains(s.Data.Options["column"], column) || setting.Kind != List {
+		return column, slices.Contains(s.Data.Options["column"], column)
+	}
+	chosen := Values{"": cmp.Or(s.Values["column"], r.Guesses["column"].Value)}.list("")
+	if i := slices.Index(chosen, column); i >= 0 {
+		return strings.Join(slices.Delete(chosen, i, i+1), ","), true
+	}
+	return strings.Join(append(chosen, column), ","), true
+}

@@ -1,0 +1,139 @@
+package imaging_test
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+
+	"fredholm/imaging"
+	"fredholm/imaging/metric"
+	"fredholm/imaging/phantom"
+	. "fredholm/internal/testfiles"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
+)
+
+func headScan(views int, counts float64) (imaging.Scan, *imaging.Image) {
+	g := imaging.NewGeometry(views, 128, 180)
+	return imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Head().Sinogram(g, 128), counts, 1)}, phantom.Head().Image(128)
+}
+
+func psnr(m, truth *imaging.Image) float64 { return Must(metric.Compare(m, truth)).PSNR }
+
+func bestFBP(t *testing.T, scan imaging.Scan, truth *imaging.Image) (best float64) {
+	filters := []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}}
+	for cutoff := 1.0; cutoff > 0.1; cutoff *= 0.85 {
+		filters = append(filters, imaging.Filter{Window: imaging.Hann, Cutoff: cutoff})
+	}
+	for _, f := range filters {
+		m, _, err := scan.FBP(t.Context(), f)
+		Check(t, err)
+		best = max(best, psnr(m, truth))
+	}
+	return best
+}
+
+func TestFlowBeatsTheBestFBP(t *testing.T) {
+	for _, c := range []struct {
+		views        int
+		counts, gain float64
+	}{{180, 3e5, 2.5}, {30, 1e8, 2.5}, {360, 1e10, -0.5}} {
+		scan, truth := headScan(c.views, c.counts)
+		r := Must(scan.Flow(t.Context(), imaging.Options{}))
+		if gain := psnr(r.Image, truth) - bestFBP(t, scan, truth); gain < c.gain || r.Reason != solver.Converged {
+			t.Errorf("%d views, %g counts: %+.2f dB, %s; want %+.1f", c.views, c.counts, gain, r.Reason, c.gain)
+		}
+	}
+}
+
+func TestRivalsTuneThemselvesNearTheirBest(t *testing.T) {
+	scan, truth := headScan(180, 1e6)
+	auto, _, err := scan.FBP(t.Context(), imaging.Filter{})
+	Check(t, err)
+	if loss := bestFBP(t, scan, truth) - psnr(auto, truth); loss > 0.3 {
+		t.Errorf("FBP's own filter is %.2f dB behind its best", loss)
+	}
+	best := 0.0
+	Must(scan.MLEM(t.Context(), baseline.EMSettings{Updates: 120, Observe: func(_ int, pix []float32) {
+		best = max(best, psnr(&imaging.Image{Width: 128, Height: 128, Pix: pix}, truth))
+	}}))
+	if loss := best - psnr(Must(scan.MLEM(t.Context(), baseline.EMSettings{})).Image, truth); loss > 0.4 {
+		t.Errorf("MLEM's own stop is %.2f dB behind its best", loss)
+	}
+}
+
+func TestResultDoesNotDependOnThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	scan, _ := headScan(60, 1e6)
+	for _, s := range []solver.Settings{{}, {Scheme: solver.SDE, Seed: 4, Alpha: 0.01, Steps: 20}, {Particles: 30000, Alpha: 0.01, Steps: 20}} {
+		var images [][]float32
+		for _, threads := range []int{1, 3} {
+			runtime.GOMAXPROCS(threads)
+			images = append(images, Must(scan.Flow(t.Context(), imaging.Options{Settings: s})).Image.Pix)
+		}
+		if !slices.Equal(images[0], images[1]) {
+			t.Errorf("%+v: one thread and three differ", s)
+		}
+	}
+}
+
+func TestCancellingKeepsTheEstimateAndTakesNoMoreSteps(t *testing.T) {
+	scan, truth := headScan(60, 1e7)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	steps, fraction := 0, 0.0
+	r := Must(scan.Flow(ctx, imaging.Options{Settings: solver.Settings{Observe: func(p solver.Progress) {
+		if p.Fraction < fraction || p.Fraction > 1 || len(p.Estimate()) != 128*128 {
+			t.Errorf("progress went from %g to %g, with %d pixels", fraction, p.Fraction, len(p.Estimate()))
+		}
+		if steps, fraction = steps+1, p.Fraction; steps == 40 {
+			cancel()
+		}
+	}}}))
+	if r.Reason != solver.Cancelled || steps != 40 || psnr(r.Image, truth) < 22 {
+		t.Errorf("%s after %d steps at %.1f dB", r.Reason, steps, psnr(r.Image, truth))
+	}
+}
+
+func meanWithin(m *imaging.Image, x, y, reach int) (mean float64) {
+	for j := y - reach; j <= y+reach; j++ {
+		for _, v := range m.Row(j)[x-reach : x+reach+1] {
+			mean += float64(v) / float64((2*reach+1)*(2*reach+1))
+		}
+	}
+	return mean
+}
+
+func TestNegativeIntegralsDoNotBiasTheResult(t *testing.T) {
+	g, rng := imaging.NewGeometry(180, 96, 180), rand.New(rand.NewPCG(1, 1))
+	disc := phantom.Ellipses{{Value: 1, A: 0.4, B: 0.4}}
+	s := disc.Sinogram(g, 96)
+	for i := range s.Pix {
+		s.Pix[i] += 8 * float32(rng.NormFloat64())
+	}
+	// Clipping at zero would add 0.4 SD to every ray in air: 15% of the mass.
+	m := Must(imaging.Scan{Geometry: g, Sinogram: s}.Flow(t.Context(), imaging.Options{})).Image
+	if mass, inside := m.Stats().Sum/disc.Image(96).Stats().Sum, meanWithin(m, 48, 48, 8); math.Abs(mass-1) > 0.04 || math.Abs(inside-1) > 0.04 {
+		t.Errorf("mass %.3f and value %.3f, want 1", mass, inside)
+	}
+}
+
+func TestObjectLargerThanTheImageIsCroppedNotSqueezed(t *testing.T) {
+	g := imaging.NewGeometry(120, 128, 180)
+	scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(lopsided.Sinogram(g, 128), 1e8, 1), Size: 40}
+	if e := relativeError(Must(scan.Flow(t.Context(), imaging.Options{})).Image, lopsided.Image(128).Centred(40, 40)); e > 0.04 {
+		t.Errorf("relative error %.3f", e)
+	}
+}
+
+func TestNoiseEstimate(t *testing.T) {
+	g := imaging.NewGeometry(200, 256, 180)
+	clean := phantom.Chest().Sinogram(g, 256)
+	mean, want := clean.Stats().Mean(), clean.Stats().Sum/2e6
+	if n := imaging.EstimateNoise(phantom.WithCountingNoise(clean, 2e6, 1)); math.Abs(n.Dispersion*(mean+n.Floor)/(want*mean)-1) > 0.12 || n.Floor > 0.2*mean {
+		t.Errorf("counting noise of dispersion %.3g was measured as %+v", want, n)
+	}
+}

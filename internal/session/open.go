@@ -1,0 +1,111 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"fredholm/internal/study"
+)
+
+// Open opens a data file for a task, or a saved study. If task is nil, it is
+// chosen from the file. Dialogs, drops and arguments all come through here.
+func (s *Session) Open(task *study.Task, path string) {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	s.open(task, path, study.Values{})
+}
+
+func (s *Session) open(task *study.Task, path string, answers study.Values) {
+	s.start("Reading "+filepath.Base(path), false, func(ctx context.Context, _ reporter) (func(), error) {
+		if study.IsSaved(path) {
+			return s.reopen(ctx, path)
+		}
+		if task == nil {
+			tasks, err := study.Suggest(path)
+			if err != nil || len(tasks) > 1 {
+				return func() { s.askTask(tasks, path) }, err
+			}
+			task = tasks[0]
+		}
+		values := maps.Clone(answers)
+		values["compare"] = task.Rivals()
+		st, err := study.Open(ctx, task, path, values)
+		var question *study.Question
+		if errors.As(err, &question) {
+			return func() {
+				s.listener.Ask(filepath.Base(path)+": "+question.Text+".", question.Options, func(option string) {
+					answers[question.Key] = option
+					s.open(task, path, answers)
+				})
+			}, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		result, question, err := preview(ctx, st)
+		return func() { s.adopt(st, result, question, "") }, err
+	}, s.failed)
+}
+
+func (s *Session) askTask(tasks []*study.Task, path string) {
+	var titles []string
+	for _, t := range tasks {
+		titles = append(titles, t.Title)
+	}
+	s.listener.Ask("What does "+filepath.Base(path)+" hold?", titles, func(title string) {
+		s.Open(tasks[slices.Index(titles, title)], path)
+	})
+}
+
+func (s *Session) reopen(ctx context.Context, path string) (func(), error) {
+	st, result, err := study.Load(path)
+	var question *study.Question
+	if err == nil && result == nil {
+		result, question, err = preview(ctx, st)
+	}
+	return func() {
+		if !s.recovery.holds(path) {
+			s.adopt(st, result, question, path)
+			return
+		}
+		s.adopt(st, result, question, "")
+		s.Unsaved = true
+		s.workers.Go(s.recovery.takeOver(path))
+	}, err
+}
+
+// Example opens one of a task's examples and solves it.
+func (s *Session) Example(task *study.Task, index int) {
+	s.start("Making the example", false, func(ctx context.Context, _ reporter) (func(), error) {
+		st, err := task.Example(index).With(ctx, "compare", task.Rivals())
+		if err != nil {
+			return nil, err
+		}
+		result, question, err := preview(ctx, st)
+		return func() {
+			s.adopt(st, result, question, "")
+			s.Run()
+		}, err
+	}, s.failed)
+}
+
+// Close drops the study, and with it any unsaved result.
+func (s *Session) Close() {
+	s.cancel()
+	s.job++
+	s.Stage, s.Solving = "", false
+	s.adopt(nil, nil, nil, "")
+	s.listener.Changed()
+}
+
+func (s *Session) adopt(st *study.Study, result *study.Result, question *study.Question, savedAt string) {
+	s.Study, s.Result, s.settled, s.Question, s.SavedAt = st, result, result, question, savedAt
+	s.Pinned, s.Unsaved = nil, false
+	clear(s.edits)
+	s.workers.Go(s.recovery.drop())
+	s.listener.Opened()
+}

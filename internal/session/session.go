@@ -1,0 +1,217 @@
+// Package session is the state and the decisions behind the window, with no
+// widgets. Its methods are called on one goroutine, the window's. Slow work runs
+// on others and comes back through Post.
+package session
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"fredholm/internal/study"
+)
+
+// Listener hears what happens, on the window's goroutine.
+type Listener interface {
+	// Opened follows a change of input, and Changed any other change.
+	Opened()
+	Changed()
+	// Failed reports an error, which left the session as it was. key names the
+	// setting that caused it, if one did.
+	Failed(key string, err error)
+	// Ask puts a question that must be answered before a file can open.
+	Ask(text string, options []string, answer func(option string))
+}
+
+// Session is one study being worked on.
+type Session struct {
+	Study  *study.Study
+	Result *study.Result // a preview until it has outcomes
+	Pinned *study.Result
+	// Question, if not nil, must be answered in the settings before a run.
+	Question *study.Question
+	// Stage is what is being done, or empty; Fraction is how much of it is.
+	Stage    string
+	Fraction float64
+	Solving  bool
+	// Unsaved is set while there is a result that no study file holds.
+	Unsaved bool
+	SavedAt string
+	// ShowParticles draws the particles on the estimate while it is solved.
+	ShowParticles atomic.Bool
+
+	post     func(func())
+	listener Listener
+	recovery *recovery
+	edits    study.Values // not yet applied
+	cancel   context.CancelFunc
+	job      int
+	settled  *study.Result // what to go back to if the current job fails
+	workers  sync.WaitGroup
+	writing  int
+}
+
+// New returns an empty session. post must run its argument on the window's
+// goroutine, in order. Unsaved results are kept in recoveryDir against a crash.
+func New(post func(func()), l Listener, recoveryDir string) *Session {
+	return &Session{post: post, listener: l, recovery: newRecovery(recoveryDir), edits: study.Values{}, cancel: func() {}}
+}
+
+// Busy reports whether anything is being read, solved or written.
+func (s *Session) Busy() bool { return s.Stage != "" || s.writing > 0 }
+
+// Solved reports whether the result shown has been solved for.
+func (s *Session) Solved() bool { return s.Result != nil && len(s.Result.Outcomes) > 0 && !s.Solving }
+
+// Stop ends the current job. A run keeps the estimate that it has reached.
+func (s *Session) Stop() { s.cancel() }
+
+// Shutdown stops the current job and waits for files that are being written.
+func (s *Session) Shutdown() {
+	s.cancel()
+	s.workers.Wait()
+}
+
+// start runs work off the window's goroutine, in place of any job under way.
+// work returns what to do once back. It reports through show, which drops
+// reports while the window has one still to draw.
+func (s *Session) start(stage string, solving bool, work func(ctx context.Context, show reporter) (func(), error), fail func(error)) {
+	s.cancel()
+	ctx, cancel := context.WithCancel(context.Background())
+	s.job++
+	job := s.job
+	s.cancel, s.Stage, s.Fraction, s.Solving = cancel, stage, 0, solving
+	current := func(do func()) {
+		s.post(func() {
+			if job == s.job {
+				do()
+				s.listener.Changed()
+			}
+		})
+	}
+	go func() {
+		defer cancel()
+		then, err := func() (then func(), err error) {
+			defer study.Recover(&err)
+			return work(ctx, s.newReporter(current))
+		}()
+		current(func() {
+			if s.Stage, s.Solving, s.Result = "", false, s.settled; err == nil {
+				then()
+				s.settled = s.Result
+			} else if clear(s.edits); !errors.Is(err, context.Canceled) {
+				fail(err)
+			}
+		})
+	}()
+	s.listener.Changed()
+}
+
+// reporter passes on progress. snapshot may be nil.
+type reporter func(stage string, fraction float64, snapshot func(particles int) *study.Result)
+
+func (s *Session) newReporter(current func(func())) reporter {
+	const shownParticles = 2500
+	var (
+		waiting atomic.Bool
+		next    time.Time
+	)
+	return func(stage string, fraction float64, snapshot func(int) *study.Result) {
+		if time.Now().Before(next) || !waiting.CompareAndSwap(false, true) {
+			return
+		}
+		var result *study.Result
+		began := time.Now()
+		if snapshot != nil && s.ShowParticles.Load() {
+			result = snapshot(shownParticles)
+		} else if snapshot != nil {
+			result = snapshot(0)
+		}
+		// Watching may cost a tenth of the solver's time, and no more.
+		next = time.Now().Add(max(150*time.Millisecond, 10*time.Since(began)))
+		current(func() {
+			waiting.Store(false)
+			if s.Stage, s.Fraction = stage, fraction; result != nil {
+				s.Result = result
+			}
+		})
+	}
+}
+
+func (s *Session) failed(err error) { s.listener.Failed("", err) }
+
+// Set changes a setting and previews the effect.
+func (s *Session) Set(key, value string) {
+	s.edits[key] = value
+	s.update(false, nil)
+}
+
+// Run solves the study, with any settings not yet applied.
+func (s *Session) Run() { s.update(true, nil) }
+
+// Smooth changes the smoothing factor, and solves again from the current result
+// if there is one.
+func (s *Session) Smooth(factor float64) {
+	last := s.settled
+	s.update(last != nil && len(last.Outcomes) > 0, func(st *study.Study) *study.Study { return st.Smoothed(factor, last) })
+}
+
+func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
+	st, edits, stage, culprit := s.Study, maps.Clone(s.edits), "Preparing", ""
+	if st == nil {
+		return
+	}
+	if len(edits) == 1 {
+		culprit = slices.Collect(maps.Keys(edits))[0]
+	}
+	s.start(stage, solve, func(ctx context.Context, show reporter) (then func(), err error) {
+		for _, key := range slices.Sorted(maps.Keys(edits)) {
+			if st, err = st.With(ctx, key, edits[key]); err != nil {
+				return nil, err
+			}
+		}
+		if adjust != nil {
+			if st = adjust(st); len(edits) > 0 {
+				st.Warm = nil // the last result was for other settings
+			}
+		}
+		var result *study.Result
+		var question *study.Question
+		if solve {
+			result, err = st.Run(ctx, func(u study.Update) { show(u.Stage, u.Fraction, u.Snapshot) })
+		} else {
+			result, question, err = preview(ctx, st)
+		}
+		return func() {
+			clear(s.edits)
+			s.Study, s.Result, s.Question = st, result, question
+			if s.Unsaved = s.Unsaved || solve; solve {
+				s.keepForRecovery()
+			}
+		}, err
+	}, func(err error) { s.listener.Failed(culprit, err) })
+}
+
+// preview treats an open question as a state to show, not as a failure.
+func preview(ctx context.Context, st *study.Study) (*study.Result, *study.Question, error) {
+	result, err := st.Preview(ctx)
+	var question *study.Question
+	if errors.As(err, &question) && result != nil {
+		return result, question, nil
+	}
+	return result, nil, err
+}
+
+// Pin keeps the result to compare with later ones, or drops the one kept.
+func (s *Session) Pin() {
+	if s.Pinned != nil {
+		s.Pinned = nil
+	} else if s.Solved() {
+		s.Pinned = s.Result
+	}
+	s.listener.Changed()
+}

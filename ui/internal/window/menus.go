@@ -1,0 +1,129 @@
+package window
+
+import (
+	"path/filepath"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/driver/desktop"
+	"fyne.io/fyne/v2/theme"
+
+	"fredholm/internal/study"
+)
+
+func (w *Window) addMenus() {
+	w.win.SetMainMenu(w.mainMenu())
+	w.win.Canvas().SetOnTypedRune(func(r rune) {
+		switch {
+		case w.inDialog():
+		case r == 'r' || r == 'R':
+			w.resetView()
+		case r >= '1' && r <= '9':
+			w.toolbar.choosePreset(int(r - '1'))
+		}
+	})
+	w.win.Canvas().SetOnTypedKey(func(e *fyne.KeyEvent) {
+		if e.Name == fyne.KeyEscape && !w.inDialog() {
+			w.session.Stop()
+		}
+	})
+}
+
+func (w *Window) inDialog() bool { return w.win.Canvas().Overlays().Top() != nil }
+
+func (w *Window) mainMenu() *fyne.MainMenu {
+	item := func(label string, key fyne.KeyName, action func()) *fyne.MenuItem {
+		// Shortcuts reach the menu even while a dialog is up.
+		i := fyne.NewMenuItem(label, func() {
+			if !w.inDialog() {
+				action()
+			}
+		})
+		if key != "" {
+			i.Shortcut = &desktop.CustomShortcut{KeyName: key, Modifier: fyne.KeyModifierShortcutDefault}
+		}
+		return i
+	}
+	withStudy := func(action func()) func() {
+		return func() {
+			if w.session.Study != nil {
+				action()
+			}
+		}
+	}
+	recent, examples := fyne.NewMenuItem("Recent studies", nil), fyne.NewMenuItem("Examples", nil)
+	recent.ChildMenu, examples.ChildMenu = fyne.NewMenu(""), fyne.NewMenu("")
+	for _, path := range w.app.Preferences().StringList(recentKey) {
+		recent.ChildMenu.Items = append(recent.ChildMenu.Items, fyne.NewMenuItem(filepath.Base(path), func() { w.open(nil, path) }))
+	}
+	recent.Disabled = len(recent.ChildMenu.Items) == 0
+	for _, task := range study.Tasks() {
+		for i, e := range task.Examples {
+			examples.ChildMenu.Items = append(examples.ChildMenu.Items, fyne.NewMenuItem(e.Title, func() { w.example(task, i) }))
+		}
+	}
+	quit := item("Quit", fyne.KeyQ, w.quit)
+	quit.IsQuit = true
+	view := fyne.NewMenu("View", item("Reset zoom and contrast (R)", "", w.resetView), fyne.NewMenuItemSeparator())
+	for _, variant := range []string{"Light", "Dark", "System"} {
+		view.Items = append(view.Items, item(variant+" theme", "", func() {
+			w.app.Preferences().SetString(themeKey, variant)
+			w.app.Settings().SetTheme(newTheme(variant))
+		}))
+	}
+	return fyne.NewMainMenu(
+		fyne.NewMenu("File",
+			item("Open…", fyne.KeyO, func() { w.chooseInput(nil) }), recent, examples, fyne.NewMenuItemSeparator(),
+			item("Save study", fyne.KeyS, withStudy(func() { w.save(false, func() {}) })),
+			item("Save study as…", "", withStudy(func() { w.save(true, func() {}) })),
+			item("Export…", fyne.KeyE, withStudy(w.export)),
+			item("Copy as command", fyne.KeyK, withStudy(w.copyCommand)), fyne.NewMenuItemSeparator(),
+			item("Start page", fyne.KeyW, w.home), quit),
+		fyne.NewMenu("Solve",
+			item("Run", fyne.KeyR, withStudy(w.sidebar.run)), item("Stop (Esc)", "", w.session.Stop),
+			item("Pin or unpin the result", fyne.KeyP, w.session.Pin)),
+		view,
+		fyne.NewMenu("Help", item("Mouse and keys", "", w.showKeys), item("About Fredholm", "", w.showAbout)),
+	)
+}
+
+func (w *Window) home() { w.unlessUnsaved(w.session.Close) }
+
+func (w *Window) resetView() {
+	w.viewer.Reset()
+	w.toolbar.choosePreset(0)
+	w.workspace.redraw()
+	w.status.update(w)
+}
+
+func (w *Window) copyCommand() {
+	s := w.session
+	copyIt := func() {
+		w.app.Clipboard().SetContent(s.Study.Command(s.SavedAt))
+		w.status.tell(w, "Copied: "+s.Study.Command(s.SavedAt))
+	}
+	if s.Study.Path == "" && (s.SavedAt == "" || s.Unsaved) {
+		w.save(false, copyIt) // without an input file, the command runs the saved study
+		return
+	}
+	copyIt()
+}
+
+func (w *Window) showKeys() {
+	w.tell("Mouse and keys", `Wheel: zoom at the pointer
+Drag: use the chosen tool
+Right-button drag: contrast and brightness
+Double-click: enlarge a panel, or go back
+Click a panel's title: show something else there
+1 to 8: contrast presets
+R: reset zoom, contrast and marks
+Esc: stop
+Ctrl+O open, Ctrl+R run, Ctrl+E export, Ctrl+S save`, theme.HelpIcon())
+}
+
+func (w *Window) showAbout() {
+	w.tell("Fredholm "+w.app.Metadata().Version, `Fredholm recovers what was really there from projected, blurred, noisy or delayed measurements.
+
+Its solver, FE-WGF, builds on the paper “Solving a Class of Fredholm Integral Equations of the First Kind via Wasserstein Gradient Flows” by Crucinio, De Bortoli, Doucet and Johansen.
+
+It is a research tool, not a certified medical device. It uses no network. MIT licence.`, Icon)
+}

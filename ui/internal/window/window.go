@@ -1,0 +1,247 @@
+// Package window is the widgets. What they show and what they do is decided in
+// package session.
+package window
+
+import (
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/dialog"
+	"fyne.io/fyne/v2/theme"
+	"fyne.io/fyne/v2/widget"
+
+	"fredholm/assets"
+	"fredholm/internal/session"
+	"fredholm/internal/study"
+)
+
+// Icon is the program's icon.
+var Icon = fyne.NewStaticResource("icon.svg", assets.Icon)
+
+// Window is the program's one window.
+type Window struct {
+	app     fyne.App
+	win     fyne.Window
+	post    func(func())
+	session *session.Session
+	viewer  *session.Viewer
+
+	body      *fyne.Container
+	bench     fyne.CanvasObject // the body while a study is open
+	sidebar   *sidebar
+	toolbar   *toolbar
+	workspace *workspace
+	methods   *methodTable
+	status    *statusBar
+}
+
+// New builds the window. post must run its argument on the window's goroutine.
+func New(app fyne.App, post func(func())) *Window {
+	w := &Window{app: app, post: post, viewer: session.NewViewer()}
+	app.SetIcon(Icon)
+	app.Settings().SetTheme(newTheme(app.Preferences().String(themeKey)))
+	w.win = app.NewWindow("Fredholm")
+	w.session = session.New(post, w, filepath.Join(app.Storage().RootURI().Path(), "recovery"))
+	w.sidebar, w.toolbar, w.workspace = newSidebar(w), newToolbar(w), newWorkspace(w)
+	w.methods, w.status = newMethodTable(), newStatusBar()
+	w.bench = container.NewBorder(nil, nil, container.NewHBox(w.sidebar.root, widget.NewSeparator()), nil,
+		container.NewBorder(w.toolbar.root, w.methods.root, nil, nil, w.workspace.root))
+	w.body = container.NewStack()
+	w.win.SetContent(container.NewBorder(nil, w.status.root, nil, nil, w.body))
+	w.addMenus()
+	w.win.SetOnDropped(func(_ fyne.Position, uris []fyne.URI) {
+		if len(uris) > 0 {
+			w.open(nil, uris[0].Path())
+		}
+	})
+	w.win.SetCloseIntercept(w.quit)
+	w.win.SetMaster()
+	app.Settings().AddListener(func(fyne.Settings) { w.workspace.redraw() })
+	prefs := app.Preferences()
+	w.win.Resize(fyne.NewSize(float32(prefs.FloatWithFallback("width", 1280)), float32(prefs.FloatWithFallback("height", 800))))
+	w.Opened()
+	w.Changed()
+	return w
+}
+
+// Show shows the window, and opens the file at path if that is not empty.
+func (w *Window) Show(path string) {
+	w.win.Show()
+	if path != "" {
+		w.session.Open(nil, path)
+	}
+}
+
+// Shutdown waits for files that are being written.
+func (w *Window) Shutdown() { w.session.Shutdown() }
+
+// Opened implements session.Listener.
+func (w *Window) Opened() {
+	w.viewer.Forget()
+	if w.session.Study == nil {
+		w.body.Objects = []fyne.CanvasObject{w.startPage()}
+	} else {
+		w.body.Objects = []fyne.CanvasObject{w.bench}
+		w.sidebar.reset()
+		w.remember(w.session.SavedAt)
+	}
+	w.status.notice = ""
+	w.body.Refresh()
+}
+
+// Changed implements session.Listener.
+func (w *Window) Changed() {
+	s, title := w.session, "Fredholm"
+	if s.Study != nil {
+		if title = s.Study.Name() + " – Fredholm"; s.Unsaved {
+			title = "• " + title
+		}
+		if w.viewer.Show(s.Result, s.Pinned) {
+			w.methods.show(s.Result)
+			w.workspace.redraw()
+		}
+		w.sidebar.update()
+		w.toolbar.update()
+	}
+	if w.win.Title() != title {
+		w.win.SetTitle(title)
+	}
+	w.status.update(w)
+}
+
+// Failed implements session.Listener.
+func (w *Window) Failed(key string, err error) {
+	var usage *study.UsageError
+	if errors.As(err, &usage) && w.session.Study != nil {
+		if setting, ok := w.session.Study.Task.Setting(usage.Key); ok {
+			err = errors.New(setting.Label + ": " + usage.Problem)
+		}
+	}
+	text := w.plainWords(err.Error())
+	if key != "" {
+		text += "\n\nThe setting was put back as it was."
+	}
+	w.tell("That did not work", text, theme.ErrorIcon())
+}
+
+// plainWords makes a message a sentence, and names settings as the window does.
+func (w *Window) plainWords(text string) string {
+	if st := w.session.Study; st != nil {
+		for _, s := range st.Task.Settings {
+			text = strings.ReplaceAll(text, "(--"+s.Key+")", "(see “"+s.Label+"”)")
+		}
+		if st.Path != "" {
+			text = strings.Replace(text, st.Path, filepath.Base(st.Path), 1)
+		}
+	}
+	letters := []rune(strings.TrimSuffix(text, ".") + ".")
+	if first, _, _ := strings.Cut(text, " "); !strings.ContainsAny(first, "./:") {
+		letters[0] = unicode.ToUpper(letters[0])
+	}
+	return string(letters)
+}
+
+// prompt shows text with a row of buttons, each of which closes it.
+func (w *Window) prompt(title, text string, icon fyne.Resource, extra fyne.CanvasObject, buttons ...*widget.Button) {
+	label := wrapped(text)
+	label.Resize(fyne.NewSize(460, 0)) // so that its height is known
+	content := container.NewVBox(label)
+	if extra != nil {
+		content.Add(extra)
+	}
+	d := dialog.NewCustomWithoutButtons(title, container.NewBorder(nil, nil, container.NewVBox(widget.NewIcon(icon)), nil, content), w.win)
+	var row []fyne.CanvasObject
+	for _, b := range buttons {
+		tapped := b.OnTapped
+		b.OnTapped = func() {
+			if d.Hide(); tapped != nil {
+				tapped()
+			}
+		}
+		row = append(row, b)
+	}
+	buttons[len(buttons)-1].Importance = widget.HighImportance
+	d.SetButtons(row)
+	d.Resize(fyne.NewSize(540, d.MinSize().Height))
+	d.Show()
+}
+
+func (w *Window) tell(title, text string, icon fyne.Resource) {
+	w.prompt(title, text, icon, nil, widget.NewButton("OK", nil))
+}
+
+// Ask implements session.Listener.
+func (w *Window) Ask(text string, options []string, answer func(string)) {
+	cancel := widget.NewButton("Cancel", nil)
+	if slices.Equal(options, []string{"true"}) {
+		w.prompt("A question", text, theme.QuestionIcon(), nil, cancel, widget.NewButton("Go ahead", func() { answer("true") }))
+		return
+	}
+	choice := widget.NewSelect(options, nil)
+	choice.SetSelectedIndex(0)
+	w.prompt("A question", text, theme.QuestionIcon(), choice, cancel, widget.NewButton("Open", func() { answer(choice.Selected) }))
+}
+
+// unlessUnsaved runs next, after asking about a result that it would discard.
+// An example can be made again, so it needs no question.
+func (w *Window) unlessUnsaved(next func()) {
+	if !w.session.Unsaved || w.session.Study.IsExample() {
+		next()
+		return
+	}
+	w.prompt("Save this study?", "The result has not been saved as a study. Exported figures are not affected.", theme.QuestionIcon(), nil,
+		widget.NewButton("Cancel", nil), widget.NewButton("Discard", next), widget.NewButton("Save…", func() { w.save(false, next) }))
+}
+
+func (w *Window) open(task *study.Task, path string) {
+	w.unlessUnsaved(func() { w.session.Open(task, path) })
+}
+
+func (w *Window) quit() {
+	w.unlessUnsaved(func() {
+		size := w.win.Canvas().Size()
+		w.app.Preferences().SetFloat("width", float64(size.Width))
+		w.app.Preferences().SetFloat("height", float64(size.Height))
+		w.session.Close()
+		w.win.Close()
+	})
+}
+
+func wrapped(text string) *widget.Label {
+	return &widget.Label{Text: text, Wrapping: fyne.TextWrapWord}
+}
+
+func caption(text string) *widget.Label {
+	return &widget.Label{Text: text, Wrapping: fyne.TextWrapWord, SizeName: theme.SizeNameCaptionText, Importance: widget.LowImportance}
+}
+
+func heading(text string) *widget.Label {
+	return &widget.Label{Text: text, TextStyle: fyne.TextStyle{Bold: true}, Truncation: fyne.TextTruncateEllipsis}
+}
+
+func setText(l *widget.Label, text string) {
+	if l.Text != text {
+		l.SetText(text)
+	}
+}
+
+func setShown(o fyne.CanvasObject, shown bool) {
+	if shown && !o.Visible() {
+		o.Show()
+	} else if !shown && o.Visible() {
+		o.Hide()
+	}
+}
+
+func setEnabled(d fyne.Disableable, enabled bool) {
+	if enabled && d.Disabled() {
+		d.Enable()
+	} else if !enabled && !d.Disabled() {
+		d.Disable()
+	}
+}
