@@ -43,6 +43,7 @@ type Settings struct {
 	Batch     int       // observations, or rows of an Operator's data, in each step
 	Reference Reference // π₀. If nil: Learnt for WGF, Gaussian for SDE
 	Seed      uint64
+	NoBand    bool // skips the bootstrap, where a result has a band from one
 	// Observe, if set, is called after each step, on the solver's goroutine.
 	Observe func(Progress)
 }

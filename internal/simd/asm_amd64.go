@@ -36,3 +36,15 @@ func moveAVX2(s *Swarm, f *Field, lo, hi int)
 
 //go:noescape
 func depositAVX2(s *Swarm, density *float32, lo, hi int)
+
+//go:noescape
+func subtractSquaresAVX2(dst, x *float32, n int, y, k float32)
+
+//go:noescape
+func addPullAVX2(dst, weight, x *float32, n int, y, k float32)
+
+//go:noescape
+func maxAVX2(values *float32, n int) float32
+
+//go:noescape
+func expAVX2(values *float32, n int, top float32)

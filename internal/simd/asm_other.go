@@ -31,3 +31,11 @@ func divergenceAVX2(*float32, *float32, *float32, *float32, int, float32) { pani
 func moveAVX2(*Swarm, *Field, int, int) { panic(noAssembly) }
 
 func depositAVX2(*Swarm, *float32, int, int) { panic(noAssembly) }
+
+func subtractSquaresAVX2(*float32, *float32, int, float32, float32) { panic(noAssembly) }
+
+func addPullAVX2(*float32, *float32, *float32, int, float32, float32) { panic(noAssembly) }
+
+func maxAVX2(*float32, int) float32 { panic(noAssembly) }
+
+func expAVX2(*float32, int, float32) { panic(noAssembly) }

@@ -44,9 +44,18 @@ var kernels = map[string]func(b *workbench, n int){
 		taps, stride := b.slice(1+b.IntN(9), -1, 1), 1+b.IntN(4)
 		Filter(b.slice(n, 0, 1), b.slice(n+(len(taps)-1)*stride, -1, 1), taps, stride)
 	},
-	"Combine":   func(b *workbench, n int) { Combine(b.slice(n, 0, 1), 0.3, b.slice(n, 0, 1), -2, b.slice(n, 0, 1)) },
-	"Multiply":  func(b *workbench, n int) { Multiply(b.slice(n, 0, 1), b.slice(n, 0, 1), b.slice(n, 0, 1)) },
-	"Dot":       func(b *workbench, n int) { b.slice(1, 0, 0)[0] = Dot(b.slice(n, -1, 1), b.slice(n, -1, 1)) },
+	"Combine":         func(b *workbench, n int) { Combine(b.slice(n, 0, 1), 0.3, b.slice(n, 0, 1), -2, b.slice(n, 0, 1)) },
+	"Multiply":        func(b *workbench, n int) { Multiply(b.slice(n, 0, 1), b.slice(n, 0, 1), b.slice(n, 0, 1)) },
+	"Dot":             func(b *workbench, n int) { b.slice(1, 0, 0)[0] = Dot(b.slice(n, -1, 1), b.slice(n, -1, 1)) },
+	"SubtractSquares": func(b *workbench, n int) { SubtractSquares(b.slice(n, 0, 1), b.slice(n, 0, 1), 0.3, 2) },
+	"AddPull":         func(b *workbench, n int) { AddPull(b.slice(n, 0, 1), b.slice(n, 0, 1), b.slice(n, 0, 1), 0.3, 2) },
+	"ExpFromMax": func(b *workbench, n int) {
+		values := b.slice(n+1, -100, -20)
+		b.slice(1, 0, 0)[0] = ExpFromMax(values)
+		for i, v := range values {
+			values[i] = 20 * float32(math.Log(float64(v))) // so that relative errors of 1e-5 show
+		}
+	},
 	"Transpose": func(b *workbench, _ int) { Transpose(b.slice(88, 0, 1), 11, b.slice(72, 0, 1), 9) },
 	"Variation": func(b *workbench, n int) {
 		p := func() []float32 { return b.slice(n+24, -1, 1) }

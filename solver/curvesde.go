@@ -1,0 +1,116 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"fredholm/internal/smooth"
+)
+
+// curveSDE is the paper's algorithm on a line, with its drift read off a mesh.
+// Where the data see only part of the mass, φ = Kᵀ(μ/πK) − s/π[s].
+type curveSDE struct {
+	problem     CurveProblem
+	settings    Settings
+	rng         *rand.Rand
+	x           []float64 // in cells
+	sensitivity []float64
+	confinement []float64
+	eta, spread float64
+	gamma       float64 // in squared cells
+}
+
+const sdeCurveBlock = 100
+
+func newCurveSDE(p CurveProblem, ref Reference, s Settings, eta float64) *curveSDE {
+	e := &curveSDE{problem: p, settings: s, rng: s.stream(3), sensitivity: p.Sensitivity(), eta: eta}
+	e.spread = p.moments().SD[0] / math.Abs(p.Axis.Spacing)
+	e.gamma = cmp.Or(s.Gamma/(p.Axis.Spacing*p.Axis.Spacing), 0.1*p.Scale*p.Scale)
+	if ref != nil {
+		e.confinement = p.potentials(ref)
+	} else {
+		for _, v := range smooth.Average(p.Start, p.Scale/2) {
+			e.confinement = append(e.confinement, -math.Log(v+1e-6*floats.Max(p.Start)))
+		}
+	}
+	systematic(p.Start, cmp.Or(s.Particles, max(2000, 10*len(p.Start))), e.rng.Float64, func(i int) {
+		e.x = append(e.x, e.reflected(float64(i)+e.rng.Float64()-0.5))
+	})
+	return e
+}
+
+func (e *curveSDE) reflected(x float64) float64 {
+	end := float64(len(e.sensitivity) - 1)
+	return max(0, end-math.Abs(end-math.Abs(x)))
+}
+
+func (e *curveSDE) fork(p CurveProblem, stream uint64) curveFlow {
+	other := *e
+	other.problem, other.x, other.rng = p, slices.Clone(e.x), e.settings.stream(stream)
+	return &other
+}
+
+// scaled makes a shape explain the data's total.
+func (e *curveSDE) scaled(shape []float64) []float64 {
+	floats.Scale(e.problem.Total()/floats.Dot(shape, e.sensitivity), shape)
+	return shape
+}
+
+func (e *curveSDE) mass() []float64 {
+	return e.scaled(smooth.Density(e.x, nil, min(smooth.Bandwidth(e.x, nil), e.problem.Scale/2), 0, 1, len(e.sensitivity)))
+}
+
+func (e *curveSDE) describe(r *Report) {
+	r.Gamma, r.Particles = e.gamma*e.problem.Axis.Spacing*e.problem.Axis.Spacing, len(e.x)
+}
+
+func (e *curveSDE) settle(ctx context.Context, alpha float64, steps int, stepped func(float64)) StopReason {
+	var history []float64
+	for k := 1; k <= cmp.Or(steps, 20*sdeCurveBlock) && ctx.Err() == nil; k++ {
+		if history = append(history, e.step(alpha)); stepped != nil {
+			stepped(history[k-1])
+		}
+		if steps == 0 && k%sdeCurveBlock == 0 && levelled(history, sdeCurveBlock) {
+			return Converged
+		}
+	}
+	return StepLimit
+}
+
+// levelled reports whether G has stopped falling: its mean over the last block
+// is not clearly below that over the one before.
+func levelled(history []float64, block int) bool {
+	n := len(history)
+	if n < 2*block {
+		return false
+	}
+	last, sd := stat.MeanStdDev(history[n-block:], nil)
+	return stat.Mean(history[n-2*block:n-block], nil)-last < max(sd, 1e-5)
+}
+
+func (e *curveSDE) step(alpha float64) (g float64) {
+	n, total := len(e.sensitivity), e.problem.Total()
+	shape := smooth.Deposit(e.x, nil, 0, 1, n)
+	mass, psi := e.scaled(slices.Clone(shape)), make([]float64, n)
+	g = e.problem.Gain(psi, mass, e.eta)/total + math.Log(total)
+	best := floats.Max(e.sensitivity)
+	for i, share := range shape {
+		psi[i] = (psi[i]-e.sensitivity[i])/best - alpha*e.confinement[i]
+		if share > 0 {
+			g += alpha * share * (math.Log(share) + e.confinement[i])
+		}
+	}
+	noise := math.Sqrt(2 * alpha * e.gamma)
+	for k, x := range e.x {
+		i := min(int(x), n-2)
+		b := psi[i+1] - psi[i]
+		e.x[k] = e.reflected(x + e.gamma*b/(1+e.gamma*math.Abs(b)/e.spread) + noise*e.rng.NormFloat64())
+	}
+	return g
+}

@@ -1,0 +1,133 @@
+package solver
+
+import (
+	"context"
+	"errors"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fredholm/internal/direct"
+	"fredholm/internal/smooth"
+	"fredholm/solver/kernel"
+)
+
+// Sample is measurements with known error: 1 to 10 columns of at least 10 rows.
+type Sample struct {
+	Columns [][]float64
+	Error   kernel.Kernel
+}
+
+// Start names where the direct engine's particles begin.
+type Start string
+
+// The starting distributions. The zero value is StartAtReference for a learnt
+// reference, and otherwise StartAtData, as in the paper.
+const (
+	StartAtData      Start = "data"
+	StartAtReference Start = "reference" // a normal law with the reference's moments, or the learnt one
+	StartUniform     Start = "uniform"   // over 3.2 SDs of the data either way
+	StartAtPoint     Start = "point"     // the data's mean
+)
+
+// DensitySettings control Deconvolve. The zero value chooses everything from
+// the data.
+type DensitySettings struct {
+	Settings
+	Start Start
+	// StartAt, if not nil, gives the particles themselves, a slice a column.
+	StartAt [][]float64
+	// Folds asks for α by cross-validation with this many folds. If 0, the
+	// one-dimensional mesh uses the marginal likelihood and the rest 5 folds.
+	Folds int
+	// Decay shrinks a given Gamma to a fifth over the run's last third. An
+	// automatic Gamma always decays.
+	Decay bool
+}
+
+// Marginal is the density of one column at evenly spaced points.
+type Marginal struct {
+	Axis    Axis
+	Density []float64
+	// Lower and Upper are a pointwise 90% bootstrap band, for the first column.
+	Lower, Upper []float64
+}
+
+// DensityResult is the distribution of the true values.
+type DensityResult struct {
+	Particles Particles
+	// Bandwidths are the SDs of the normal kernel, in each column, that turns
+	// the particles into a smooth density.
+	Bandwidths []float64
+	Marginals  []Marginal
+	Engine     string // "mesh" or "direct"
+	// Outliers counts rows so far out that the mesh left them aside.
+	Outliers int
+	Report
+}
+
+// Deconvolve recovers the distribution of the true values behind a sample. It
+// picks the engine: the mesh for WGF with a built-in error in one dimension, or
+// in two if every row has the same error; else the direct one, as also when
+// Particles, Batch or a start are given. If ctx ends first, it returns the
+// estimate so far with the reason Cancelled. An observer's Estimate is the first
+// marginal, at the points of MarginalAxes.
+func Deconvolve(ctx context.Context, sample Sample, s DensitySettings) (DensityResult, error) {
+	data, err := direct.NewSample(sample.Columns, sample.Error)
+	if err = errors.Join(err, s.Check()); err != nil {
+		return DensityResult{}, err
+	}
+	additive, builtin := direct.Builtin(sample.Error)
+	onMesh := builtin && s.Scheme != SDE && s.Particles == 0 && s.Batch == 0 && s.Start == "" && s.StartAt == nil
+	switch {
+	case onMesh && data.Dim() == 1:
+		return deconvolveLine(ctx, data, additive, s)
+	case onMesh && data.Dim() == 2 && s.Folds == 0 && direct.SameInEveryRow(additive):
+		return deconvolvePlane(ctx, data, additive, s)
+	}
+	return deconvolveDirect(ctx, data, s)
+}
+
+// MarginalPoints is how many points each marginal has.
+const MarginalPoints = 601
+
+// MarginalAxes returns the points at which each column's marginal is given. They
+// span the data, less far outliers, and a margin.
+func (s Sample) MarginalAxes() ([]Axis, error) {
+	data, err := direct.NewSample(s.Columns, s.Error)
+	if err != nil {
+		return nil, err
+	}
+	return marginalAxes(data), nil
+}
+
+func marginalAxes(data *direct.Sample) (axes []Axis) {
+	for c := range data.Dim() {
+		lo, hi := data.Extent(c)
+		margin, bias := 0.06*(hi-lo), data.Bias[c]*data.Scale[c]
+		axes = append(axes, Axis{lo - bias - margin, (hi - lo + 2*margin) / (MarginalPoints - 1)})
+	}
+	return axes
+}
+
+// Smoothed returns the kernel density estimates of particles' columns. Any
+// bandwidth that is missing is chosen by the plug-in rule.
+func Smoothed(p Particles, axes []Axis, bandwidths []float64) DensityResult {
+	r := DensityResult{Particles: p, Bandwidths: bandwidths}
+	for c, axis := range axes {
+		if c >= len(r.Bandwidths) {
+			r.Bandwidths = append(r.Bandwidths, smooth.Bandwidth(p.Coords[c], p.Weights))
+		}
+		r.Marginals = append(r.Marginals, Marginal{Axis: axis,
+			Density: smooth.Density(p.Coords[c], p.Weights, r.Bandwidths[c], axis.Origin, axis.Spacing, MarginalPoints)})
+	}
+	return r
+}
+
+// dataMoments are those that references take by default: the observations',
+// less the error's mean.
+func dataMoments(data *direct.Sample) Moments {
+	m := Moments{make([]float64, data.Dim()), data.Scale}
+	floats.Sub(m.Mean, floats.MulTo(make([]float64, data.Dim()), data.Bias, data.Scale))
+	floats.Add(m.Mean, data.Centre)
+	return m
+}
