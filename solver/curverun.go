@@ -114,7 +114,7 @@ func (r *curveRun) learn(ctx context.Context) {
 	const rounds = 3
 	// A series' first and last counts can force a sharp bend. The likelihood's α
 	// allows for that, and so leaves the rest of the curve too rough.
-	caution := 2.0
+	caution := 3.0
 	if r.problem.Exhaustive {
 		caution = 1
 	}

@@ -153,7 +153,7 @@ func (m *mixture) points(data *direct.Sample) (points [][]float64) {
 }
 
 // learnMixture adds components, by splitting the one that helps most, for as
-// long as the Bayesian information criterion improves.
+// long as the likelihood gains more than their price.
 func learnMixture(ctx context.Context, data *direct.Sample, rng *rand.Rand) *mixture {
 	const mostParts, trialRows = 12, 3000
 	d := data.Dim()
@@ -162,7 +162,9 @@ func learnMixture(ctx context.Context, data *direct.Sample, rng *rand.Rand) *mix
 	identity := make([]float64, d*d)
 	m.parts = []component{{1, make([]float64, d), identity, slices.Repeat([]float64{1}, d)}}
 	likelihood := m.improve(ctx, points, 2)
-	price := float64(1+d+d*(d+1)/2) / 2 * math.Log(float64(len(points)))
+	// Half of what the Bayesian information criterion charges: a part too many
+	// harms a density far less than a part too few.
+	price := float64(1+d+d*(d+1)/2) / 4 * math.Log(float64(len(points)))
 	for len(m.parts) < mostParts && ctx.Err() == nil {
 		var trials []*mixture
 		for p := range m.parts {

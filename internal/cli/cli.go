@@ -67,7 +67,7 @@ func (p Program) Run(ctx context.Context, args []string) int {
 	for _, task := range study.Tasks() {
 		root.AddCommand(p.taskCommand(task))
 	}
-	root.AddCommand(p.inspectCommand(), p.runCommand())
+	root.AddCommand(p.inspectCommand(), p.runCommand(), p.reproduceCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(p.Out)
 	root.SetErr(p.Err)

@@ -79,13 +79,15 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 		if len(series.X) > 1 {
 			half = (series.X[1] - series.X[0]) / 2
 		}
-		if s.toPixels(c.Size().X)*2*half/b.X.Span() > 4 {
+		if pixels := s.toPixels(c.Size().X) * 2 * half / b.X.Span(); pixels > 4 {
 			half *= 0.86 // wide enough for gaps to show
+		} else if pixels < 1.5 {
+			half *= 1.5 / pixels // thinner bars would fade away
 		}
 		var path vg.Path
 		for i, x := range series.X {
 			if y := series.Y[i]; y-y == 0 && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
-				path = append(path, vg.Rectangle{Min: within(Point{x - half, 0}), Max: within(Point{x + half, y})}.Path()...)
+				path = append(path, vg.Rectangle{Min: within(Point{x - half, min(0, y)}), Max: within(Point{x + half, max(0, y)})}.Path()...)
 			}
 		}
 		c.SetColor(fill)

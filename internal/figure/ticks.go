@@ -91,6 +91,8 @@ func calendarTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 		layout, fits = "Jan 2006", func(_ int, t time.Time) bool { return t.Day() == 1 && (12*t.Year()+int(t.Month())-1)%months == 0 }
 		if months >= 12 {
 			layout = "2006"
+		} else if table.DateOf(int(r.Lo)).Year() == table.DateOf(int(r.Hi)).Year() {
+			layout = "2 Jan"
 		}
 	case gap > 4:
 		fits = func(day int, _ time.Time) bool { return (day-4)%(7*int(math.Ceil(gap/7))) == 0 } // day 4 was a Monday

@@ -60,6 +60,9 @@ func (s *Study) prepare(ctx context.Context) (*Result, job, error) {
 			r.guess(key, value, "from the file")
 		}
 	}
+	maps.Copy(r.Guesses, s.Data.Guesses)
+	maps.DeleteFunc(r.Guesses, func(key string, _ Guess) bool { return s.Values[key] != "" })
+	r.Warnings = append(r.Warnings, s.Data.Warnings...)
 	j, err := s.Task.prepare(ctx, s, r)
 	return r, j, err
 }
@@ -233,5 +236,5 @@ func (r *Result) showTuning() {
 	}
 	used := Series{Name: "Used", Style: Truth, X: Numbers{report.Alpha, report.Alpha}, Y: Numbers{0, slices.Max(tried.Y)}}
 	r.showBelow(Panel{ID: "tuning", Title: "Choice of smoothing",
-		Chart: &Chart{XLabel: "Strength of smoothing", YLabel: "Extra error on unseen data", LogX: true, Series: []Series{tried, used}}})
+		Chart: &Chart{XLabel: "Strength of smoothing", YLabel: "Score above the best", LogX: true, Series: []Series{tried, used}}})
 }

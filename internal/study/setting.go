@@ -52,6 +52,7 @@ type Setting struct {
 	read    func(s *Study, key, path string) error // loads the file that it names
 	isSpec  func(value string) bool                // tells a value from a file's name
 	rereads bool                                   // changing it needs the input file
+	retakes bool                                   // changing it reads the input again, if that is at hand
 	applies func(s *Study) bool                    // nil means always
 }
 
@@ -167,13 +168,5 @@ func sentence(items []string, last string) string {
 		return fmt.Sprintf("%s %s %d more", strings.Join(items[:most-1], ", "), last, n-most+1)
 	default:
 		return strings.Join(items[:n-1], ", ") + " " + last + " " + items[n-1]
-	}
-}
-
-// hasPrefix returns a test for values like "gamma:…".
-func hasPrefix(names ...string) func(string) bool {
-	return func(value string) bool {
-		name, _, _ := strings.Cut(value, ":")
-		return slices.Contains(names, name)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"fredholm/imaging"
+	"fredholm/internal/table"
 )
 
 // Study is data and settings. It does not change once made: With returns a new
@@ -38,11 +39,24 @@ type Data struct {
 	// Stated are settings that the input itself gives.
 	Stated Values `json:"stated,omitempty"`
 	// Options are the choices for settings that depend on the input.
-	Options map[string][]string `json:"options,omitempty"`
+	// They are not saved, since a column's values may name patients.
+	Options map[string][]string `json:"-"`
+	// Columns name the lists taken from a table, and Used its columns in use.
+	Columns []string `json:"columns,omitempty"`
+	Used    []string `json:"-"`
+	// Guesses and Warnings are those made in reading.
+	Guesses  map[string]Guess `json:"guesses,omitempty"`
+	Warnings []string         `json:"warnings,omitempty"`
+	// DelayColumns name the delays in a delay table.
+	DelayColumns []string `json:"delay_columns,omitempty"`
 	// Notes tell of each choice and repair made in reading a file.
 	Notes map[string][]string `json:"notes,omitempty"`
 	// Slices is how many slices the input has. Images hold one of them.
 	Slices int `json:"slices,omitempty"`
+
+	table    *table.Table
+	sheet    string // as asked for when table was read
+	question *Question
 }
 
 // Warm is what a run with another smoothing takes over from the last.
@@ -118,7 +132,7 @@ func (s *Study) With(ctx context.Context, key, value string) (changed *Study, er
 	if changed.Values[key] = value; isAuto(value) {
 		delete(changed.Values, key)
 	}
-	if setting.rereads {
+	if setting.rereads || setting.retakes && s.Path != "" {
 		if s.Path == "" {
 			return nil, fmt.Errorf("%s cannot be changed without the original file; open that file again", setting.Label)
 		}
@@ -175,7 +189,12 @@ type Question struct {
 	Required bool
 }
 
-func (q *Question) Error() string { return q.Text + " (--" + q.Key + ")" }
+func (q *Question) Error() string {
+	if len(q.Options) > 1 {
+		return fmt.Sprintf("%s (--%s): %s", q.Text, q.Key, sentence(q.Options, "or"))
+	}
+	return q.Text + " (--" + q.Key + ")"
+}
 
 // Recover, when deferred, turns a panic into an error, so that a fault in one
 // job does not end the program and lose the user's work.

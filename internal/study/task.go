@@ -46,7 +46,7 @@ type job interface {
 // Tasks lists the tasks in the order that the window shows them.
 func Tasks() []*Task { return tasks }
 
-var tasks = []*Task{ctTask()}
+var tasks = []*Task{ctTask(), densityTask(), incidenceTask()}
 
 // TaskNamed returns the task with the given name, or nil.
 func TaskNamed(name string) *Task {
@@ -123,4 +123,15 @@ func (s *Study) Picking(r *Result, column string) (value string, ok bool) {
 		return strings.Join(slices.Delete(chosen, i, i+1), ","), true
 	}
 	return strings.Join(append(chosen, column), ","), true
+}
+
+// Options returns the choices for a setting, which may depend on the input.
+func (s *Study) Options(setting Setting) []string {
+	switch {
+	case setting.Choices != nil:
+		return setting.Choices
+	case setting.Key == "delay-column":
+		return s.Data.DelayColumns
+	}
+	return s.Data.Options[setting.Key]
 }

@@ -112,6 +112,11 @@ func (t *Table) findBody() error {
 	if valued == nil {
 		return errors.New("it has no rows of numbers or dates; check that it is the right file and sheet")
 	}
+	// A first row of dates over rows without any is a header.
+	hasDate := func(r int32) bool { return slices.ContainsFunc(s.row(int(r)), IsDate) }
+	if len(valued) > 1 && hasDate(valued[0]) && !slices.ContainsFunc(valued[1:], hasDate) {
+		valued = valued[1:]
+	}
 	for _, r := range valued {
 		for c := len(s.kinds); c < s.width(int(r)); c++ {
 			s.kinds = append(s.kinds, s.usualKind(c, valued))

@@ -59,6 +59,16 @@ func Parse(raw []byte, sheet string) (t *Table, err error) {
 	return t, err
 }
 
+// Only returns the table of the listed rows.
+func (t *Table) Only(rows []int) *Table {
+	part := *t
+	part.rows = make([]int32, len(rows))
+	for i, r := range rows {
+		part.rows[i] = t.rows[r]
+	}
+	return &part
+}
+
 // Len returns the number of data rows.
 func (t *Table) Len() int { return len(t.rows) }
 
@@ -180,7 +190,7 @@ func (c *cells) row(r int) []string {
 
 // Ambiguity is a reading that the table cannot settle, so the user must.
 type Ambiguity struct {
-	Setting string // "decimal" or "date-order"
+	Setting string // the key of the setting that settles it
 	Text    string
 	Options []string
 }

@@ -34,7 +34,7 @@ func (m sampleMethod) solve(ctx context.Context, sample solver.Sample, data *dir
 		return solver.DensityResult{}, err
 	}
 	splits := data.Folds(folds, s.stream(1))
-	strength, trials := tuned(ctx, s.Strength, m.candidates, len(splits), func(k int, strength float64) float64 {
+	strength, trials := tuned(ctx, s.Strength, m.candidates, len(splits), 1/float64(len(splits)*len(splits[0].Test)), func(k int, strength float64) float64 {
 		w := m.fit(splits[k].Fit, strength, uint64(100+k))
 		return direct.NewEngine(data, len(w.weights)).Run(ctx, direct.Query{Cloud: w.cloud, Weights: w.weights, Rows: splits[k].Test, Eta: data.Robust()})
 	})

@@ -29,17 +29,17 @@ func (s Settings) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(s.S
 const folds = 5
 
 // tuned returns the given strength, or else the candidate with the least mean
-// loss over the folds. Candidates go from strong to weak, and the search stops
-// once the loss has risen twice.
-func tuned(ctx context.Context, given float64, candidates []float64, folds int, loss func(fold int, strength float64) float64) (best float64, trials []solver.Trial) {
+// loss over the folds. Candidates go from strong to weak; as for FE-WGF, a weaker
+// one must win by more than the tolerance, and the search stops when three have not.
+func tuned(ctx context.Context, given float64, candidates []float64, folds int, tolerance float64, loss func(fold int, strength float64) float64) (best float64, trials []solver.Trial) {
 	lowest, since, losses := math.Inf(1), 0, make([]float64, folds)
 	for _, c := range candidates {
-		if given > 0 || folds == 0 || since == 2 || ctx.Err() != nil {
+		if given > 0 || folds == 0 || since == 3 || ctx.Err() != nil {
 			break
 		}
 		par.For(folds, func(k int) { losses[k] = loss(k, c) })
 		mean := floats.Sum(losses) / float64(folds)
-		if since++; mean < lowest {
+		if since++; mean < lowest-tolerance {
 			best, lowest, since = c, mean, 0
 		}
 		if mean-mean == 0 {

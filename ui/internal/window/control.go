@@ -72,10 +72,7 @@ func (c *control) update() {
 }
 
 func (c *control) options() []string {
-	if c.setting.Choices != nil {
-		return c.setting.Choices
-	}
-	return c.w.session.Study.Data.Options[c.setting.Key]
+	return c.w.session.Study.Options(c.setting)
 }
 
 // labels gives the options as users know them.

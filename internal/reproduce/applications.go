@@ -1,0 +1,117 @@
+package reproduce
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fredholm/internal/delay"
+	"fredholm/internal/figure"
+	"fredholm/internal/incidence"
+	"fredholm/internal/papermodel"
+	"fredholm/internal/study"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
+)
+
+type curveContender struct {
+	name  string
+	solve func(m *incidence.Model) (solver.CurveResult, error)
+}
+
+func curveContenders(ctx context.Context) []curveContender {
+	rival := func(solve func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error), steps int) func(*incidence.Model) (solver.CurveResult, error) {
+		return func(m *incidence.Model) (solver.CurveResult, error) {
+			return solve(ctx, m.Problem(), baseline.Settings{Steps: steps})
+		}
+	}
+	return []curveContender{
+		{defaultLabel, func(m *incidence.Model) (solver.CurveResult, error) {
+			_, fit, err := m.Solve(ctx, solver.Settings{}, 0)
+			return fit, err
+		}},
+		{paperLabel, func(m *incidence.Model) (solver.CurveResult, error) {
+			return solver.SolveCurve(ctx, m.Problem(), solver.Settings{Scheme: solver.SDE, Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true})
+		}},
+		{"SMC-EMS", rival(baseline.SMCEMSCurve, 0)}, {"RIDE", rival(baseline.RIDE, 0)},
+		{"RL, tuned", rival(baseline.RichardsonLucy, 0)}, {"RL, 100 iterations", rival(baseline.RichardsonLucy, 100)},
+	}
+}
+
+func epidemic(ctx context.Context, o Options) (r Result, err error) {
+	d, err := delay.Parse(delay.Flu1918)
+	if err != nil {
+		return r, err
+	}
+	truth := papermodel.Curve(5000, papermodel.SlowDecay)
+	days, repeats := floats.Span(make([]float64, len(truth)), 1, float64(len(truth))), float64(o.repeats())
+	for misspecified, title := range []string{"well specified", "weekend delays"} {
+		r.record("weekend delays", float64(misspecified))
+		infections, reported := &study.Chart{XLabel: "Day", YLabel: "Infections a day"}, &study.Chart{XLabel: "Day", YLabel: "Reports a day"}
+		for rank, c := range curveContenders(ctx) {
+			var ise, refit, seconds float64
+			for k := range o.repeats() {
+				counts := papermodel.Reports(truth, d, misspecified == 1, o.seed(k))
+				reports := make([]incidence.Report, len(counts))
+				for day, count := range counts {
+					reports[day] = incidence.Report{First: day, Last: day, Count: count}
+				}
+				start, m := time.Now(), incidence.NewModel(reports, d, true)
+				fit, err := c.solve(m)
+				if err = cmp.Or(err, ctx.Err()); err != nil {
+					return r, err
+				}
+				seconds += time.Since(start).Seconds() / repeats
+				ise += papermodel.CurveError(fit.Mass[m.Lead:], truth, len(truth)) / repeats
+				refit += papermodel.CurveError(m.Trend(fit.Mass), counts, len(counts)) / repeats
+				if k == 0 && rank == 0 {
+					reported.Series = append(reported.Series, study.Series{Name: "Reported", Style: study.Bars, X: days, Y: counts})
+				}
+				if k == 0 {
+					infections.Series = append(infections.Series, study.Series{Name: c.name, Style: study.Line, Rank: rank, X: days, Y: fit.Mass[m.Lead:]})
+					reported.Series = append(reported.Series, study.Series{Name: c.name, Style: study.Line, Rank: rank, X: days, Y: m.Trend(fit.Mass)})
+				}
+			}
+			r.record(c.name+" ISE of infections", ise)
+			r.record(c.name+" ISE of reports", refit)
+			r.record(c.name+" seconds", seconds)
+		}
+		infections.Series = append(infections.Series, study.Series{Name: "Truth", Style: study.Truth, X: days, Y: truth})
+		r.add("Infections, "+title, infections)
+		r.add("Reports, "+title, reported)
+	}
+	return r, nil
+}
+
+func scan(ctx context.Context, o Options) (r Result, err error) {
+	task := study.TaskNamed("ct")
+	s := task.Example(0)
+	if o.Scan != "" {
+		s, err = study.Open(ctx, task, o.Scan, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
+	}
+	// The paper's α, γ, N and steps, and its unfiltered rival.
+	for _, setting := range [][2]string{
+		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"alpha", "0.007"}, {"gamma", "0.001"}, {"particles", "10000"}, {"steps", "200"},
+	} {
+		if err == nil {
+			s, err = s.With(ctx, setting[0], setting[1])
+		}
+	}
+	if err != nil {
+		return r, err
+	}
+	result, err := s.Run(ctx, nil)
+	if err != nil {
+		return r, err
+	}
+	for _, outcome := range result.Outcomes {
+		r.record(outcome.Label+" seconds", outcome.Seconds)
+		for _, m := range outcome.Metrics {
+			r.record(outcome.Label+" "+m.Key, m.Value)
+		}
+	}
+	r.Page = figure.Comparison(result)
+	return r, nil
+}

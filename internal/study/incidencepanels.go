@@ -1,0 +1,108 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+func (j *incidenceJob) chart(yLabel string, series ...Series) *Chart {
+	c := &Chart{XLabel: "Day", YLabel: yLabel, Space: "time", Calendar: j.calendar, Series: series}
+	if j.calendar {
+		c.XLabel = "Date"
+	}
+	return c
+}
+
+func (j *incidenceJob) present(r *Result) {
+	n := j.reports[len(j.reports)-1].Last + 1
+	days, unknown := sequence(j.first, 1, n), slices.Repeat(Numbers{math.NaN()}, n)
+	bars := Series{Name: "Reported", Style: Bars, X: days, Y: slices.Clone(unknown)}
+	for _, report := range j.reports {
+		// A count for several days is drawn as their mean.
+		for day := max(0, report.First); day <= report.Last; day++ {
+			bars.Y[day] = report.Count / float64(report.Last-report.First+1)
+		}
+	}
+	data := j.chart("Reports a day", bars)
+	r.show(Panel{ID: "data", Title: "Reports", Major: true, Chart: data})
+	if len(r.Outcomes) == 0 {
+		j.showDelay(r)
+		return
+	}
+	own := j.fits[r.Outcomes[0].Method]
+	model, trend := own.model, Numbers(own.model.Trend(own.Mass))
+	r.Panels[0].Title = "Reports and fit"
+	data.Series = append(data.Series, Series{Name: "Fit", Style: Line, X: days, Y: trend})
+	if slices.Max(model.Pattern) > 1.02 {
+		data.Series[1].Name = "Fit, without the weekly pattern"
+	}
+	r.show(Panel{ID: AnswerID, Title: "Infections, recovered", Major: true, Chart: j.answer(r, days)})
+	j.showDelay(r)
+	residuals := Series{Name: "Residual", Style: Bars, X: days, Y: slices.Clone(unknown)}
+	for i, v := range own.residuals() {
+		for day := max(0, j.reports[i].First); day <= j.reports[i].Last; day++ {
+			residuals.Y[day] = v
+		}
+	}
+	r.show(Panel{ID: "residuals", Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
+	r.showConvergence("Objective G", false)
+	r.showTuning()
+
+	reported, fitted, provisional := slices.Clone(unknown), slices.Clone(trend), make(Numbers, n)
+	for i, report := range j.reports {
+		reported[j.dated[i]] = report.Count
+	}
+	for day := range n {
+		if fitted[day] *= model.Pattern[day]; day >= model.Provisional() {
+			provisional[day] = 1
+		}
+	}
+	if first := j.reports[0]; first.First < 0 { // the first row's count reaches back before it
+		fitted[0] += model.Problem().Data[0].Mean(own.Mass) - floats.Sum(fitted[:first.Last+1])
+	}
+	fromDay0 := func(values []float64) Numbers { return values[min(len(values), model.Lead):] }
+	r.Sheets = []Sheet{{"incidence.csv", []Column{
+		{"date", j.calendar, days}, {Name: "reported", Values: reported}, {Name: "fitted", Values: fitted},
+		{Name: "infections", Values: fromDay0(own.Mass)}, {Name: "lower", Values: fromDay0(own.Lower)}, {Name: "upper", Values: fromDay0(own.Upper)},
+		{Name: "provisional", Values: provisional},
+	}}}
+}
+
+func (j *incidenceJob) answer(r *Result, days Numbers) *Chart {
+	chart, lead := j.chart("Infections a day"), j.model.Lead
+	for rank, o := range r.Outcomes {
+		fit := j.fits[o.Method]
+		chart.Series = append(chart.Series, Series{Name: o.Label, Style: Line, Rank: rank, X: days, Y: fit.Mass[lead:]})
+		if rank == 0 && fit.Lower != nil {
+			chart.Series = append(chart.Series, Series{Name: "90% band", Style: Band, X: days, Y: fit.Lower[lead:], Upper: fit.Upper[lead:]})
+		}
+	}
+	if truth := j.study.Data.Lists["truth"]; truth != nil {
+		chart.Series = append(chart.Series, Series{Name: "Truth", Style: Truth, X: days, Y: curveAt(truth, days, math.NaN())})
+	}
+	if from := j.model.Provisional(); from < len(days) {
+		chart.Series = append(chart.Series, Series{Name: "Provisional", Style: Shade, X: Numbers{days[from], days[len(days)-1]}})
+	}
+	if j.dots.Coords != nil {
+		inView := slices.DeleteFunc(slices.Clone(j.dots.Coords[0]), func(day float64) bool { return day < 0 })
+		chart.Series = append(chart.Series, particleSeries(inView, j.first, chart.Series[0].Y))
+	}
+	return chart
+}
+
+func (j *incidenceJob) showDelay(r *Result) {
+	if j.delay == nil {
+		return
+	}
+	bars := Series{Name: "Delay", Style: Bars, X: sequence(0, 1, len(j.delay)), Y: Numbers(j.delay)}
+	chart := &Chart{XLabel: "Days from infection to report", YLabel: "Probability", Series: []Series{bars}}
+	if j.table != nil {
+		bars.Name, bars.Style = "Fitted mixture", Line
+		chart.Series = []Series{{Name: "Table", Style: Bars, X: sequence(0, 1, len(j.table)), Y: Numbers(j.table)}, bars}
+	}
+	mean, sd := j.delay.Moments()
+	r.show(Panel{ID: "delay", Title: fmt.Sprintf("Delay: mean %.1f days, SD %.1f", mean, sd), Chart: chart})
+}
