@@ -12,6 +12,9 @@ import (
 // eight neighbours may too.
 type domain struct{ inside, interior []float32 }
 
+// linked is 1 where a cell and those right of and below it are all inside.
+func (m domain) linked(i, width int) float32 { return m.inside[i] * m.inside[i+1] * m.inside[i+width] }
+
 func newDomain(ctx context.Context, d *likelihood) domain {
 	m := domain{d.plane(), d.plane()}
 	// One batch with every datum counted shows what the operator reaches.

@@ -14,6 +14,7 @@ import (
 type edgePull struct {
 	*layout
 	domain    domain
+	dualStep  float32
 	variation simd.Variation
 }
 
@@ -25,8 +26,8 @@ const (
 	dualStep   = 2 // times the textbook bound, which the smoothed potential leaves room for
 )
 
-func newEdgePull(l *layout, m domain) *edgePull {
-	return &edgePull{l, m, simd.Variation{
+func newEdgePull(l *layout, m domain, dualStep float32) *edgePull {
+	return &edgePull{l, m, dualStep, simd.Variation{
 		Px: l.plane(), Py: l.plane(), Qx: l.plane(), Qy: l.plane(),
 		Axx: l.plane(), Axy: l.plane(), Ayy: l.plane(), Step: l.plane(), Stride: l.Width,
 	}}
@@ -59,8 +60,8 @@ func (e *edgePull) update(f *simd.Field, alpha float32) {
 			v.Axx[i], v.Axy[i], v.Ayy[i] = mean+tilt*diff, tilt*cross, mean-tilt*diff
 			// Bright cells grow more slowly, so that one dual step suits them all.
 			f.Rate[i] /= max(1, f.Level[i])
-			primal := 3.2*f.Mobility[i] + 8*f.Rate[i]
-			v.Step[i] = e.domain.interior[i] * dualStep / (max(alpha, 1e-9)*primal*along*along + 1e-12)
+			primal := 3.2*max(f.Mobility[i], f.Mobility[i+1], f.Mobility[i+w]) + 8*f.Rate[i]
+			v.Step[i] = e.domain.linked(i, w) * e.dualStep / (max(alpha, 1e-9)*primal*along*along + 1e-12)
 		}
 	})
 }

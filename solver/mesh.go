@@ -26,6 +26,9 @@ type MeshProblem struct {
 	// Loss, if not nil, scores the residuals of one held-out row. The default
 	// is their squares in units of the noise.
 	Loss func(residuals []float32) float64
+	// Blurs says that the operator all but removes fine detail, as a blur does
+	// and a projection does not. The learnt reference then also evens out bends.
+	Blurs bool
 	// Axes give the cells' positions, for references, particles and the SDE's
 	// time step. The zero value numbers the cells.
 	Axes [2]Axis

@@ -12,10 +12,14 @@ func (r *meshRun) chooseAlpha(ctx context.Context) float64 {
 	const (
 		maxTrials = 9
 		share     = 0.7 // of the progress bar
-		// A weak trial inherits some smoothness from the one before, so the
-		// walk ends a little low; and too weak costs more than too strong.
-		caution = 1.05
 	)
+	// A weak trial inherits some smoothness from the one before, so the walk
+	// ends a little low. Through a blur, lost detail hardly shows in the loss,
+	// so there it ends a little high.
+	caution := 1.05
+	if r.problem.Blurs {
+		caution = 0.85
+	}
 	factor := 0.6
 	if _, learnt := r.settings.Reference.(Learnt); r.settings.Scheme == SDE || r.settings.Reference != nil && !learnt {
 		factor = 0.3 // the loss is flatter in α under a fixed reference

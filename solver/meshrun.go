@@ -86,7 +86,7 @@ func newMeshRun(ctx context.Context, p MeshProblem, s Settings) (*meshRun, error
 	if s.Scheme == SDE {
 		r.flow = newMeshSDE(r.data, domain, start, reference, p.Axes, s)
 	} else {
-		r.flow = newTransport(r.data, domain, start, reference, p.Axes, s)
+		r.flow = newTransport(r.data, domain, start, reference, p, s)
 	}
 	r.flow.prepare(ctx)
 	return r, nil
@@ -198,6 +198,9 @@ func (r *meshRun) solve(ctx context.Context) MeshResult {
 // settling far below that; slack loosens the test.
 func (r *meshRun) settle(ctx context.Context, alpha float64, blocks int, slack, until float64) StopReason {
 	tolerance := slack * 0.14 * math.Sqrt(max(r.noise, 1e-5))
+	if r.problem.Blurs {
+		tolerance *= 0.7
+	}
 	last := math.Inf(1)
 	for b := 0; b < blocks && ctx.Err() == nil; b++ {
 		r.block(ctx, alpha, blockSteps, r.fraction+(until-r.fraction)*0.35)

@@ -14,14 +14,16 @@ import (
 // settles bulk mass fast. The local step sizes change the speed, not the answer.
 type transport struct {
 	*layout
-	data   *likelihood
-	domain domain
-	swarm  swarm
-	pull   pull
-	gamma  float32
+	data        *likelihood
+	domain      domain
+	swarm       swarm
+	pull        pull
+	gamma, pace float32
 
 	field       simd.Field
 	before      []float32
+	inertia     float32
+	velocity    []float32
 	stiffness   []float32 // of the data term under motion, in each cell
 	growth      []float32 // the stable rate of growth in each cell
 	sinceUpdate int
@@ -44,8 +46,8 @@ type pull interface {
 	addTo(potential []float32, alpha float32, lo, hi int)
 }
 
-func newTransport(d *likelihood, m domain, start []float32, ref Reference, axes [2]Axis, s Settings) *transport {
-	t := &transport{layout: d.layout, data: d, domain: m, gamma: float32(cmp.Or(s.Gamma, 1)), before: slices.Clone(start)}
+func newTransport(d *likelihood, m domain, start []float32, ref Reference, p MeshProblem, s Settings) *transport {
+	t := &transport{layout: d.layout, data: d, domain: m, gamma: float32(cmp.Or(s.Gamma, 1)), pace: 1, before: slices.Clone(start)}
 	t.field = simd.Field{
 		Potential: t.plane(), Smooth: t.plane(), Density: start, Level: t.plane(), Mobility: t.plane(), Rate: t.plane(),
 		Floor: 0.02, Detail: 0.2, Least: 0.002,
@@ -55,10 +57,15 @@ func newTransport(d *likelihood, m domain, start []float32, ref Reference, axes 
 	} else {
 		t.swarm = newCellSwarm(t.layout, m, start)
 	}
-	if ref == nil {
-		t.pull = newEdgePull(t.layout, m)
-	} else {
-		t.pull = newFixedPull(t.layout, m, start, ref, axes)
+	switch {
+	case ref != nil:
+		t.pull = newFixedPull(t.layout, m, start, ref, p.Axes)
+	case p.Blurs:
+		// With no batches to shake them, particles can keep some of their speed,
+		// which a blur's faint directions need; the steps are shorter to match.
+		t.pull, t.velocity, t.pace = newBendPull(t.layout, m), t.plane(), 0.6
+	default:
+		t.pull = newEdgePull(t.layout, m, dualStep)
 	}
 	return t
 }
@@ -108,11 +115,12 @@ func (t *transport) update(alpha float64) {
 	t.blur(f.Level, f.Density, binomialTaps)
 	t.each(func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			f.Mobility[i] = t.gamma * t.domain.interior[i] / t.stiffness[i]
-			f.Rate[i] = t.gamma * t.growth[i]
+			f.Mobility[i] = t.gamma * t.pace * t.domain.interior[i] / t.stiffness[i]
+			f.Rate[i] = t.gamma * t.pace * t.growth[i]
 		}
 	})
 	t.alpha = alpha
+	t.inertia = float32(0.85 / (1 + alpha/0.02)) // a strong pull would make it swing
 	t.pull.update(f, float32(alpha))
 }
 
@@ -128,6 +136,10 @@ func (t *transport) step(alpha float64) float64 {
 		t.data.potential(f.Potential, batch, lo, hi)
 		t.pull.addTo(f.Potential, float32(alpha), lo, hi)
 		simd.Multiply(f.Potential[lo:hi], f.Potential[lo:hi], t.domain.inside[lo:hi])
+		if t.velocity != nil {
+			simd.Combine(t.velocity[lo:hi], t.inertia, t.velocity[lo:hi], 1, f.Potential[lo:hi])
+			simd.Combine(f.Potential[lo:hi], t.inertia, t.velocity[lo:hi], 1, f.Potential[lo:hi])
+		}
 	})
 	t.blur(f.Smooth, f.Potential, binomialTaps)
 	t.swarm.move(f)

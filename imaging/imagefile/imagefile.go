@@ -8,8 +8,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"fredholm/imaging"
+	"fredholm/imaging/internal/dicom"
+	"fredholm/imaging/internal/hdf5"
+	"fredholm/imaging/internal/matlab"
+	"fredholm/imaging/internal/matrix"
 	"fredholm/imaging/internal/npy"
 	"fredholm/imaging/internal/picture"
 	"fredholm/imaging/internal/raster"
@@ -40,11 +45,20 @@ func fromBytes(read func(io.ReaderAt, int64) (raster.Contents, error)) func(*os.
 }
 
 var formats = []format{
+	{"DICOM", dicom.Marks, fromBytes(dicom.Read)}, // first, since its preamble may pose as another format
 	{"PNG", startsWith("\x89PNG"), fromBytes(picture.Read)},
 	{"JPEG", startsWith("\xff\xd8\xff"), fromBytes(picture.Read)},
 	{"TIFF", startsWith("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), fromBytes(tiff.Read)},
 	{"NumPy", startsWith("\x93NUMPY"), fromBytes(npy.Read)},
 	{"NumPy archive", startsWith("PK\x03\x04"), fromBytes(npy.ReadArchive)},
+	{"MATLAB", startsWith("MATLAB "), fromBytes(matlab.Read)},
+	{"HDF5", marksHDF5, func(f *os.File, _ int64) (raster.Contents, error) { return hdf5.Read(f.Name()) }},
+	{"text", matrix.Marks, fromBytes(matrix.Read)},
+}
+
+// marksHDF5 looks for the signature at the start, and after a user block.
+func marksHDF5(head []byte) bool {
+	return slices.ContainsFunc([]int{0, 512, 1024, 2048}, func(at int) bool { return len(head) > at && startsWith("\x89HDF\r\n\x1a\n")(head[at:]) })
 }
 
 // ErrUnknownFormat means that a file is in none of the formats read here.
@@ -65,6 +79,9 @@ type File struct {
 	Slices   bool
 	Modality string  // DICOM's, such as "CT"
 	PitchMM  float64 // of a pixel; 0 if unknown
+	// ColourRange, if not nil, is the least and greatest sample of a DICOM
+	// colour image, before its colours are averaged.
+	ColourRange []float64
 	// FanMM is the source-to-axis and source-to-detector distances and the
 	// detector's pitch, if the file states them.
 	FanMM []float64
@@ -73,7 +90,8 @@ type File struct {
 	close func() error
 }
 
-// Open reads the header of a file. Errors name the file.
+// Open reads the header of a file, or lists a folder of projections. Errors name
+// the file. HDF5 files are read by a second copy of the running program.
 func Open(path string) (*File, error) {
 	contents, name, err := read(path)
 	if err != nil {
@@ -81,7 +99,7 @@ func Open(path string) (*File, error) {
 	}
 	f := &File{
 		Format: name, Projections: contents.Projections, Signal: contents.Signal, Slices: contents.Slice,
-		Modality: contents.Modality, PitchMM: contents.PitchMM, Notes: contents.Notes, close: contents.Close,
+		ColourRange: contents.ColourRange, Modality: contents.Modality, PitchMM: contents.PitchMM, Notes: contents.Notes, close: contents.Close,
 		Flats: optionalArray(path, contents.Flats), Darks: optionalArray(path, contents.Darks),
 	}
 	for _, s := range contents.Stacks {
@@ -94,6 +112,11 @@ func Open(path string) (*File, error) {
 }
 
 func read(path string) (c raster.Contents, formatName string, err error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		c, err = readFolder(path)
+		c.Close = func() error { return nil }
+		return c, "folder", err
+	}
 	file, size, err := inputfile.Open(path)
 	if err != nil {
 		return c, "", err

@@ -7,12 +7,50 @@ import (
 )
 
 // MaskGaps finds the zeros that the gaps between a PET scanner's detector
-// blocks leave among counts, and sets them to NaN. Where counts are high, every
-// zero is a gap. Where they are low, a gap looks like a true zero, so the share
-// of zeros that gaps account for is masked; that keeps the mean right.
+// blocks leave among counts, and sets them to NaN.
 func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
+	flanks, out := flankMeans(m), m.Clone()
+	// The rays that end in one detector lie on a diagonal, whose slope depends on
+	// how the scanner's maker bins them.
+	for _, columnsPerView := range []int{2, -2, 1, -1, 4, -4} {
+		var best []int
+		for phase := range max(columnsPerView, -columnsPerView) {
+			if rays := emptyDiagonals(m, flanks, columnsPerView, phase); len(rays) > len(best) {
+				best = rays
+			}
+		}
+		for _, i := range best {
+			out.Pix[i] = nan
+		}
+	}
+	maskScatteredZeros(out, flanks)
+	return out, m.Stats().Count - out.Stats().Count
+}
+
+// emptyDiagonals lists the rays on diagonals with no count where many were due.
+func emptyDiagonals(m *imaging.Image, flanks []float32, columnsPerView, phase int) (rays []int) {
+	const due = 14 // an empty line then has a chance of one in a million
+	diagonal := func(i int) int { return i/m.Width + (i%m.Width+phase)/columnsPerView + m.Width + 4 }
+	seen, expected := make([]float32, m.Height+2*m.Width+8), make([]float32, m.Height+2*m.Width+8)
+	for i, v := range m.Pix {
+		if v == v {
+			seen[diagonal(i)] += v
+			expected[diagonal(i)] += flanks[i]
+		}
+	}
+	for i := range m.Pix {
+		if d := diagonal(i); seen[d] == 0 && expected[d] > due {
+			rays = append(rays, i)
+		}
+	}
+	return rays
+}
+
+// maskScatteredZeros deals with gaps of any other shape. Where counts are high,
+// every zero is a gap. Where they are low, a gap looks like a true zero, so the
+// share of zeros that gaps account for is masked; that keeps the mean right.
+func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 	const high = 7 // a true zero then has a chance below 0.1%
-	flanks := flankMeans(m)
 	var busy, zeros float64
 	for i, v := range m.Pix {
 		if flanks[i] > high {
@@ -22,9 +60,8 @@ func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
 		}
 	}
 	if zeros < 20 || zeros < 0.01*busy {
-		return m, 0
+		return
 	}
-	out = m.Clone()
 	share, owed := zeros/busy, 0.0
 	for i, v := range m.Pix {
 		if v != 0 {
@@ -32,12 +69,10 @@ func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
 		}
 		mean := float64(flanks[i]) / (1 - share)
 		if owed += share / (share + (1-share)*math.Exp(-mean)); owed > 0.5 {
-			out.Pix[i] = nan
+			m.Pix[i] = nan
 			owed--
-			masked++
 		}
 	}
-	return out, masked
 }
 
 // flankMeans returns the lower of the mean counts left and right of each value,

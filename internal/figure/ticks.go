@@ -27,6 +27,9 @@ func niceStep(step float64) float64 {
 func numberTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 	lo, hi := min(r.Lo, r.Hi), max(r.Lo, r.Hi)
 	step := niceStep((hi - lo) / min(9, max(n, 2.5)))
+	if math.Floor(hi/step)-math.Ceil(lo/step) < 1 { // one tick gives no scale
+		step = niceStep(step * 0.4)
+	}
 	for k := 0.0; k < 12; k++ {
 		if v := (math.Ceil(lo/step-1e-9) + k) * step; v <= hi+1e-9*step {
 			ticks = append(ticks, plot.Tick{Value: min(max(v, lo), hi), Label: tickLabel(v, step)})

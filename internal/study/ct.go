@@ -39,7 +39,7 @@ func ctTask() *Task {
 		{Key: "views", Label: "Simulated views", Help: "Views over a half turn.", Kind: Integer, Min: 2, Max: limit.Views, applies: (*Study).simulated},
 		{Key: "size", Label: "Image size", Help: "Width of the result in pixels of the detector's pitch.", Kind: Integer, Min: 2, Max: limit.ImageSize},
 		{Key: "slice", Label: "Slice to preview", Help: "The slice shown and tuned on, counted from 0.", Kind: Integer, Max: limit.Frames,
-			rereads: true, applies: (*Study).IsVolume},
+			rereads: true, applies: func(s *Study) bool { return s.Data.Slices > 1 }},
 		{Key: "slices", Label: "Slices", Help: "Part of a volume, as 10:20; the end is left out.", parse: checkSlices, Section: More, applies: (*Study).IsVolume},
 		{Key: "stack", Label: "Each page is", Help: "Whether a stack's pages are sinograms or projections.", Kind: Choice,
 			Choices: []string{"sinograms", "projections"}, Section: More, rereads: true, applies: (*Study).IsVolume},

@@ -17,7 +17,9 @@ import (
 )
 
 // IsVolume reports whether the input has more than one slice.
-func (s *Study) IsVolume() bool { return s.Data.Slices > 1 }
+func (s *Study) IsVolume() bool {
+	return s.Data.Slices > 1 && (s.Task == nil || s.Task.Name == "ct") && !s.simulated()
+}
 
 // previewSlice is the slice that the study holds. It does not depend on the
 // range of slices, so that every part of a volume is tuned alike.
@@ -41,7 +43,7 @@ func (s *Study) openScan() (*scanFile, error) {
 		return nil, err
 	}
 	scan := &scanFile{File: f, array: a}
-	s.Data.Stated = Values{}
+	s.Data.Stated, s.Data.Guesses = Values{}, map[string]Guess{}
 	if s.Data.Slices = 1; a.Frames == 1 {
 		return scan, nil
 	}
@@ -50,7 +52,7 @@ func (s *Study) openScan() (*scanFile, error) {
 			_ = f.Close() // only read
 			return nil, err
 		}
-		s.Data.Stated["stack"] = map[bool]string{true: "projections", false: "sinograms"}[scan.projections]
+		s.Data.Guesses["stack"] = Guess{map[bool]string{true: "projections", false: "sinograms"}[scan.projections], "by the file's layout"}
 	}
 	if s.Data.Slices = a.Frames; scan.projections {
 		s.Data.Slices = a.Rows
@@ -198,8 +200,8 @@ func (s *Study) adoptStated(f *scanFile, sinogram *imaging.Image) {
 	if len(f.Arrays) > 1 {
 		stated["array"] = f.array.Name
 	}
-	if s.IsVolume() {
-		stated["slice"] = fmt.Sprint(s.Data.Slices / 2)
+	if s.Data.Slices > 1 {
+		s.Data.Guesses["slice"] = Guess{fmt.Sprint(s.Data.Slices / 2), "the middle one"}
 	}
 }
 

@@ -79,6 +79,9 @@ func Inspect(ctx context.Context, path, part string) (Description, error) {
 	if all.Count > 0 {
 		d.Min, d.Max, d.Mean = &all.Min, &all.Max, new(all.Mean())
 	}
+	if f.ColourRange != nil {
+		d.Min, d.Max = &f.ColourRange[0], &f.ColourRange[1]
+	}
 	return d, ctx.Err()
 }
 

@@ -46,7 +46,7 @@ type job interface {
 // Tasks lists the tasks in the order that the window shows them.
 func Tasks() []*Task { return tasks }
 
-var tasks = []*Task{ctTask(), densityTask(), incidenceTask()}
+var tasks = []*Task{ctTask(), deblurTask(), densityTask(), incidenceTask()}
 
 // TaskNamed returns the task with the given name, or nil.
 func TaskNamed(name string) *Task {

@@ -177,7 +177,11 @@ func oneColumn(lines []string, widths []int) bool {
 	return false
 }
 
-func isComment(cell string) bool { return strings.HasPrefix(cell, "#") && !isMissing(cell) }
+var sheetError = regexp.MustCompile(`^#[A-Z/0]+[!?]|^#N/A|^#+(,|;|\t|$)`)
+
+func isComment(cell string) bool {
+	return strings.HasPrefix(cell, "#") && !sheetError.MatchString(cell)
+}
 
 // NumberList reads all the numbers of a file that is one row or one column.
 func NumberList(raw []byte) ([]float64, error) {

@@ -186,6 +186,8 @@ type Contents struct {
 	Slice    bool
 	Modality string
 	PitchMM  float64
+	// ColourRange is the least and greatest sample before colours were averaged.
+	ColourRange []float64
 	// Notes tell the user of each choice made in reading.
 	Notes []string
 	// Close, if not nil, releases what the stacks read from.
