@@ -106,11 +106,7 @@ func backProject(ctx context.Context, sinogram *Image, g Geometry, d disc, f Fil
 	stride := simd.RoundUp(d.size)
 	scratch := make([]float32, d.size*stride)
 	par.Chunks(d.size, bandLines/2, func(lo, hi int) {
-		switch {
-		case ctx.Err() != nil:
-		case g.Source > 0:
-			rows.smearFan(image.Pix, lo, hi, views)
-		default:
+		if ctx.Err() == nil {
 			rows.smear(image.Pix, scratch, stride, lo, hi, views, false)
 		}
 	})
@@ -129,8 +125,8 @@ func (r *detectorRows) filter(ctx context.Context, sinogram *Image, f Filter, vi
 	if g.Source > 0 {
 		extent = float64(r.stride)
 	}
-	from := max(-r.margin, int(g.Center-extent))
-	to := min(g.Bins+r.margin, int(g.Center+extent)+1)
+	spare := r.margin - simd.FanMargin + 2
+	from, to := max(-spare, int(g.Center-extent)), min(g.Bins+spare, int(g.Center+extent)+1)
 	par.Chunks(len(views), 16, func(lo, hi int) {
 		reversed := make([]float32, g.Bins)
 		for _, v := range views[lo:hi] {

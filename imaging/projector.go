@@ -24,6 +24,11 @@ type Projector struct {
 	stride   int
 	lines    [2][]float32 // the padded image by rows and by columns
 	padded   detectorRows
+
+	// The loops are made once, and find the current call's arguments here.
+	loading, tracing, weighing, smearing *par.Loop
+	image, sinogram                      []float32
+	listed                               []int
 }
 
 // rayFan is the rays of one view, as they cross the image's rows, or its
@@ -57,6 +62,10 @@ func NewProjector(g Geometry, size int, radius float64) (*Projector, error) {
 	}
 	p.padded = newDetectorRows(g, p.disc)
 	par.For(len(p.views), func(v int) { p.views[v] = p.newRayFan(v) })
+	p.loading = par.NewLoop(func(lo, hi int) { p.load(p.image, lo, hi) })
+	p.tracing = par.NewLoop(func(lo, hi int) { p.trace(p.sinogram, p.listed[lo:hi]) })
+	p.weighing = par.NewLoop(func(lo, hi int) { p.weigh(p.listed[lo:hi]) })
+	p.smearing = par.NewLoop(func(lo, hi int) { p.padded.smear(p.image, p.lines[0], p.stride, lo, hi, p.listed, true) })
 	return p, nil
 }
 
@@ -143,8 +152,10 @@ func (p *Projector) bands() int { return len(p.views[0].hits) }
 
 // Forward writes the line integrals of image into the listed rows of sinogram.
 func (p *Projector) Forward(sinogram, image []float32, views []int) {
-	par.Chunks(p.disc.size, bandLines, func(lo, hi int) { p.load(image, lo, hi) })
-	par.Chunks(len(views), 4, func(lo, hi int) { p.trace(sinogram, views[lo:hi]) })
+	p.image, p.sinogram, p.listed = image, sinogram, views
+	p.loading.Run(p.disc.size, bandLines)
+	// Views are traced a few at a time while a band of the image is in cache.
+	p.tracing.Run(len(views), min(4, 1+p.disc.size/400))
 }
 
 // load copies rows and columns lo to hi of the disc into the padded lines.
@@ -194,40 +205,22 @@ func (p *Projector) trace(sinogram []float32, views []int) {
 
 // Adjoint sets image to the back projection of the listed rows of sinogram.
 func (p *Projector) Adjoint(image, sinogram []float32, views []int) {
-	bins := p.geometry.Bins
-	for _, v := range views {
-		simd.Multiply(p.padded.row(v), sinogram[v*bins:], p.views[v].length)
-	}
-	if p.geometry.Source > 0 {
-		p.untrace(image, views)
-		return
-	}
-	par.Chunks(p.disc.size, bandLines, func(lo, hi int) {
-		p.padded.smear(image, p.lines[0], p.stride, lo, hi, views, true)
-	})
+	p.image, p.sinogram, p.listed = image, sinogram, views
+	p.weighing.Run(len(views), 16)
+	p.smearing.Run(p.disc.size, bandLines/2)
 }
 
-func (p *Projector) untrace(image []float32, views []int) {
-	size, bins := p.disc.size, p.geometry.Bins
-	par.For(p.bands(), func(i int) {
-		for k := range p.lines {
-			band := p.band(k, i)
-			clear(band.Pix[:band.Lines*p.stride])
-		}
-		for _, v := range views {
-			f := &p.views[v]
-			band, h := p.band(f.byColumns, i), f.hits[i]
-			simd.Untrace(p.padded.row(v)[min(h.lo, bins):min(h.hi, bins)], f.origin[h.lo:], f.slope[h.lo:], &band)
-		}
-	})
-	par.Chunks(size, bandLines, func(lo, hi int) {
-		clear(image[lo*size : hi*size])
-		for y := lo; y < hi; y++ {
-			for x := p.disc.rows[y].lo; x < p.disc.rows[y].hi; x++ {
-				image[y*size+x] = p.lines[0][y*p.stride+1+x] + p.lines[1][x*p.stride+1+y]
+func (p *Projector) weigh(views []int) {
+	g := p.geometry
+	for _, v := range views {
+		row := p.padded.row(v)
+		simd.Multiply(row, p.sinogram[v*g.Bins:], p.views[v].length)
+		if half, tilt := g.footprint(p.padded.sin[v], p.padded.cos[v]); g.Source > 0 {
+			for b := range row {
+				row[b] /= float32(half + tilt*(float64(b)-g.Center))
 			}
 		}
-	})
+	}
 }
 
 // Project returns the sinogram of a square image.

@@ -49,7 +49,7 @@ type detectorRows struct {
 func newDetectorRows(g Geometry, d disc) detectorRows {
 	r := detectorRows{geometry: g, disc: d}
 	overhang := d.radius - min(g.Center, float64(g.Bins-1)-g.Center)
-	r.margin = int(max(0, overhang)) + 3*simd.Lanes
+	r.margin = int(max(0, overhang)) + simd.FanMargin
 	r.stride = g.Bins + 2*r.margin
 	r.values = make([]float32, len(g.AnglesDeg)*r.stride)
 	for v := range g.AnglesDeg {
@@ -63,52 +63,49 @@ func (r *detectorRows) row(view int) []float32 {
 	return r.values[view*r.stride+r.margin:][:r.geometry.Bins]
 }
 
-// smear back-projects parallel views into image rows lo to hi, adding up in
-// the same rows of scratch. It uses Joseph's footprint or linear interpolation.
+// smear back-projects views into image rows lo to hi, adding up in the same
+// rows of scratch. It uses Joseph's footprint, or else linear interpolation
+// and, in a fan beam, FBP's inverse square of the distance from the source.
 func (r *detectorRows) smear(image, scratch []float32, stride, lo, hi int, views []int, joseph bool) {
-	size := r.disc.size
-	mid := float64(size-1) / 2
+	size, source := r.disc.size, r.geometry.Source
+	mid, axis := float64(size-1)/2, float64(r.margin)+r.geometry.Center
 	clear(scratch[lo*stride : hi*stride])
 	for _, v := range views {
-		sin, cos, sharp := r.sin[v], r.cos[v], float32(1)
+		sin, cos, row := r.sin[v], r.cos[v], r.values[v*r.stride:][:r.stride]
+		sharp, fan := float32(1), simd.Fan{Axis: float32(axis), DAcross: float32(cos), DDepth: float32(-sin / source), Half: 1, Steep: 1, GainByZoom: 1}
 		if joseph {
-			sharp = float32(1 / max(math.Abs(sin), math.Abs(cos)))
+			half, tilt := r.geometry.footprint(sin, cos)
+			sharp, fan.Half, fan.DHalf = float32(1/half), float32(half-tilt*axis), float32(tilt)
+			fan.Steep, fan.SteepByDepth, fan.Gain, fan.GainByZoom = 0, 1, 1, 0
 		}
-		row := r.values[v*r.stride:][:r.stride]
 		for y := lo; y < hi; y++ {
 			s := r.disc.rows[y]
-			start := float64(r.margin) + r.geometry.Center + (float64(s.lo)-mid)*cos + (mid-float64(y))*sin
-			simd.Smear(scratch[y*stride:][:simd.RoundUp(s.hi-s.lo)], row, start, cos, sharp)
+			px, py, out := float64(s.lo)-mid, mid-float64(y), scratch[y*stride:][:simd.RoundUp(s.hi-s.lo)]
+			if source == 0 {
+				simd.Smear(out, row, axis+px*cos+py*sin, cos, sharp)
+				continue
+			}
+			fan.Across, fan.Depth = float32(px*cos+py*sin), float32(1+(py*cos-px*sin)/source)
+			simd.SmearFan(out, row, &fan, r.disc.radius+simd.Lanes < 0.3*source)
 		}
 	}
-	clear(image[lo*size : hi*size])
 	for y := lo; y < hi; y++ {
-		s := r.disc.rows[y]
-		copy(image[y*size+s.lo:y*size+s.hi], scratch[y*stride:])
+		s, row := r.disc.rows[y], image[y*size:][:size]
+		clear(row[:s.lo])
+		copy(row[s.lo:s.hi], scratch[y*stride:])
+		clear(row[s.hi:])
 	}
 }
 
-// smearFan back-projects fan views into image rows lo to hi, with the inverse
-// square distance weight of fan-beam filtered back projection.
-func (r *detectorRows) smearFan(image []float32, lo, hi int, views []int) {
-	size, source := r.disc.size, r.geometry.Source
-	mid := float64(size-1) / 2
-	axis, limit := float32(float64(r.margin)+r.geometry.Center), float32(r.stride-2)
-	for _, v := range views {
-		sin, cos, row := r.sin[v], r.cos[v], r.values[v*r.stride:][:r.stride]
-		dAcross, dDepth := float32(cos), float32(-sin/source)
-		for y := lo; y < hi; y++ {
-			s := r.disc.rows[y]
-			px, py := float64(s.lo)-mid, mid-float64(y)
-			across, depth := float32(px*cos+py*sin), float32(1+(py*cos-px*sin)/source)
-			out := image[y*size+s.lo : y*size+s.hi]
-			for x := range out {
-				zoom := 1 / (depth + float32(x)*dDepth)
-				if t := axis + (across+float32(x)*dAcross)*zoom; t > 0 && t < limit {
-					i := int(t)
-					out[x] += zoom * zoom * (row[i] + (t-float32(i))*(row[i+1]-row[i]))
-				}
-			}
-		}
+// footprint returns the half-width of a pixel's shadow on the ray at ξ, as half
+// + tilt·ξ, for a pixel at the axis.
+func (g Geometry) footprint(sin, cos float64) (half, tilt float64) {
+	half, tilt = cos, sin
+	if math.Abs(sin) > math.Abs(cos) {
+		half, tilt = -sin, cos
 	}
+	if g.Source == 0 {
+		return math.Abs(half), 0
+	}
+	return math.Abs(half), math.Copysign(1, half) * tilt / g.Source
 }

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"fredholm/internal/holdout"
 	"fredholm/internal/par"
 	"fredholm/internal/simd"
@@ -35,7 +37,9 @@ type likelihood struct {
 	next        int
 
 	fit, ratio   []float32
-	misfit       []float64 // for each row
+	misfit       []float64 // for each piece of each row
+	comparing    *par.Loop
+	compared     []int
 	fresh, total []float32 // Kᵀ of the batch's change in r, and of all r
 }
 
@@ -106,21 +110,29 @@ func (d *likelihood) prime(ctx context.Context) {
 
 // compare renews the ratios of the rows, and leaves their change in d.fit.
 func (d *likelihood) compare(rows []int) {
-	par.Chunks(len(rows), 4, func(lo, hi int) {
-		for _, r := range rows[lo:hi] {
-			fit, ratio := d.row(d.fit, r), d.row(d.ratio, r)
-			data, offset, weight := d.row(d.data, r), d.row(d.offset, r), d.row(d.weight, r)
-			misfit := 0.0
-			for i := range fit {
-				expected := fit[i] + offset[i]
-				residual := data[i] + d.eta - expected
-				now := weight[i] * residual / expected
-				fit[i], ratio[i] = now-ratio[i], now
-				misfit += float64(now * residual)
-			}
-			d.misfit[r] = misfit
+	d.compared = rows
+	d.comparing.Run(len(rows)*d.pieces(), 4)
+}
+
+// pieces is how many parts a row is compared in; an image is one long row.
+func (d *likelihood) pieces() int { return 1 + d.cols/chunkCells }
+
+func (d *likelihood) comparePieces(first, last int) {
+	n := d.pieces()
+	for k := first; k < last; k++ {
+		r, piece := d.compared[k/n], k%n
+		lo, hi := r*d.cols+piece*d.cols/n, r*d.cols+(piece+1)*d.cols/n
+		fit, ratio, data, offset, weight := d.fit[lo:hi], d.ratio[lo:hi], d.data[lo:hi], d.offset[lo:hi], d.weight[lo:hi]
+		var misfit float32
+		for i := range fit {
+			expected := fit[i] + offset[i]
+			residual := data[i] + d.eta - expected
+			now := weight[i] * residual / expected
+			fit[i], ratio[i] = now-ratio[i], now
+			misfit += now * residual
 		}
-	})
+		d.misfit[r*n+piece] = float64(misfit)
+	}
 }
 
 // visit projects density on the next batch. addTo then completes the step.
@@ -145,7 +157,7 @@ func (d *likelihood) potential(dst []float32, batch []int, lo, hi int) {
 func (d *likelihood) meanMisfit() float64 {
 	sum := 0.0
 	for _, r := range d.rows {
-		sum += d.misfit[r]
+		sum += floats.Sum(d.misfit[r*d.pieces():][:d.pieces()])
 	}
 	return sum / max(d.noiseMisfit, 1e-30)
 }

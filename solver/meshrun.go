@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fredholm/internal/holdout"
+	"fredholm/internal/par"
 	"fredholm/internal/simd"
 )
 
@@ -131,8 +132,9 @@ func (r *meshRun) newLikelihood(level float64) *likelihood {
 		eta: float32(r.report.Eta / r.unit), dispersion: variance / (level + r.report.Eta) / r.unit,
 		noise: Noise{variance / (level + p.Noise.Floor) / r.unit, p.Noise.Floor / r.unit},
 		data:  make([]float32, n), offset: make([]float32, n), fit: make([]float32, n), ratio: make([]float32, n),
-		misfit: make([]float64, rows), fresh: r.plane(), total: r.plane(),
+		fresh: r.plane(), total: r.plane(),
 	}
+	d.misfit, d.comparing = make([]float64, rows*d.pieces()), par.NewLoop(d.comparePieces)
 	for i, v := range p.Data {
 		if d.offset[i] = d.eta; r.observed[i] == 0 {
 			continue
@@ -218,17 +220,18 @@ func (r *meshRun) settle(ctx context.Context, alpha float64, blocks int, slack, 
 // block takes some steps and leaves the mean of their densities in r.mean.
 func (r *meshRun) block(ctx context.Context, alpha float64, steps int, until float64) {
 	copy(r.before, r.mean)
-	from := r.fraction
+	from, share := r.fraction, float32(0)
+	average := r.pass(func(lo, hi int) { simd.Combine(r.mean[lo:hi], 1-share, r.mean[lo:hi], share, r.flow.density()[lo:hi]) })
+	progress := Progress{Tuning: r.split != nil, Alpha: alpha, Estimate: r.estimate, Particles: r.particles}
+	r.report.History = slices.Grow(r.report.History, steps)
 	for k := 0; k < steps && ctx.Err() == nil; k++ {
 		r.report.History = append(r.report.History, r.flow.step(alpha))
-		now, share := r.flow.density(), 1/float32(k+1)
-		r.each(func(lo, hi int) { simd.Combine(r.mean[lo:hi], 1-share, r.mean[lo:hi], share, now[lo:hi]) })
+		share = 1 / float32(k+1)
+		average()
 		r.fraction = from + (until-from)*float64(k+1)/float64(steps)
 		if r.settings.Observe != nil {
-			r.settings.Observe(Progress{
-				Tuning: r.split != nil, Fraction: r.fraction, Alpha: alpha, History: r.report.History,
-				Estimate: r.estimate, Particles: r.particles,
-			})
+			progress.Fraction, progress.History = r.fraction, r.report.History
+			r.settings.Observe(progress)
 		}
 	}
 }

@@ -20,6 +20,9 @@ type layout struct {
 	lo, hi int
 	temp   []float32
 	sums   []float64
+
+	down, across pass
+	filtering    struct{ dst, src, taps []float32 }
 }
 
 func newLayout(g Grid) *layout {
@@ -27,7 +30,19 @@ func newLayout(g Grid) *layout {
 	l.hi = l.lo + g.Len()
 	l.temp = l.plane()
 	l.sums = make([]float64, (g.Len()+chunkCells-1)/chunkCells)
+	f := &l.filtering
+	l.down = l.pass(func(lo, hi int) { simd.Filter(l.temp[lo:hi], f.src[lo-len(f.taps)/2*l.Width:], f.taps, l.Width) })
+	l.across = l.pass(func(lo, hi int) { simd.Filter(f.dst[lo:hi], l.temp[lo-len(f.taps)/2:], f.taps, 1) })
 	return l
+}
+
+// pass runs over all cells, a chunk at a time, on all cores. Those that a step
+// needs are made once, so that a step allocates nothing.
+type pass func()
+
+func (l *layout) pass(body func(lo, hi int)) pass {
+	loop := par.NewLoop(func(lo, hi int) { body(l.lo+lo, l.lo+hi) })
+	return func() { loop.Run(l.Len(), chunkCells) }
 }
 
 func (l *layout) plane() []float32 { return make([]float32, l.hi+l.lo) }
@@ -35,10 +50,8 @@ func (l *layout) plane() []float32 { return make([]float32, l.hi+l.lo) }
 // cells returns the grid's own part of a plane.
 func (l *layout) cells(plane []float32) []float32 { return plane[l.lo:l.hi] }
 
-// each calls body on all cells, a chunk at a time, on all cores.
-func (l *layout) each(body func(lo, hi int)) {
-	par.Chunks(l.Len(), chunkCells, func(lo, hi int) { body(l.lo+lo, l.lo+hi) })
-}
+// each makes a pass and runs it.
+func (l *layout) each(body func(lo, hi int)) { l.pass(body)() }
 
 // sum adds up body over the chunks, in a fixed order.
 func (l *layout) sum(body func(lo, hi int) float64) (total float64) {
@@ -55,9 +68,9 @@ func (l *layout) dot(x, y []float32) float64 {
 
 // blur sets dst to src filtered along both axes. dst may be src.
 func (l *layout) blur(dst, src, taps []float32) {
-	reach := len(taps) / 2
-	l.each(func(lo, hi int) { simd.Filter(l.temp[lo:hi], src[lo-reach*l.Width:], taps, l.Width) })
-	l.each(func(lo, hi int) { simd.Filter(dst[lo:hi], l.temp[lo-reach:], taps, 1) })
+	l.filtering.dst, l.filtering.src, l.filtering.taps = dst, src, taps
+	l.down()
+	l.across()
 }
 
 var binomialTaps = []float32{0.25, 0.5, 0.25}

@@ -25,29 +25,36 @@ type cellSwarm struct {
 	inside    []float32
 	particles simd.Swarm
 	steps     int
+
+	moving, depositing pass
+	field              *simd.Field
+	density            []float32
 }
 
 func newCellSwarm(l *layout, m domain, start []float32) *cellSwarm {
-	return &cellSwarm{layout: l, inside: m.inside,
-		particles: simd.Swarm{Dx: l.plane(), Dy: l.plane(), Weight: slices.Clone(start), Stride: l.Width}}
-}
-
-func (s *cellSwarm) move(f *simd.Field) {
+	s := &cellSwarm{layout: l, inside: m.inside, particles: simd.Swarm{Dx: l.plane(), Dy: l.plane(), Weight: slices.Clone(start), Stride: l.Width}}
 	p := &s.particles
-	remesh := s.steps%remeshSteps == 0
-	s.steps++
-	s.each(func(lo, hi int) {
-		if remesh {
-			copy(p.Weight[lo:hi], f.Density[lo:hi])
+	s.moving = l.pass(func(lo, hi int) {
+		if s.steps%remeshSteps == 0 {
+			copy(p.Weight[lo:hi], s.field.Density[lo:hi])
 			clear(p.Dx[lo:hi])
 			clear(p.Dy[lo:hi])
 		}
-		p.Move(f, lo, hi)
+		p.Move(s.field, lo, hi)
 	})
+	s.depositing = l.pass(func(lo, hi int) { p.Deposit(s.density, lo, hi) })
+	return s
+}
+
+func (s *cellSwarm) move(f *simd.Field) {
+	s.field = f
+	s.moving()
+	s.steps++
 }
 
 func (s *cellSwarm) deposit(density []float32) {
-	s.each(func(lo, hi int) { s.particles.Deposit(density, lo, hi) })
+	s.density = density
+	s.depositing()
 }
 
 func (s *cellSwarm) count() int { return int(s.dot(s.inside, s.inside)) }

@@ -20,14 +20,16 @@ type transport struct {
 	pull        pull
 	gamma, pace float32
 
-	field       simd.Field
-	before      []float32
-	inertia     float32
-	velocity    []float32
-	stiffness   []float32 // of the data term under motion, in each cell
-	growth      []float32 // the stable rate of growth in each cell
-	sinceUpdate int
-	alpha       float64
+	field                simd.Field
+	before               []float32
+	inertia              float32
+	velocity             []float32
+	mobility             []float32 // the stable step of motion in each cell
+	growth               []float32 // the stable rate of growth in each cell
+	sinceUpdate          int
+	alpha                float64
+	batch                []int
+	gathering, resetting pass
 }
 
 // The steps, as shares of the largest that are stable for each part alone.
@@ -52,6 +54,7 @@ func newTransport(d *likelihood, m domain, start []float32, ref Reference, p Mes
 		Potential: t.plane(), Smooth: t.plane(), Density: start, Level: t.plane(), Mobility: t.plane(), Rate: t.plane(),
 		Floor: 0.02, Detail: 0.2, Least: 0.002,
 	}
+	t.gathering, t.resetting = t.pass(t.gather), t.pass(t.resetSteps)
 	if s.Particles > 0 {
 		t.swarm = newFreeSwarm(t.layout, m, start, s.Particles, s.stream(3))
 	} else {
@@ -71,7 +74,7 @@ func newTransport(d *likelihood, m domain, start []float32, ref Reference, p Mes
 }
 
 func (t *transport) prepare(ctx context.Context) {
-	if t.stiffness == nil {
+	if t.mobility == nil {
 		t.measureSteps(ctx)
 	}
 	t.data.prime(ctx)
@@ -80,22 +83,22 @@ func (t *transport) prepare(ctx context.Context) {
 
 func (t *transport) measureSteps(ctx context.Context) {
 	d, f := t.data, &t.field
-	t.stiffness = d.curvature(ctx)
+	stiffness := d.curvature(ctx)
 	// EM's step, the inverse of this, is the largest that is safe for growth.
 	t.growth = t.plane()
 	d.backProject(ctx, t.growth, d.ratio, func(i int) float32 { return d.weight[i] * d.fit[i] / (d.fit[i] + d.offset[i]) })
 	// Cells that the data hardly see take the steps of a cell seen a little.
-	weakest := 0.25 * float32(t.dot(t.stiffness, f.Density)/t.dot(t.domain.inside, f.Density))
+	weakest := 0.25 * float32(t.dot(stiffness, f.Density)/t.dot(t.domain.inside, f.Density))
 	strongest := slices.Max(t.growth)
 	t.each(func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			t.stiffness[i] = max(t.stiffness[i], weakest, 1e-20)
 			t.growth[i] = t.domain.inside[i] * growthStep / max(t.growth[i], strongest/2, 1e-20)
-			f.Mobility[i] = t.domain.interior[i] / t.stiffness[i]
+			f.Mobility[i] = t.domain.interior[i] / max(stiffness[i], weakest, 1e-20)
 		}
 	})
 	rate := float32(d.stiffest(ctx, t.respond) / motionStep)
-	t.each(func(lo, hi int) { simd.Combine(t.stiffness[lo:hi], rate, t.stiffness[lo:hi], 0, t.stiffness[lo:hi]) })
+	t.mobility = stiffness
+	simd.Combine(t.mobility, 1/rate, f.Mobility, 0, f.Mobility)
 }
 
 // respond is the change in density that moving the particles in a potential
@@ -110,15 +113,16 @@ func (t *transport) respond(change, potential []float32) {
 	})
 }
 
+func (t *transport) resetSteps(lo, hi int) {
+	f, k := &t.field, t.gamma*t.pace
+	simd.Combine(f.Mobility[lo:hi], k, t.mobility[lo:hi], 0, t.mobility[lo:hi])
+	simd.Combine(f.Rate[lo:hi], k, t.growth[lo:hi], 0, t.growth[lo:hi])
+}
+
 func (t *transport) update(alpha float64) {
 	f := &t.field
 	t.blur(f.Level, f.Density, binomialTaps)
-	t.each(func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			f.Mobility[i] = t.gamma * t.pace * t.domain.interior[i] / t.stiffness[i]
-			f.Rate[i] = t.gamma * t.pace * t.growth[i]
-		}
-	})
+	t.resetting()
 	t.alpha = alpha
 	t.inertia = float32(0.85 / (1 + alpha/0.02)) // a strong pull would make it swing
 	t.pull.update(f, float32(alpha))
@@ -130,22 +134,26 @@ func (t *transport) step(alpha float64) float64 {
 	}
 	t.sinceUpdate++
 	f := &t.field
-	batch := t.data.visit(f.Density)
+	t.batch = t.data.visit(f.Density)
 	t.pull.advance(f.Density, t.before)
-	t.each(func(lo, hi int) {
-		t.data.potential(f.Potential, batch, lo, hi)
-		t.pull.addTo(f.Potential, float32(alpha), lo, hi)
-		simd.Multiply(f.Potential[lo:hi], f.Potential[lo:hi], t.domain.inside[lo:hi])
-		if t.velocity != nil {
-			simd.Combine(t.velocity[lo:hi], t.inertia, t.velocity[lo:hi], 1, f.Potential[lo:hi])
-			simd.Combine(f.Potential[lo:hi], t.inertia, t.velocity[lo:hi], 1, f.Potential[lo:hi])
-		}
-	})
+	t.gathering()
 	t.blur(f.Smooth, f.Potential, binomialTaps)
 	t.swarm.move(f)
 	f.Density, t.before = t.before, f.Density
 	t.swarm.deposit(f.Density)
 	return t.data.meanMisfit()
+}
+
+// gather adds up the potential in some cells.
+func (t *transport) gather(lo, hi int) {
+	potential := t.field.Potential[lo:hi]
+	t.data.potential(t.field.Potential, t.batch, lo, hi)
+	t.pull.addTo(t.field.Potential, float32(t.alpha), lo, hi)
+	simd.Multiply(potential, potential, t.domain.inside[lo:hi])
+	if t.velocity != nil {
+		simd.Combine(t.velocity[lo:hi], t.inertia, t.velocity[lo:hi], 1, potential)
+		simd.Combine(potential, t.inertia, t.velocity[lo:hi], 1, potential)
+	}
 }
 
 func (t *transport) density() []float32 { return t.field.Density }

@@ -5,47 +5,97 @@ package par
 import (
 	"fmt"
 	"runtime"
-	"sync"
 	"sync/atomic"
+	"time"
 )
 
-// For calls body(i) for each i in [0, n) and returns when all have finished.
-// A panic in body is raised again in the caller, where it can be recovered.
-func For(n int, body func(i int)) {
-	workers := min(n, runtime.GOMAXPROCS(0))
-	if workers <= 1 {
-		for i := range n {
-			body(i)
+// Loop is a parallel loop that can run again and again without allocating. One
+// goroutine runs it at a time.
+type Loop struct {
+	body            func(lo, hi int)
+	n, size, chunks int
+	// unclaimed counts down as chunks are taken. A helper that comes late finds
+	// it below zero, or finds the next run and helps with that.
+	unclaimed, unfinished atomic.Int64
+	done                  chan struct{}
+	failure               atomic.Pointer[error]
+}
+
+// NewLoop returns a loop over body.
+func NewLoop(body func(lo, hi int)) *Loop { return &Loop{body: body, done: make(chan struct{}, 1)} }
+
+// Run calls the body on consecutive ranges of [0, n), each at most size long,
+// and returns when all have finished. A panic in the body is raised again in
+// the caller, where it can be recovered.
+func (l *Loop) Run(n, size int) {
+	chunks := (n + size - 1) / size
+	extra := min(chunks, runtime.GOMAXPROCS(0)) - 1
+	if extra < 1 {
+		for lo := 0; lo < n; lo += size {
+			l.body(lo, min(n, lo+size))
 		}
 		return
 	}
-	var (
-		next    atomic.Int64
-		failure atomic.Pointer[error]
-		wg      sync.WaitGroup
-	)
-	work := func() {
-		defer func() {
-			if r := recover(); r != nil {
-				err := fmt.Errorf("%v", r)
-				failure.Store(&err)
-			}
-		}()
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			body(i)
+	l.n, l.size, l.chunks = n, size, chunks
+	l.unfinished.Store(int64(chunks))
+	l.unclaimed.Store(int64(chunks))
+	for range extra {
+		if int(helpers.Load()) < extra {
+			helpers.Add(1)
+			go help()
+		}
+		select {
+		case calls <- l:
+		default: // the helpers are all busy
 		}
 	}
-	for range workers - 1 {
-		wg.Go(work)
-	}
-	work()
-	wg.Wait()
-	if err := failure.Load(); err != nil {
+	l.work()
+	spin(func() bool { return len(l.done) > 0 })
+	<-l.done
+	if err := l.failure.Swap(nil); err != nil {
 		panic(*err)
 	}
 }
 
-// Chunks calls body on consecutive ranges of [0, n), each at most size long.
-func Chunks(n, size int, body func(lo, hi int)) {
-	For((n+size-1)/size, func(i int) { body(i*size, min(n, (i+1)*size)) })
+var (
+	calls   = make(chan *Loop, 64)
+	helpers atomic.Int64
+)
+
+func help() {
+	for l := range calls {
+		l.work()
+		spin(func() bool { return len(calls) > 0 })
+	}
 }
+
+// spin waits a moment without sleeping. A solver's loops follow each other
+// closely, and waking a thread would take as long as many of them do.
+func spin(ready func() bool) {
+	for start := time.Now(); !ready() && time.Since(start) < 100*time.Microsecond; {
+	}
+}
+
+func (l *Loop) work() {
+	for left := l.unclaimed.Add(-1); left >= 0; left = l.unclaimed.Add(-1) {
+		l.chunk(l.chunks - 1 - int(left))
+	}
+}
+
+func (l *Loop) chunk(i int) {
+	defer func() {
+		if r := recover(); r != nil {
+			l.failure.Store(new(fmt.Errorf("%v", r)))
+		}
+		if l.unfinished.Add(-1) == 0 {
+			l.done <- struct{}{}
+		}
+	}()
+	l.body(i*l.size, min(l.n, (i+1)*l.size))
+}
+
+// Chunks runs a loop once.
+func Chunks(n, size int, body func(lo, hi int)) { NewLoop(body).Run(n, size) }
+
+// For calls body(i) for each i in [0, n).
+func For(n int, body func(i int)) { Chunks(n, 1, func(i, _ int) { body(i) }) }

@@ -48,3 +48,6 @@ func maxAVX2(values *float32, n int) float32
 
 //go:noescape
 func expAVX2(values *float32, n int, top float32)
+
+//go:noescape
+func smearFanAVX2(dst *float32, n int, row *float32, f *Fan, last float32)

@@ -39,3 +39,5 @@ func addPullAVX2(*float32, *float32, *float32, int, float32, float32) { panic(no
 func maxAVX2(*float32, int) float32 { panic(noAssembly) }
 
 func expAVX2(*float32, int, float32) { panic(noAssembly) }
+
+func smearFanAVX2(*float32, int, *float32, *Fan, float32) { panic(noAssembly) }

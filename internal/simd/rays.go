@@ -79,19 +79,43 @@ func traceGo(sum, origin, slope []float32, band *Band) {
 	}
 }
 
-// Untrace is the transpose of Trace: it spreads value[b] along ray b.
-func Untrace(value, origin, slope []float32, band *Band) {
-	limit := float32(band.Width + 1)
-	origin, slope = origin[:len(value)], slope[:len(value)]
-	for y := range band.Lines {
-		line, at := band.Pix[y*band.Stride:], float32(band.First+y)
-		for b, v := range value {
-			if x := origin[b] + at*slope[b]; x > 0 && x < limit {
-				i := int(x)
-				right := v * (x - float32(i))
-				line[i] += v - right
-				line[i+1] += right
-			}
+// Fan says how a line of pixels lands on a flat detector. Pixel x has the depth
+// d = Depth + x·DDepth and lands on t = Axis + (Across + x·DAcross)/d.
+type Fan struct {
+	Axis, Across, DAcross, Depth, DDepth float32
+	// Bin b has the weight max(0, Half + b·DHalf − (Steep + d·SteepByDepth)·|t − b|),
+	// times Gain + GainByZoom/d².
+	Half, DHalf, Steep, SteepByDepth, Gain, GainByZoom float32
+}
+
+// FanMargin is how many zeros a row for SmearFan needs at each end.
+const FanMargin = 24
+
+// SmearFan adds to dst the detector row read through a fan. narrow says that t
+// moves under 2 bins a pixel, and that weights reach under 2 bins.
+func SmearFan(dst, row []float32, f *Fan, narrow bool) {
+	_ = row[2*FanMargin]
+	n, last := 0, float32(len(row)-FanMargin+4)
+	if narrow {
+		n = vectorPart(len(dst))
+	}
+	if n > 0 {
+		smearFanAVX2(&dst[0], n, &row[0], f, last)
+	}
+	for x := n; x < len(dst); x++ {
+		depth := f.Depth + float32(x)*f.DDepth
+		t := f.Axis + (f.Across+float32(x)*f.DAcross)/depth
+		if !(t > 4 && t < last) {
+			continue
 		}
+		reach, steep := 4, f.Steep+depth*f.SteepByDepth
+		if narrow {
+			reach = 2
+		}
+		var sum float32
+		for b := int(t) + 1 - reach; b <= int(t)+reach; b++ {
+			sum += row[b] * max(0, f.Half+float32(b)*f.DHalf-steep*max(t-float32(b), float32(b)-t))
+		}
+		dst[x] += sum * (f.Gain + f.GainByZoom/(depth*depth))
 	}
 }

@@ -1,3 +1,4 @@
+#include "go_asm.h"
 #include "textflag.h"
 
 DATA iota<>+0(SB)/8, $0x0000000100000000
@@ -122,5 +123,81 @@ line:
 	ADDQ    $32, R9
 	SUBQ    $8, CX
 	JNZ     group
+	VZEROUPPER
+	RET
+
+// One of the four bins about t. Y2 holds the steepness times t − b, and Y3 the
+// half-width; both move on to the next bin.
+#define TAP(at) \
+	VPERMPS     at(SI)(AX*4), Y1, Y6;    \
+	VPERMPS     at+32(SI)(AX*4), Y1, Y7; \
+	VBLENDVPS   Y5, Y7, Y6, Y6;          \
+	VORPS       Y12, Y2, Y7;             \
+	VADDPS      Y3, Y7, Y7;              \
+	VMAXPS      Y11, Y7, Y7;             \
+	VFMADD231PS Y6, Y7, Y8;              \
+	VSUBPS      Y4, Y2, Y2;              \
+	VADDPS      Y10, Y3, Y3
+
+// Eight pixels land within sixteen bins, which are fetched as in traceAVX2.
+TEXT ·smearFanAVX2(SB), NOSPLIT, $0-36
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), CX
+	MOVQ         row+16(FP), SI
+	MOVQ         f+24(FP), BX
+	VCVTDQ2PS    iota<>(SB), Y15
+	SPLAT($0x41000000, X14, Y14) // 8
+	SPLAT($0x3f800000, X13, Y13) // 1
+	SPLAT($0x80000000, X12, Y12) // the sign bit
+	VXORPS       Y11, Y11, Y11
+	VBROADCASTSS Fan_DHalf(BX), Y10
+
+loop:
+	VBROADCASTSS Fan_Depth(BX), Y0
+	VBROADCASTSS Fan_DDepth(BX), Y1
+	VFMADD231PS  Y15, Y1, Y0
+	VDIVPS       Y0, Y13, Y9
+	VBROADCASTSS Fan_Steep(BX), Y4
+	VBROADCASTSS Fan_SteepByDepth(BX), Y1
+	VFMADD231PS  Y0, Y1, Y4
+	VBROADCASTSS Fan_Across(BX), Y0
+	VBROADCASTSS Fan_DAcross(BX), Y1
+	VFMADD231PS  Y15, Y1, Y0
+	VBROADCASTSS Fan_Axis(BX), Y1
+	VFMADD213PS  Y1, Y9, Y0
+	VBROADCASTSS last+32(FP), Y1
+	VMAXPS       Y14, Y0, Y0
+	VMINPS       Y1, Y0, Y0
+
+	// From here Y1 is the first of the four bins.
+	VSUBPS       Y13, Y0, Y1
+	VCVTTPS2DQ   Y1, Y1
+	VCVTDQ2PS    Y1, Y6
+	VSUBPS       Y6, Y0, Y2
+	VMULPS       Y4, Y2, Y2
+	VBROADCASTSS Fan_Half(BX), Y3
+	VFMADD231PS  Y6, Y10, Y3
+	VPERMQ       $0xff, Y1, Y6
+	VPSRLQ       $32, X6, X6
+	VPMINSD      X1, X6, X6
+	VMOVD        X6, AX
+	VPBROADCASTD X6, Y6
+	VPSUBD       Y6, Y1, Y1
+	VPSLLD       $28, Y1, Y5
+	VXORPS       Y8, Y8, Y8
+	TAP(0)
+	TAP(4)
+	TAP(8)
+	TAP(12)
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS Fan_Gain(BX), Y0
+	VBROADCASTSS Fan_GainByZoom(BX), Y1
+	VFMADD231PS  Y9, Y1, Y0
+	VFMADD213PS  (DI), Y0, Y8
+	VMOVUPS      Y8, (DI)
+	VADDPS       Y14, Y15, Y15
+	ADDQ         $32, DI
+	SUBQ         $8, CX
+	JNZ          loop
 	VZEROUPPER
 	RET

@@ -40,6 +40,12 @@ var kernels = map[string]func(b *workbench, n int){
 		}
 		Trace(b.slice(n, 0, 1), origin, slope, &band, true)
 	},
+	"SmearFan": func(b *workbench, n int) {
+		row := make([]float32, 100+2*FanMargin)
+		copy(row[FanMargin:], b.slice(100, 0, 1))
+		f := Fan{70, 120*b.Float32() - 60, 2*b.Float32() - 1, 1, 0.002*b.Float32() - 0.001, 0.8, 0.001, 0.3, 0.6, 0.5, 0.4}
+		SmearFan(b.slice(n, 0, 1), row, &f, true)
+	},
 	"Filter": func(b *workbench, n int) {
 		taps, stride := b.slice(1+b.IntN(9), -1, 1), 1+b.IntN(4)
 		Filter(b.slice(n, 0, 1), b.slice(n+(len(taps)-1)*stride, -1, 1), taps, stride)
