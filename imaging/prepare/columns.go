@@ -40,10 +40,10 @@ func MaskDead(m *imaging.Image) (out *imaging.Image, columns []int) {
 		for i, v := range sizes {
 			sizes[i] = max(v, -v)
 		}
-		stray[x] = float32(quantile(sizes, 0.75))
+		stray[x] = float32(quantile(sizes, 0.6))
 	}
 	stats := m.Stats()
-	least := 0.02 * (stats.Max - stats.Min) // smaller faults are stripes, which can be mended
+	least := 0.03 * (stats.Max - stats.Min) // smaller faults are stripes, which can be mended
 	out = m.Clone()
 	for x, s := range stray {
 		const around = 10

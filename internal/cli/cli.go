@@ -67,7 +67,7 @@ func (p Program) Run(ctx context.Context, args []string) int {
 	for _, task := range study.Tasks() {
 		root.AddCommand(p.taskCommand(task))
 	}
-	root.AddCommand(p.inspectCommand(), p.runCommand(), p.reproduceCommand())
+	root.AddCommand(p.inspectCommand(), p.runCommand(), p.reproduceCommand(), p.slurmCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(p.Out)
 	root.SetErr(p.Err)
@@ -96,6 +96,7 @@ type output struct {
 	dir     string
 	threads uint
 	quiet   bool
+	stage   string // of a volume: "slices", "gather", or empty for both
 }
 
 func (o *output) addFlags(cmd *cobra.Command) {

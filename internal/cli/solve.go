@@ -65,7 +65,13 @@ func (p Program) taskCommand(task *study.Task) *cobra.Command {
 	}
 	out.addFlags(cmd)
 	values := addSettings(cmd, task)
+	if _, hasSlices := task.Setting("slices"); hasSlices {
+		cmd.Flags().StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")
+	}
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
+		if out.stage != "" && out.stage != "slices" && out.stage != "gather" {
+			return &study.UsageError{Key: "stage", Problem: "must be slices or gather"}
+		}
 		s, err := study.Open(ctx, task, args[0], values)
 		if err != nil {
 			return err
@@ -91,6 +97,15 @@ func (p Program) runCommand() *cobra.Command {
 
 // solve runs a study and writes its folder. inputs are files to leave alone.
 func (p Program) solve(ctx context.Context, s *study.Study, out output, inputs []string) error {
+	if _, _, err := s.SliceRange(); err != nil {
+		return err
+	}
+	if s.HoldsVolume() {
+		return p.solveVolume(ctx, s, out, inputs)
+	}
+	if s.IsVolume() {
+		p.say("Warning: the study holds one slice of its volume, so only that is repeated. Use 'fredholm ct' on the scan for all of them.")
+	}
 	folder, err := export.NewFolder(out.dir, inputs)
 	if err != nil {
 		return err

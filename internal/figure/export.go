@@ -112,7 +112,7 @@ func (p Page) Write(w io.Writer, format string) (err error) {
 		p.draw(s, c, columns)
 		return writePNG(w, s, dpi)
 	case "svg":
-		vector = vgsvg.New(across, across*vg.Length(aspect))
+		vector, pen.anyLetter = vgsvg.New(across, across*vg.Length(aspect)), true
 	case "pdf":
 		vector = vgpdf.New(across, across*vg.Length(aspect))
 	default:

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -38,7 +40,7 @@ func (s *surface) runs(c draw.Canvas, b Box, xs, ys []float64) (all [][]vg.Point
 			}
 			continue
 		}
-		p := place(c, b, Point{x, min(max(ys[i], b.Y.At(-1e3)), b.Y.At(1e3))})
+		p := place(c, b, Point{min(max(x, b.X.At(-1e3)), b.X.At(1e3)), min(max(ys[i], b.Y.At(-1e3)), b.Y.At(1e3))})
 		if at := math.Floor(s.toPixels(p.X)); at != column || run == nil {
 			column, inColumn = at, 0
 		}
@@ -65,6 +67,9 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 	}
 	switch series.Style {
 	case study.Shade:
+		if floats.HasNaN(series.X) {
+			return
+		}
 		fillRectangle(c, vg.Rectangle{Min: within(Point{series.X[0], b.Y.Lo}), Max: within(Point{series.X[1], b.Y.Hi})}, fill)
 	case study.Band:
 		lower, upper := s.runs(c, b, series.X, series.Y), s.runs(c, b, series.X, series.Upper)
@@ -76,7 +81,7 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 		}
 	case study.Bars:
 		half := 0.5
-		if len(series.X) > 1 {
+		if len(series.X) > 1 && series.X[1] > series.X[0] {
 			half = (series.X[1] - series.X[0]) / 2
 		}
 		if pixels := s.toPixels(c.Size().X) * 2 * half / b.X.Span(); pixels > 4 {
@@ -86,7 +91,7 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 		}
 		var path vg.Path
 		for i, x := range series.X {
-			if y := series.Y[i]; y-y == 0 && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
+			if y := series.Y[i]; y-y == 0 && half-half == 0 && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
 				path = append(path, vg.Rectangle{Min: within(Point{x - half, min(0, y)}), Max: within(Point{x + half, max(0, y)})}.Path()...)
 			}
 		}

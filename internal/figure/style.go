@@ -21,6 +21,8 @@ type pen struct {
 	paper, ink, faint color.Color
 	curves            []color.NRGBA
 	size              vg.Length
+	// anyLetter is set for SVG, whose viewer finds a font for each letter.
+	anyLetter bool
 }
 
 // Curves differ in dashes as well as in colour, and the colours are Okabe and
@@ -37,9 +39,9 @@ func Paper(dark bool) color.Color { return newPen(dark, 0).paper }
 
 func newPen(dark bool, size vg.Length) pen {
 	if dark {
-		return pen{color.NRGBA{23, 25, 29, 255}, color.Gray{222}, color.Gray{58}, darkCurves, size}
+		return pen{color.NRGBA{23, 25, 29, 255}, color.Gray{222}, color.Gray{58}, darkCurves, size, false}
 	}
-	return pen{color.White, color.Gray{28}, color.Gray{226}, lightCurves, size}
+	return pen{color.White, color.Gray{28}, color.Gray{226}, lightCurves, size, false}
 }
 
 func (p pen) curve(rank int) draw.LineStyle {
@@ -80,7 +82,7 @@ func (p pen) legible(s string) string {
 		if unicode.IsControl(r) || unicode.IsSpace(r) {
 			return ' '
 		}
-		if glyph, err := face.GlyphIndex(nil, r); err != nil || glyph == 0 {
+		if glyph, err := face.GlyphIndex(nil, r); (err != nil || glyph == 0) && !p.anyLetter {
 			return '?'
 		}
 		return r

@@ -54,6 +54,9 @@ func tickLabel(v, step float64) string {
 
 // logTicks labels an axis whose range is in powers of ten.
 func logTicks(r Range, n float64) (ticks plot.ConstantTicks) {
+	if r.Lo < -300 || r.Hi > 300 {
+		return nil
+	}
 	if r.Span() < 0.8 {
 		for _, t := range numberTicks(Range{math.Pow(10, r.Lo), math.Pow(10, r.Hi)}, n*0.8) {
 			ticks = append(ticks, plot.Tick{Value: math.Log10(t.Value), Label: t.Label})
@@ -79,7 +82,7 @@ func logTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 // calendarTicks puts ticks on days, Mondays, months or years.
 func calendarTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 	gap := r.Span() / max(n, 2)
-	if r.Span() > 1e5 {
+	if r.Span() > 1e5 || math.Abs(r.Lo) > 1e7 {
 		return nil
 	}
 	layout, fits := "2 Jan", func(day int, _ time.Time) bool { return day%int(math.Ceil(gap)) == 0 }

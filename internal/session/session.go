@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"fredholm/internal/study"
+	"fredholm/internal/volume"
 )
 
 // Listener hears what happens, on the window's goroutine.
@@ -34,6 +35,9 @@ type Session struct {
 	Pinned *study.Result
 	// Question, if not nil, must be answered in the settings before a run.
 	Question *study.Question
+	// Volume, if not nil, is a finished volume, which Result cuts at Position.
+	Volume   *volume.Browser
+	Position volume.Position
 	// Stage is what is being done, or empty; Fraction is how much of it is.
 	Stage    string
 	Fraction float64
@@ -188,7 +192,7 @@ func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
 		}
 		return func() {
 			clear(s.edits)
-			s.Study, s.Result, s.Question = st, result, question
+			s.Study, s.Result, s.Question, s.Volume = st, result, question, nil
 			if s.Unsaved = s.Unsaved || solve; solve {
 				s.keepForRecovery()
 			}

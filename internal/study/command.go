@@ -1,6 +1,7 @@
 package study
 
 import (
+	"path/filepath"
 	"regexp"
 	"strings"
 )
@@ -45,7 +46,7 @@ func (s *Study) Arguments() []string {
 // Command returns the shell command that repeats the study. One that has no
 // input file, being an example or reopened, is run from where it is saved.
 func (s *Study) Command(savedAt string) string {
-	args := s.Arguments()
+	args := s.Absolute().Arguments()
 	if s.Path == "" {
 		args = []string{"run", savedAt}
 	}
@@ -53,4 +54,22 @@ func (s *Study) Command(savedAt string) string {
 		args[i] = Quote(a)
 	}
 	return "fredholm " + strings.Join(args, " ") + " --out out"
+}
+
+// Absolute returns the study with paths that do not depend on the working folder.
+func (s *Study) Absolute() *Study {
+	absolute := func(path string) string {
+		if full, err := filepath.Abs(path); err == nil && path != "" {
+			return full
+		}
+		return path
+	}
+	out := *s
+	out.Path, out.Values = absolute(s.Path), cloned(s.Values)
+	for key := range s.Data.Names {
+		if s.Values[key] != "" {
+			out.Values[key] = absolute(s.Values[key])
+		}
+	}
+	return &out
 }

@@ -81,6 +81,9 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 		pitchMM = fan[2] * fan[0] / fan[1]
 		g.Source = fan[0] / pitchMM
 	}
+	if span := slices.Max(g.AnglesDeg) - slices.Min(g.AnglesDeg); span*float64(len(g.AnglesDeg))/float64(len(g.AnglesDeg)-1) < 165 {
+		c.result.warn(fmt.Sprintf("The views cover only %.0f°, so edges in the missing directions are inferred, not seen. Do not measure them.", span))
+	}
 	reversed := g
 	reversed.AnglesDeg = slices.Clone(g.AnglesDeg)
 	for i, a := range g.AnglesDeg {
@@ -89,7 +92,7 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 	if s.Values.on("reverse") {
 		g = reversed
 	}
-	askDirection := g.Source > 0 && s.Values["reverse"] == ""
+	askDirection := g.Source > 0 && s.Values["reverse"] == "" && !s.ofVolume
 	if s.value("center") != "" && !askDirection {
 		g.Center = toNumber(s.value("center"))
 		return g, pitchMM, nil
@@ -150,7 +153,7 @@ func (c *cleaning) angles() (Numbers, error) {
 		for i := range angles {
 			angles[i] *= 180 / math.Pi
 		}
-	} else if s.Values["angles"] != "" && s.value("fan") == "" && describeAngles(angles) != "" {
+	} else if s.Values["angles"] != "" && !s.ofVolume && s.value("fan") == "" && describeAngles(angles) != "" {
 		c.doubtTurn(span)
 	}
 	return angles, nil

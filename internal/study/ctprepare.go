@@ -46,7 +46,7 @@ func prepareScan(ctx context.Context, s *Study, r *Result) (job, error) {
 		return nil, fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d", g.Center, g.Bins-1)
 	}
 	scan := imaging.Scan{Geometry: g, Sinogram: c.sinogram, Background: background, Radius: s.Values.number("radius")}
-	if scan.Radius == 0 && c.signal != prepare.Counts {
+	if scan.Radius == 0 && c.signal != prepare.Counts && !s.ofVolume {
 		if scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center)); scan.Radius > 0 {
 			r.guess("radius", formatNumber(scan.Radius), "the object is wider than the detector")
 			r.warn("The object is wider than the detector, so its values may be offset. If you know its radius, give it.")
@@ -70,19 +70,26 @@ func checkSinogram(m *imaging.Image) error {
 	case m.Height > limit.Views || m.Width > limit.ImageSize:
 		return fmt.Errorf("%d views of %d columns are past the limits of %d and %d; bin the scan first", m.Height, m.Width, limit.Views, limit.ImageSize)
 	}
-	return checkVaries(m)
+	return checkPositive(m)
 }
+
+var errNothing = errors.New("there is nothing to reconstruct")
 
 func checkVaries(m *imaging.Image) error {
 	switch stats := m.Stats(); {
 	case stats.Count == 0:
-		return errors.New("every value is NaN or infinite, so there is nothing to reconstruct; check how the file was exported")
+		return fmt.Errorf("every value is NaN or infinite, so %w; check how the file was exported", errNothing)
 	case stats.Min == stats.Max:
-		return fmt.Errorf("every value is %g, so there is nothing to reconstruct; check that it is the right file", stats.Min)
-	case stats.Max <= 0:
-		return errors.New("no value is above zero, so there is nothing to reconstruct; check the sign of the data")
+		return fmt.Errorf("every value is %g, so %w; check that it is the right file", stats.Min, errNothing)
 	}
 	return nil
+}
+
+func checkPositive(m *imaging.Image) error {
+	if err := checkVaries(m); err != nil || m.Stats().Max > 0 {
+		return err
+	}
+	return fmt.Errorf("no value is above zero, so %w; check the sign of the data", errNothing)
 }
 
 // step records the sinogram as it now is.
@@ -133,7 +140,7 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 		if c.step("−log", integralUnit, integrals); notPositive > 0 {
 			c.result.note(fmt.Sprintf("%d values at or below the dark level were left out.", notPositive))
 		}
-		if err := checkVaries(integrals); err != nil {
+		if err := checkPositive(integrals); err != nil {
 			return nil, fmt.Errorf("taken as transmission, %w", err)
 		}
 	}

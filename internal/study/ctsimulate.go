@@ -44,6 +44,9 @@ func prepareSimulation(s *Study, r *Result) (job, error) {
 		}
 	}
 	truth = truth.Centred(size, size)
+	if err := checkPositive(truth); err != nil {
+		return nil, err
+	}
 	chosen := Values{
 		"dose":  c.choice("dose", func() (string, string) { return "20000", "a low dose" }),
 		"views": c.choice("views", func() (string, string) { return "360", "" }),

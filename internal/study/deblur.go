@@ -100,7 +100,7 @@ func prepareBlurred(_ context.Context, s *Study, r *Result) (job, error) {
 	j := &blurJob{base, imaging.Blurred{Image: m, PSF: s.Data.Images["psf"]}}
 	// The flow needs a density, so an image whose floor is well below zero, as in
 	// Hounsfield units, is solved above that floor.
-	if stats.Min < -0.25*stats.Max {
+	if stats.Min < -0.25*max(stats.Max, 0) {
 		j.offset, j.blurred.Image = stats.Min, m.Clone()
 		for i := range m.Pix {
 			j.blurred.Image.Pix[i] -= float32(stats.Min)

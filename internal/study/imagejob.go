@@ -126,7 +126,7 @@ func (j *imageJob) solveEM(ctx context.Context, m Method, w *watcher,
 // keep stores a method's image and scores it.
 func (j *imageJob) keep(ctx context.Context, m Method, image *imaging.Image, o *Outcome) error {
 	j.estimates[m.Name] = image
-	if ctx.Err() != nil {
+	if ctx.Err() != nil || j.study.ofVolume {
 		return nil // Stop must answer at once
 	}
 	residuals, err := j.model.Residuals(image)

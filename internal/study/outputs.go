@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -129,6 +130,10 @@ func (s *Study) WriteSummary(w io.Writer, r *Result) error {
 		}
 	}
 	put(top, "guessed", reasons)
+	if lo, hi, err := s.SliceRange(); err == nil && s.HoldsVolume() {
+		put(top, "slices", fmt.Sprint(lo, ":", hi))
+		put(top, "fingerprint", s.Fingerprint())
+	}
 	if p := r.Panel(r.Outcomes[0].Method); p != nil && p.Picture != nil {
 		put(top, "unit", p.Picture.Unit)
 	}

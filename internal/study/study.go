@@ -27,6 +27,8 @@ type Study struct {
 	Data   Data
 	// Warm, if not nil, lets a run continue from an earlier one.
 	Warm *Warm
+
+	ofVolume bool // one slice of many: no one looks at its residuals
 }
 
 // Data is what was read from the user's files, and all that a run needs of

@@ -147,7 +147,7 @@ func findSeparator(text []byte) rune {
 				usual = widths[i]
 			}
 		}
-		if usual < 2 || 2*(len(lines)-lineCounts[1]) < len(lines) {
+		if usual < 2 || 2*(len(lines)-lineCounts[1]) <= len(lines) {
 			continue
 		}
 		if separator == ',' && oneColumn(lines, widths) {

@@ -4,13 +4,19 @@ package testfiles
 
 import (
 	"bytes"
+	"flag"
 	"os"
 	"path/filepath"
 	"testing"
 
+	_ "pgregory.net/rapid" // registers its flags
+
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
 )
+
+// Property tests are seeded, so that a failure repeats. -rapid.seed tries others.
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 // Shared returns the path of a public data file, or skips the test if
 // FREDHOLM_TESTDATA does not name their folder.

@@ -21,6 +21,7 @@ type browser struct {
 	dialog    *dialog.CustomDialog
 	folderKey string // the preference that remembers the folder
 	saving    bool
+	folder    bool // the name is that of a folder to make or go on with
 	// finish completes a typed name, or says why it will not do.
 	finish func(name string) (string, error)
 	chosen func(path string)
@@ -136,7 +137,11 @@ func (b *browser) accept() {
 		b.problem.SetText("Click a file, or type a name.")
 		return
 	}
-	if info, err := os.Stat(b.resolve(name)); err == nil && info.IsDir() {
+	if _, err := os.Stat(filepath.Join(b.resolve(name), "image.tif")); b.folder && err != nil {
+		b.done(b.resolve(name))
+		return
+	}
+	if info, err := os.Stat(b.resolve(name)); err == nil && info.IsDir() && !b.folder {
 		b.enter(b.resolve(name))
 		b.name.SetText("")
 		return
@@ -153,7 +158,7 @@ func (b *browser) accept() {
 	case err != nil && !b.saving:
 		b.problem.SetText("There is no such file.")
 	case err == nil && b.saving:
-		b.w.prompt("Replace the file?", filepath.Base(path)+" already exists.", theme.QuestionIcon(), nil,
+		b.w.prompt("Replace it?", filepath.Base(path)+" already exists.", theme.QuestionIcon(), nil,
 			widget.NewButton("Keep it", nil), widget.NewButton("Replace", func() { b.done(path) }))
 	default:
 		b.done(path)

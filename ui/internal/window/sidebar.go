@@ -25,6 +25,7 @@ type sidebar struct {
 	scroll                 *container.Scroll
 	sections               map[study.Section]*fyne.Container
 	folds                  *widget.Accordion
+	volume                 *volumeControls
 	controls               []*control
 	smoothing              *widget.Slider
 	auto, runner, stop     *widget.Button
@@ -61,7 +62,8 @@ func newSidebar(w *Window) *sidebar {
 	b.stop = widget.NewButtonWithIcon("Stop", theme.MediaStopIcon(), w.session.Stop)
 	home := widget.NewButtonWithIcon("", theme.HomeIcon(), w.home)
 	home.Importance = widget.LowImportance
-	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox, container.NewGridWithColumns(2, b.runner, b.stop))
+	b.volume = newVolumeControls(w)
+	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox, container.NewGridWithColumns(2, b.runner, b.stop), b.volume.root)
 	b.root = container.New(fixedWidth(292), container.NewBorder(container.NewBorder(nil, nil, home, nil, b.title), bottom, nil, nil, b.scroll))
 	return b
 }
@@ -106,6 +108,9 @@ func (b *sidebar) update() {
 	s := b.w.session
 	setEnabled(b.runner, !s.Solving)
 	setEnabled(b.stop, s.Stage != "")
+	if b.volume.update() {
+		b.root.Refresh()
+	}
 	busy, guesses := s.Stage != "", fmt.Sprint(s.Result.Guesses, s.Result.Warnings)
 	settled := b.wasBusy && !busy
 	if b.wasBusy = busy; b.shownStudy == s.Study && !settled && (busy || guesses == b.shownGuesses) {

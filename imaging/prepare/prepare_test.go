@@ -1,0 +1,61 @@
+package prepare
+
+import (
+	"math"
+	"testing"
+
+	"fredholm/imaging"
+	"fredholm/imaging/phantom"
+)
+
+func TestAxisIsFoundUpTo15PerCentOffCentre(t *testing.T) {
+	for _, c := range []struct {
+		span, source, counts float64
+		views                int
+	}{{180, 0, 1e6, 180}, {180, 0, 1e9, 30}, {360, 0, 1e6, 181}, {360, 700, 1e7, 240}, {220, 700, 1e8, 220}} {
+		for _, offset := range []float64{-38.4, -11.7, 0.6, 23.25, 38.4} {
+			g := imaging.NewGeometry(c.views, 256, c.span)
+			g.Center, g.Source = g.Center+offset, c.source
+			for _, size := range []int{170, 256} { // the larger runs off the detector
+				got := FindAxis(phantom.WithCountingNoise(phantom.Chest().Sinogram(g, size), c.counts, 1), g)
+				// A noisy half turn of an object that runs off has only its first and last views to go by.
+				if hard := size == 256 && c.span == 180; math.Abs(got.Column-g.Center) > 0.5 && (!hard || math.Abs(got.Column-g.Center) > 3*got.Error) {
+					t.Errorf("%+v, size %d: found %.2f ± %.2f, want %.2f", c, size, got.Column, got.Error, g.Center)
+				}
+			}
+		}
+	}
+}
+
+func TestTurnIsSuggested(t *testing.T) {
+	for _, want := range []Turn{{180, false, true}, {360, false, true}, {360, true, true}} {
+		span := want.Degrees
+		if want.Closed {
+			span *= 121.0 / 120
+		}
+		g := imaging.NewGeometry(121, 200, span)
+		g.Center = 108
+		if got := SuggestTurn(phantom.WithCountingNoise(phantom.Chest().Sinogram(g, 160), 1e8, 1)); got != want {
+			t.Errorf("got %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestSignalsAreRecognisedAndCleanDataLeftAlone(t *testing.T) {
+	integrals := phantom.Chest().Sinogram(imaging.NewGeometry(120, 128, 180), 128)
+	counts, beam := phantom.WithCountingNoise(integrals, integrals.Stats().Sum, 1), integrals.Clone()
+	for i, v := range beam.Pix {
+		beam.Pix[i] = float32(math.Round(4000 * math.Exp(-float64(v)/30)))
+	}
+	for want, m := range map[Signal]*imaging.Image{Integrals: integrals, Counts: counts, Transmission: beam} {
+		_, dead := MaskDead(m)
+		_, gaps := MaskGaps(m)
+		_, striped := RemoveStripes(m)
+		if got := Recognise(m); got != want || dead != nil || gaps > 0 || striped {
+			t.Errorf("%s was taken for %s, with dead columns %v, %d gaps and stripes %v", want, got, dead, gaps, striped)
+		}
+	}
+	if level := OpenBeam(beam); level != 4000 {
+		t.Errorf("the open beam is %g, want 4000", level)
+	}
+}

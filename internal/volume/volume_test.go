@@ -1,0 +1,98 @@
+package volume
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"fredholm/imaging"
+	"fredholm/imaging/phantom"
+	"fredholm/internal/study"
+	. "fredholm/internal/testfiles"
+)
+
+const slicesInScan, views, bins = 5, 40, 48
+
+// scans returns one volume as a stack of sinograms and as one of projections.
+// Its first slice is empty, and a rod off centre brightens from slice to slice.
+func scans(t *testing.T) (sinograms, projections string) {
+	bySlice, byView := []*imaging.Image{imaging.NewImage(bins, views)}, make([]*imaging.Image, views)
+	for z := 1; z < slicesInScan; z++ {
+		object := phantom.Ellipses{{Value: 1, A: 0.8, B: 0.7}, {Value: float64(z), X: 0.4, Y: 0.25, A: 0.15, B: 0.15}}
+		bySlice = append(bySlice, phantom.WithCountingNoise(object.Sinogram(imaging.NewGeometry(views, bins, 180), bins), 1e7, uint64(z)))
+	}
+	for v := range byView {
+		byView[v] = imaging.NewImage(bins, slicesInScan)
+		for z, m := range bySlice {
+			copy(byView[v].Row(z), m.Row(v))
+		}
+	}
+	return TIFF(t, bySlice...), TIFF(t, byView...)
+}
+
+func tuned(t *testing.T, path, dir string, values study.Values) *Job {
+	j := Must(NewJob(Must(study.Open(t.Context(), study.TaskNamed("ct"), path, values)), dir, nil))
+	Check(t, j.Tune(t.Context(), nil, nil))
+	return j
+}
+
+func finish(t *testing.T, j *Job) []*imaging.Image {
+	Check(t, errors.Join(j.Solve(t.Context(), func(string, float64) {}), j.Gather(t.Context())))
+	return Frames(t, j.folder.Path("image.tif"))
+}
+
+func same(a, b []*imaging.Image) bool {
+	return slices.EqualFunc(a, b, func(a, b *imaging.Image) bool { return slices.Equal(a.Pix, b.Pix) })
+}
+
+func TestVolumeIsTheSameHoweverItIsMade(t *testing.T) {
+	sinograms, projections := scans(t)
+	first := tuned(t, sinograms, t.TempDir(), nil)
+	whole := finish(t, first)
+	if len(whole) != slicesInScan || whole[0].Stats().Max != 0 || !same(finish(t, tuned(t, projections, t.TempDir(), nil)), whole) {
+		t.Error("sinograms and projections differ")
+	}
+	if !same(finish(t, tuned(t, sinograms, t.TempDir(), study.Values{"slices": "3:5"})), whole[3:]) {
+		t.Error("a part differs from the whole")
+	}
+	saved, _, err := study.Load(first.folder.Path("study.fredholm"))
+	Check(t, err)
+	again := Must(NewJob(saved, t.TempDir(), nil))
+	if Check(t, again.Tune(t.Context(), nil, nil)); !saved.HoldsVolume() || !same(finish(t, again), whole) {
+		t.Error("the saved study does not repeat it")
+	}
+
+	dir := t.TempDir()
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	j := tuned(t, sinograms, dir, nil)
+	err = j.Solve(ctx, func(_ string, done float64) {
+		if done > 0.5 {
+			stop()
+		}
+	})
+	if other := tuned(t, sinograms, dir, study.Values{"smoothing": "2"}); len(other.Missing()) != slicesInScan || os.RemoveAll(other.Parts) != nil {
+		t.Error("slices made with other settings count as done")
+	}
+	resumed := tuned(t, sinograms, dir, nil)
+	if !errors.Is(err, context.Canceled) || !slices.Equal(resumed.Missing(), []int{3, 4}) || resumed.Gather(t.Context()) == nil || !same(finish(t, resumed), whole) {
+		t.Errorf("the stopped run (%v) does not resume to the same volume", err)
+	}
+	if left := Must(filepath.Glob(filepath.Join(dir, "parts-*"))); left != nil {
+		t.Errorf("%v were left behind", left)
+	}
+}
+
+func TestBrowserCutsThroughTheSameVoxel(t *testing.T) {
+	sinograms, _ := scans(t)
+	j := tuned(t, sinograms, t.TempDir(), nil)
+	want := finish(t, j)[3].At(33, 17) // in the rod
+	r := Must(Must(j.Browse(t.Context())).At(Position{3, 17, 33}))
+	cut := func(id string) *imaging.Image { return r.Panel(id).Picture.Image }
+	if want < 3.5 || cut("axial").At(33, 17) != want || cut("coronal").At(33, 3) != want || cut("sagittal").At(bins-1-17, 3) != want {
+		t.Errorf("the cuts miss the value %g", want)
+	}
+}

@@ -1,0 +1,58 @@
+package window
+
+import (
+	"fyne.io/fyne/v2"
+	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/layout"
+	"fyne.io/fyne/v2/theme"
+	"fyne.io/fyne/v2/widget"
+)
+
+// volumeControls run a whole stack, and then move the three cuts through it.
+type volumeControls struct {
+	w        *Window
+	root     *fyne.Container
+	runner   *widget.Button
+	cuts     *fyne.Container
+	sliders  [3]*widget.Slider
+	updating bool
+}
+
+func newVolumeControls(w *Window) *volumeControls {
+	c := &volumeControls{w: w, cuts: container.New(layout.NewFormLayout())}
+	c.runner = widget.NewButtonWithIcon("Run all slices…", theme.MediaFastForwardIcon(), func() {
+		b := &browser{w: w, folderKey: saveFolderKey, saving: true, folder: true, chosen: w.session.RunVolume}
+		b.show("Name a folder for the volume", "Run", w.suggestedName()+"-volume",
+			caption("Every slice gets the settings of this one. If a run was stopped, name the same folder to go on from there."))
+	})
+	for axis, name := range []string{"Axial", "Coronal", "Sagittal"} {
+		c.sliders[axis] = widget.NewSlider(0, 1)
+		c.sliders[axis].OnChanged = func(v float64) {
+			if p := w.session.Position; !c.updating && w.session.Volume != nil {
+				p[axis] = min(int(v), w.session.Volume.Size[axis]-1)
+				w.session.Browse(p)
+			}
+		}
+		c.cuts.Objects = append(c.cuts.Objects, widget.NewLabel(name), c.sliders[axis])
+	}
+	c.root = container.NewVBox(c.cuts, c.runner)
+	return c
+}
+
+// update reports whether the controls changed size.
+func (c *volumeControls) update() (resized bool) {
+	s := c.w.session
+	resized = c.root.Visible() != s.Study.HoldsVolume() || c.cuts.Visible() != (s.Volume != nil)
+	setShown(c.root, s.Study.HoldsVolume())
+	setShown(c.cuts, s.Volume != nil)
+	setEnabled(c.runner, s.Stage == "" || s.Volume != nil && !s.Solving)
+	c.updating = true
+	for axis, slider := range c.sliders {
+		if s.Volume != nil {
+			slider.Max = float64(max(1, s.Volume.Size[axis]-1))
+			slider.SetValue(float64(s.Position[axis]))
+		}
+	}
+	c.updating = false
+	return resized
+}
