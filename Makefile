@@ -4,7 +4,9 @@ TEST_PACKAGES = xvfb xdotool
 LINTER_VERSION = v2.15.0
 LINTER_DIR = $(shell go env GOCACHE)/../fredholm/golangci-lint-$(LINTER_VERSION)
 
-.PHONY: run build test lint screenshots
+FUZZ_TIME = 30s
+
+.PHONY: run build test lint fuzz bench slurm-test package screenshots
 
 run: build
 	@.ci/packages $(RUN_PACKAGES)
@@ -23,9 +25,33 @@ lint:
 	@.ci/packages $(BUILD_PACKAGES)
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
+	go vet -tags slurm ./internal/slurm
 	CGO_ENABLED=0 GOARCH=arm64 go build -o /dev/null .
 	@[ -x "$(LINTER_DIR)/golangci-lint" ] || GOBIN="$(abspath $(LINTER_DIR))" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 	"$(LINTER_DIR)/golangci-lint" run
+
+fuzz:
+	for target in imaging/imagefile:TIFF imaging/imagefile:DICOM imaging/imagefile:MAT imaging/imagefile:NumPy \
+		internal/counts:Table internal/delay:Parse internal/study:Settings internal/study:Study; do \
+		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1s || exit; \
+	done
+
+# PARTS picks some of the tables. Those on public data need FREDHOLM_TESTDATA.
+bench: build
+	@.ci/packages python3-skimage r-cran-surveillance
+	go run ./internal/cmd/bench bin/fredholm $(PARTS)
+
+slurm-test: build
+	@.ci/packages slurmctld slurmd slurm-client munge
+	FREDHOLM_PROGRAM="$(CURDIR)/bin/fredholm" internal/slurm/with-cluster go test -tags slurm -count=1 -v ./internal/slurm
+
+# A static program cannot load libhdf5, so there are two for the command line.
+package: build
+	@.ci/packages binutils
+	mkdir -p dist
+	internal/packaging/deb
+	CGO_ENABLED=0 go build -tags static -ldflags '-s -w' -o dist/fredholm-static .
+	CGO_ENABLED=0 go build -ldflags '-s -w' -o dist/fredholm-cli .
 
 # Every task, size and theme goes to dist/screenshots, and the manual's to docs/images.
 screenshots:

@@ -40,7 +40,7 @@ func newRoughness(p CurveProblem) *roughness {
 // learn sets the weights from an estimate. With theta, the logarithm of a fit
 // at the given α, it also relaxes them where that fit bends.
 func (r *roughness) learn(mass, theta []float64, alpha float64) {
-const floor, relax = 0.03, 1
+	const floor, relax = 0.03, 1
 	n := len(mass)
 	r.weights = make([]float64, n)
 	// The floor keeps the tails in hand. It is a share of the largest mass

@@ -101,9 +101,9 @@ func prepareBlurred(_ context.Context, s *Study, r *Result) (job, error) {
 	// The flow needs a density, so an image whose floor is well below zero, as in
 	// Hounsfield units, is solved above that floor.
 	if stats.Min < -0.25*max(stats.Max, 0) {
-		j.offset, j.blurred.Image = stats.Min, m.Clone()
-		for i := range m.Pix {
-			j.blurred.Image.Pix[i] -= float32(stats.Min)
+		j.offset, j.blurred.Image = stats.Min, above(m, stats.Min)
+		if j.truth != nil && j.truth.Stats().Min < 0 {
+			j.truth = above(j.truth, stats.Min)
 		}
 		r.note(fmt.Sprintf("The lowest value, %.4g, was taken as empty.", stats.Min))
 	}
@@ -121,6 +121,14 @@ func prepareBlurred(_ context.Context, s *Study, r *Result) (job, error) {
 		_, err = imaging.NewConvolution(j.blurred.PSF, 3, 3)
 	}
 	return j, err
+}
+
+func above(m *imaging.Image, floor float64) *imaging.Image {
+	out := m.Clone()
+	for i := range out.Pix {
+		out.Pix[i] -= float32(floor)
+	}
+	return out
 }
 
 func (j *blurJob) solve(ctx context.Context, m Method, w *watcher) (Outcome, error) {

@@ -1,0 +1,96 @@
+//go:build unix
+
+// Bench measures Fredholm beside its peers, and prints the tables of
+// docs/benchmarks.md. Its arguments are the program and, optionally, the parts
+// to run.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+var (
+	ctx     = context.Background()
+	program string
+	scratch string
+	data    = os.Getenv("FREDHOLM_TESTDATA")
+)
+
+func main() {
+	if len(os.Args) < 2 {
+		log.Fatal("usage: bench PROGRAM [PART…]")
+	}
+	program, scratch = os.Args[1], must(os.MkdirTemp("", "fredholm-bench-"))
+	defer func() { _ = os.RemoveAll(scratch) }() // only scratch
+	for _, part := range []struct {
+		name   string
+		public bool
+		run    func()
+	}{
+		{"lung", true, lung}, {"phantoms", false, phantoms}, {"scale", false, scale}, {"uncertainty", false, uncertainty},
+		{"deblur", false, deblur}, {"density", false, density}, {"outbreak", true, outbreak},
+	} {
+		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {
+			continue
+		}
+		if fmt.Printf("\n## %s\n\n", part.name); part.public && data == "" {
+			fmt.Println("Skipped: FREDHOLM_TESTDATA is not set.")
+			continue
+		}
+		part.run()
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func check(err error) {
+	if err != nil {
+		log.Panic(err)
+	}
+}
+
+func header(names ...string) {
+	fmt.Printf("| %s |\n|%s\n", strings.Join(names, " | "), strings.Repeat("---|", len(names)))
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// run is what one process did.
+type run struct {
+	seconds, megabytes float64
+	output             []byte
+	Alpha              float64
+	SolveSeconds       float64 `json:"solve_seconds"`
+	Metrics            map[string]float64
+}
+
+func execute(name string, args ...string) (r run) {
+	cmd, start := exec.Command(name, args...), time.Now()
+	cmd.Stderr = os.Stderr
+	r.output = must(cmd.Output())
+	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
+	r.seconds, r.megabytes = time.Since(start).Seconds(), float64(usage.Maxrss)/1024
+	return r
+}
+
+func out(name string) string { return filepath.Join(scratch, "out", name) }
+
+// solve runs the program, and reads its summary.
+func solve(args ...string) run {
+	r := execute(program, append(args, "--quiet", "--out", out(""))...)
+	check(json.Unmarshal(must(os.ReadFile(out("summary.json"))), &r))
+	return r
+}
