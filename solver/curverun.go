@@ -161,9 +161,9 @@ func (r *curveRun) crossValidate(ctx context.Context) float64 {
 	if folds < 2 {
 		folds = defaultFolds
 	}
-	alphas := geometric(0.3, 1.0/3, 7)
+	alphas := strengthsBelow(0.3)
 	if r.learnt != nil {
-		alphas = geometric(r.report.Alpha*27, 1.0/3, 7)
+		alphas = strengthsBelow(r.report.Alpha * 27)
 	}
 	fit, test := r.problem.Split(folds, r.settings.stream(1))
 	flows := make([]curveFlow, len(fit))
@@ -209,9 +209,10 @@ func (r *curveRun) bootstrap(ctx context.Context, estimate []float64) (lower, up
 	return smooth.Band(estimate, curves)
 }
 
-func geometric(first, factor float64, n int) (values []float64) {
-	for i := range n {
-		values = append(values, first*math.Pow(factor, float64(i)))
+// strengthsBelow lists the values of α that cross-validation tries.
+func strengthsBelow(first float64) (values []float64) {
+	for i := range 7 {
+		values = append(values, first*math.Pow(1.0/3, float64(i)))
 	}
 	return values
 }

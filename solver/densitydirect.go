@@ -150,9 +150,9 @@ func (r *directRun) fresh(ctx context.Context, data *direct.Sample, stream uint6
 // crossValidate scores the data term alone, on rows that the fit did not see.
 func (r *directRun) crossValidate(ctx context.Context) float64 {
 	const steps = 30
-	alphas := geometric(0.3, 1.0/3, 7)
+	alphas := strengthsBelow(0.3)
 	if r.learnt != nil {
-		alphas = geometric(10, 1.0/3, 7)
+		alphas = strengthsBelow(10)
 	}
 	folds := r.data.Folds(max(2, cmp.Or(r.settings.Folds, defaultFolds)), r.settings.stream(1))
 	runs := make([]*langevin, len(folds))

@@ -147,7 +147,7 @@ func deconvolvePlane(ctx context.Context, data *direct.Sample, k kernel.Additive
 		refit, _, err := p.solve(ctx, again, learnt.refitted(ctx, again), settings)
 		if ctx.Err() != nil {
 			result.Reason = Cancelled
-			return result, nil
+			return result, nil //nolint:nilerr // the reason reports it, with the fit so far
 		}
 		if err != nil {
 			return DensityResult{}, err

@@ -14,7 +14,7 @@ import (
 	"fredholm/internal/table"
 )
 
-// RowsAsCases, as the column, counts each row as one case.
+// RowsAsCases is the column name that counts each row as one case.
 const RowsAsCases = "one row a case"
 
 // Selection says which series is meant. Anything left empty is settled from the

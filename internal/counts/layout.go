@@ -128,7 +128,8 @@ func (r *reader) dateColumn() (int, error) {
 		return r.Find(r.selection.DateColumn)
 	}
 	numbers := columnsOf(r.Table, table.Number)
-	column, reason := -1, "it holds dates"
+	var column int
+	reason := "it holds dates"
 	switch dates := columnsOf(r.Table, table.Date); {
 	case dates != nil:
 		if column = dates[0]; len(dates) > 1 {

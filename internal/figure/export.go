@@ -23,10 +23,12 @@ import (
 
 // Defaults and limits of an exported figure.
 const (
-	DefaultWidth       = 2400
-	DefaultDPI         = 300
-	MinWidth, MaxWidth = 400, 10000
-	MinDPI, MaxDPI     = 50, 2400
+	DefaultWidth = 2400
+	DefaultDPI   = 300
+	MinWidth     = 400
+	MaxWidth     = 10000
+	MinDPI       = 50
+	MaxDPI       = 2400
 )
 
 // Page is a figure to export. Its height follows from its panels.

@@ -105,13 +105,14 @@ func (v View) rasterise(dst *image.RGBA, p *study.Picture, b Box, window Range, 
 			out := dst.Pix[y*dst.Stride:]
 			for x := left; x < width; x++ {
 				c := missingColour
-				if level := sums[x]*gain - offset; rows[y*down] < 0 || columns[x*across] < 0 {
+				switch level := sums[x]*gain - offset; {
+				case rows[y*down] < 0 || columns[x*across] < 0:
 					c = outside
-				} else if level >= 255 {
+				case level >= 255:
 					c = colours[255]
-				} else if level > 0 {
+				case level > 0:
 					c = colours[int(level)]
-				} else if level == level {
+				case level == level:
 					c = colours[0]
 				}
 				out[4*x], out[4*x+1], out[4*x+2], out[4*x+3] = c.R, c.G, c.B, 255

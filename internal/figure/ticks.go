@@ -39,7 +39,8 @@ func numberTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 }
 
 func tickLabel(v, step float64) string {
-	size, text := math.Abs(v), ""
+	var text string
+	size := math.Abs(v)
 	switch {
 	case size < step/2:
 		return "0"

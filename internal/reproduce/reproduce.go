@@ -58,7 +58,7 @@ func (r *Result) add(title string, c *study.Chart) {
 func (r *Result) record(name string, v float64) {
 	for i, c := range r.Sheet.Columns {
 		if c.Name == name {
-			r.Sheet.Columns[i].Values = append(c.Values, v)
+			r.Sheet.Columns[i].Values = append(r.Sheet.Columns[i].Values, v)
 			return
 		}
 	}

@@ -87,7 +87,7 @@ func (j *densityJob) present(r *Result) {
 	data := &Chart{XLabel: names[0], YLabel: "Density", Space: "first", Series: []Series{{Name: "Measured", Style: Bars, X: h.centres, Y: h.heights}}}
 	r.show(Panel{ID: "data", Title: "Measurements", Major: len(names) == 1 || len(r.Outcomes) == 0, Chart: data})
 	if len(r.Outcomes) == 0 {
-		j.offerError(r, r.show)
+		j.offerError(r.show)
 		return
 	}
 	first := r.Outcomes[0]
@@ -107,7 +107,7 @@ func (j *densityJob) present(r *Result) {
 	r.showBelow(Panel{ID: "residuals", Title: "Residuals", Chart: &Chart{XLabel: names[0], YLabel: "SDs of the noise", Space: "first",
 		Series: []Series{{Name: "Residual", Style: Bars, X: h.centres, Y: h.residuals(j.reconvolved(own.Marginals[0], h.centres))}}}})
 	r.showTuning()
-	j.offerError(r, r.showBelow)
+	j.offerError(r.showBelow)
 
 	m, particles := own.Marginals[0], Sheet{File: "particles.csv"}
 	for c, coords := range own.Particles.Coords {
@@ -129,7 +129,7 @@ func particleSeries(positions []float64, shift float64, curve Numbers) Series {
 	return s
 }
 
-func (j *densityJob) offerError(r *Result, add func(Panel)) {
+func (j *densityJob) offerError(add func(Panel)) {
 	additive, ok := j.sample.Error.(kernel.Additive)
 	if !ok || j.data == nil {
 		return

@@ -127,7 +127,7 @@ func (j *imageJob) solveEM(ctx context.Context, m Method, w *watcher,
 func (j *imageJob) keep(ctx context.Context, m Method, image *imaging.Image, o *Outcome) error {
 	j.estimates[m.Name] = image
 	if ctx.Err() != nil || j.study.ofVolume {
-		return nil // Stop must answer at once
+		return nil //nolint:nilerr // a stopped run keeps its image, and must answer at once
 	}
 	residuals, err := j.model.Residuals(image)
 	if err != nil {

@@ -214,7 +214,8 @@ func (j *incidenceJob) solve(ctx context.Context, m Method, w *watcher) (Outcome
 		return Outcome{}, err
 	}
 	w.step(solver.Progress{}, nil)
-	elapsed, detail := stopwatch(), ""
+	var detail string
+	elapsed := stopwatch()
 	switch m {
 	case rlMethod:
 		fit.CurveResult, err = baseline.RichardsonLucy(ctx, p, s.rivalSettings(m))

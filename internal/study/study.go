@@ -198,7 +198,7 @@ func (q *Question) Error() string {
 	return q.Text + " (--" + q.Key + ")"
 }
 
-// Recover, when deferred, turns a panic into an error, so that a fault in one
+// Recover turns a panic into an error when deferred, so that a fault in one
 // job does not end the program and lose the user's work.
 func Recover(err *error) {
 	if r := recover(); r != nil {

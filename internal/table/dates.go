@@ -209,11 +209,12 @@ func numberedDays(cells []string, heading string, place func(i int) string) (Day
 	compact := lowest > 1e7
 	excel := !compact && lowest < 80000 && (lowest > 20000 || lowest > 3000 && strings.Contains(Fold(heading), "dat"))
 	for i, v := range out.Days {
-		switch ok := true; {
+		switch {
 		case v == NoDay:
 		case excel:
 			out.Days[i] += excelEpoch
 		case compact:
+			var ok bool
 			if out.Days[i], ok = (datePieces{year: v / 10000, a: v / 100 % 100, b: v % 100}).day(false); !ok {
 				return out, fmt.Errorf("%s holds %d, which is not a date like the others; correct it", place(i), v)
 			}

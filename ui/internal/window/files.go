@@ -77,9 +77,9 @@ func (w *Window) exportables() []exportable {
 	for _, p := range w.viewer.Panels() {
 		e := exportable{label: "Panel: " + p.Title, panel: p.ID, formats: pictures}
 		if p.Picture != nil {
-			e.formats = append(pictures[:3:3], "tif")
+			e.formats = append(slices.Clip(e.formats), "tif")
 		} else if p.Chart != nil {
-			e.formats = append(pictures[:3:3], "csv")
+			e.formats = append(slices.Clip(e.formats), "csv")
 		}
 		all = append(all, e)
 	}
