@@ -38,7 +38,7 @@ fuzz:
 
 # PARTS picks some of the tables. Those on public data need FREDHOLM_TESTDATA.
 bench: build
-	@.ci/packages python3-skimage r-cran-surveillance
+	@.ci/packages time python3-skimage r-cran-surveillance
 	go run ./internal/cmd/bench bin/fredholm $(PARTS)
 
 slurm-test: build

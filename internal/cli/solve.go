@@ -38,6 +38,9 @@ func addSettings(cmd *cobra.Command, task *study.Task) study.Values {
 	values := study.Values{}
 	for _, s := range task.Settings {
 		help := s.Help
+		if s.Kind == study.Switch {
+			help = s.Label + ". " + help // a switch's help assumes its label
+		}
 		if s.Choices != nil {
 			help += " (" + strings.Join(s.Choices, ", ") + ")"
 		}

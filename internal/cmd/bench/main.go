@@ -1,5 +1,3 @@
-//go:build unix
-
 // Bench measures Fredholm beside its peers, and prints the tables of
 // docs/benchmarks.md. Its arguments are the program and, optionally, the parts
 // to run.
@@ -14,8 +12,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -78,11 +76,13 @@ type run struct {
 }
 
 func execute(name string, args ...string) (r run) {
-	cmd, start := exec.Command(name, args...), time.Now()
+	// A direct child's peak memory would start from this program's.
+	peak := filepath.Join(scratch, "peak")
+	cmd, start := exec.Command("time", append([]string{"--format=%M", "--output=" + peak, name}, args...)...), time.Now()
 	cmd.Stderr = os.Stderr
 	r.output = must(cmd.Output())
-	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	r.seconds, r.megabytes = time.Since(start).Seconds(), float64(usage.Maxrss)/1024
+	r.seconds = time.Since(start).Seconds()
+	r.megabytes = must(strconv.ParseFloat(strings.TrimSpace(string(must(os.ReadFile(peak)))), 64)) / 1024
 	return r
 }
 
