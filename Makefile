@@ -58,4 +58,4 @@ screenshots:
 	@.ci/packages $(BUILD_PACKAGES) $(RUN_PACKAGES) $(TEST_PACKAGES) imagemagick
 	mkdir -p dist/screenshots docs/images
 	go test ./ui/internal/window -count=1 -run Screenshots -screenshots "$(CURDIR)/dist/screenshots"
-	for shot in dist/screenshots/*-1280-light.png; do cp "$$shot" "docs/images/$$(basename "$$shot" -1280-light.png).png"; done
+	for shot in start ct profile deblur density incidence; do cp "dist/screenshots/$$shot-1280-light.png" "docs/images/$$shot.png"; done

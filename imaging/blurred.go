@@ -88,13 +88,21 @@ func (b Blurred) blur(m *Image) (*Image, error) {
 	return out, nil
 }
 
-// Residuals returns the image less the blur of m, in SDs of the noise.
+// Residuals returns the image less the blur of m, in SDs of the noise. They
+// are zero by the border, where the blur brings in light from beyond m.
 func (b Blurred) Residuals(m *Image) (*Image, error) {
 	fit, err := b.blur(m)
 	if err != nil {
 		return nil, err
 	}
-	return standardised(b.Image, fit), nil
+	out := standardised(b.Image, fit)
+	across, down := min(b.PSF.Width/2, out.Width/4), min(b.PSF.Height/2, out.Height/4)
+	for i := range out.Pix {
+		if x, y := i%out.Width, i/out.Width; min(x, out.Width-1-x) < across || min(y, out.Height-1-y) < down {
+			out.Pix[i] = 0
+		}
+	}
+	return out, nil
 }
 
 // Uncertainty is as for a Scan.

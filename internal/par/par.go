@@ -14,15 +14,25 @@ import (
 type Loop struct {
 	body            func(lo, hi int)
 	n, size, chunks int
+	// Each worker has a share of neighbouring chunks, so that from loop to loop
+	// the same rows stay in the same core's cache. It then helps with the others.
+	shares     []share
+	unfinished atomic.Int64
+	done       chan struct{}
+	failure    atomic.Pointer[error]
+}
+
+type share struct {
 	// unclaimed counts down as chunks are taken. A helper that comes late finds
 	// it below zero, or finds the next run and helps with that.
-	unclaimed, unfinished atomic.Int64
-	done                  chan struct{}
-	failure               atomic.Pointer[error]
+	unclaimed atomic.Int64
+	_         [56]byte // a cache line to itself
 }
 
 // NewLoop returns a loop over body.
-func NewLoop(body func(lo, hi int)) *Loop { return &Loop{body: body, done: make(chan struct{}, 1)} }
+func NewLoop(body func(lo, hi int)) *Loop {
+	return &Loop{body: body, shares: make([]share, runtime.GOMAXPROCS(0)), done: make(chan struct{}, 1)}
+}
 
 // Run calls the body on consecutive ranges of [0, n), each at most size long,
 // and returns when all have finished. A panic in the body is raised again in
@@ -38,18 +48,19 @@ func (l *Loop) Run(n, size int) {
 	}
 	l.n, l.size, l.chunks = n, size, chunks
 	l.unfinished.Store(int64(chunks))
-	l.unclaimed.Store(int64(chunks))
+	for s := range l.shares {
+		l.shares[s].unclaimed.Store(int64(l.first(s+1) - l.first(s)))
+	}
 	for range extra {
 		if int(helpers.Load()) < extra {
-			helpers.Add(1)
-			go help()
+			go help(int(helpers.Add(1)))
 		}
 		select {
 		case calls <- l:
 		default: // the helpers are all busy
 		}
 	}
-	l.work()
+	l.work(0)
 	spin(func() bool { return len(l.done) > 0 })
 	<-l.done
 	if err := l.failure.Swap(nil); err != nil {
@@ -62,9 +73,9 @@ var (
 	helpers atomic.Int64
 )
 
-func help() {
+func help(worker int) {
 	for l := range calls {
-		l.work()
+		l.work(worker)
 		spin(func() bool { return len(calls) > 0 })
 	}
 }
@@ -76,9 +87,17 @@ func spin(ready func() bool) {
 	}
 }
 
-func (l *Loop) work() {
-	for left := l.unclaimed.Add(-1); left >= 0; left = l.unclaimed.Add(-1) {
-		l.chunk(l.chunks - 1 - int(left))
+// first returns the first chunk of a share.
+func (l *Loop) first(s int) int { return s * l.chunks / len(l.shares) }
+
+func (l *Loop) work(worker int) {
+	for k := range l.shares {
+		s := (worker + k) % len(l.shares)
+		for unclaimed := &l.shares[s].unclaimed; unclaimed.Load() > 0; {
+			if left := unclaimed.Add(-1); left >= 0 {
+				l.chunk(l.first(s+1) - 1 - int(left))
+			}
+		}
 	}
 }
 

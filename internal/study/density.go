@@ -233,6 +233,6 @@ func (j *densityJob) score(o *Outcome, m solver.Marginal) {
 	o.measure("mean", "Mean", mean)
 	o.measure("sd", "SD", sd)
 	if truth := j.study.Data.Lists["truth"]; truth != nil {
-		o.measure("ise", "Squared error (ISE)", math.Pow(floats.Distance(m.Density, curveAt(truth, j.points(0), 0), 2), 2)*m.Axis.Spacing)
+		o.measure("ise", "Error (ISE)", math.Pow(floats.Distance(m.Density, curveAt(truth, j.points(0), 0), 2), 2)*m.Axis.Spacing)
 	}
 }

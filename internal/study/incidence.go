@@ -252,7 +252,7 @@ func (j *incidenceJob) solve(ctx context.Context, m Method, w *watcher) (Outcome
 	o.measure("infections", "Infections", floats.Sum(infections))
 	if pairs := s.Data.Lists["truth"]; pairs != nil {
 		truth := curveAt(pairs, sequence(j.first, 1, len(infections)), 0)
-		o.measure("ise", "Squared error (ISE)", papermodel.CurveError(infections, truth, len(truth)))
+		o.measure("ise", "Error (ISE)", papermodel.CurveError(infections, truth, len(truth)))
 	}
 	if m == s.Methods()[0] {
 		j.describe(w.result, fit)

@@ -74,7 +74,8 @@ func (ws *workspace) redraw() {
 	}
 	wide, small := 2, 3
 	if w.viewer.Presets() != nil {
-		if small = 4; size.Width > 1.6*size.Height {
+		// By width alone: the height changes when a measurement appears, in mid-drag.
+		if small = 4; size.Width > 1250 {
 			wide, small = 3, 5
 		}
 	}

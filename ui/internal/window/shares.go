@@ -1,0 +1,34 @@
+package window
+
+import "fyne.io/fyne/v2"
+
+// shares lays objects side by side with widths in these proportions, and 1 for
+// the rest.
+type shares []float32
+
+func (s shares) of(i int) float32 {
+	if i < len(s) {
+		return s[i]
+	}
+	return 1
+}
+
+func (s shares) MinSize(objects []fyne.CanvasObject) (size fyne.Size) {
+	for _, o := range objects {
+		size.Height = max(size.Height, o.MinSize().Height)
+	}
+	return size
+}
+
+func (s shares) Layout(objects []fyne.CanvasObject, size fyne.Size) {
+	var total, left float32
+	for i := range objects {
+		total += s.of(i)
+	}
+	for i, o := range objects {
+		width := float32(int(size.Width * s.of(i) / total))
+		o.Move(fyne.NewPos(left, 0))
+		o.Resize(fyne.NewSize(width, size.Height))
+		left += width
+	}
+}
