@@ -33,7 +33,7 @@ lint:
 fuzz:
 	for target in imaging/imagefile:TIFF imaging/imagefile:DICOM imaging/imagefile:MAT imaging/imagefile:NumPy \
 		internal/counts:Table internal/delay:Parse internal/study:Settings internal/study:Study; do \
-		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1s || exit; \
+		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x || exit; \
 	done
 
 # PARTS picks some of the tables. Those on public data need FREDHOLM_TESTDATA.

@@ -105,3 +105,13 @@ func TestLungScan(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 }
+
+func TestAFitFarFromTheDataIsWarnedOf(t *testing.T) {
+	blurred, _ := phantom.Photograph(phantom.Head().Image(96), imaging.GaussianPSF(1))
+	path := TIFF(t, phantom.WithCountingNoise(blurred, 1e7, 1))
+	for psf, want := range map[string]bool{"gaussian:1": false, "gaussian:3": true} {
+		if _, s := solve(t, "deblur", path, "--psf", psf); strings.Contains(strings.Join(s.Warnings, ""), "too wide") != want {
+			t.Errorf("%s: misfit %.1f, warnings %q", psf, s.Metrics["misfit"], s.Warnings)
+		}
+	}
+}

@@ -53,8 +53,11 @@ func addSettings(cmd *cobra.Command, task *study.Task) study.Values {
 
 func oneArgument(what string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
-		if len(args) != 1 {
-			return fmt.Errorf("one %s is needed, and %d were given", what, len(args))
+		if len(args) > 1 {
+			return fmt.Errorf("one %s is needed, and %q is one too many; join a flag's values with commas, quote names with spaces, and write a switch as --name=false", what, args[1])
+		}
+		if len(args) == 0 {
+			return fmt.Errorf("one %s is needed", what)
 		}
 		return nil
 	}
@@ -126,10 +129,11 @@ func (p Program) solve(ctx context.Context, s *study.Study, out output, inputs [
 // report tells each guess and repair, and how the methods did.
 func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 	if !quiet {
-		p.say("Read " + r.Read + ".")
+		p.say("Read: " + r.Read + ".")
 		for _, setting := range s.Task.Settings {
 			if g := r.Guesses[setting.Key]; g.Reason != "" {
-				p.say(fmt.Sprintf("  --%s %s  (%s)", setting.Key, g.Value, g.Reason))
+				joint := map[bool]string{true: "=", false: " "}[setting.Kind == study.Switch]
+				p.say(fmt.Sprintf("  --%s%s%s  (%s)", setting.Key, joint, g.Value, g.Reason))
 			}
 		}
 		for _, note := range r.Notes {
@@ -138,7 +142,7 @@ func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 		for _, o := range r.Outcomes {
 			line := fmt.Sprintf("%s: %s, %.2f s", o.Label, o.Detail, o.Seconds)
 			for _, m := range o.Metrics {
-				line += fmt.Sprintf("; %s %.4g", m.Label, m.Value)
+				line += fmt.Sprintf("; %s %s", m.Label, m)
 			}
 			p.say(line)
 		}

@@ -6,8 +6,6 @@ package counts
 import (
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 
 	"fredholm/internal/limit"
@@ -136,49 +134,6 @@ func (r *reader) total(entries []entry) error {
 	}
 	if missing := (last.day-first.day)/s.Step + 1 - len(s.Days); missing > 0 {
 		r.note(fmt.Sprintf("%d dates have no full count, and are treated as unknown, not as zero.", missing))
-	}
-	return nil
-}
-
-var cumulativeHeading = regexp.MustCompile(`cum|kum|total|gesamt`)
-
-func (r *reader) settleCumulative() error {
-	s := &r.series
-	if s.Cumulative = r.selection.Cumulative == "true"; r.selection.Cumulative != "" || r.cases {
-		return nil
-	}
-	rises, falls := 0, 0
-	for i := 1; i < len(s.Counts); i++ {
-		if s.Counts[i] > s.Counts[i-1] {
-			rises++
-		} else if s.Counts[i] < s.Counts[i-1] {
-			falls++
-		}
-	}
-	const long = 45 // few epidemics rise for longer without one lower day
-	switch {
-	case rises < 8 || falls*20 > rises || s.Counts[len(s.Counts)-1] < 0.9*slices.Max(s.Counts):
-		return nil
-	case len(s.Counts)*s.Step < long && !cumulativeHeading.MatchString(table.Fold(r.heading)):
-		return &table.Ambiguity{Setting: "cumulative", Options: []string{"true", "false"},
-			Text: "the counts only ever rise; say whether they are running totals, with --cumulative or --cumulative=false"}
-	}
-	s.Cumulative = true
-	r.settle("cumulative", "true", "the counts almost never fall")
-	s.Warnings = append(s.Warnings, "The counts almost never fall, so they were taken for running totals. If they are new counts, say so (--cumulative).")
-	return nil
-}
-
-func (r *reader) difference() error {
-	s := &r.series
-	for i := len(s.Counts) - 1; s.Cumulative && i > 0; i-- {
-		s.Counts[i] -= s.Counts[i-1]
-	}
-	if slices.ContainsFunc(s.Counts, func(v float64) bool { return math.Abs(v) > 1e13 }) {
-		return fmt.Errorf("%q holds numbers too large to be counts; check that it is the right column", r.heading)
-	}
-	if slices.ContainsFunc(s.Counts, func(v float64) bool { return v != math.Trunc(v) }) {
-		s.Warnings = append(s.Warnings, "Some counts are not whole numbers. Averages and rates hide the noise and make the band wrong; use the raw counts if the file has them.")
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/table"
 	"fredholm/internal/testfiles"
@@ -158,4 +159,18 @@ func FuzzTable(f *testing.F) {
 			t.Errorf("days %v for counts %v", s.Days, s.Counts)
 		}
 	})
+}
+
+func TestSmallRegionsRunningTotalsAreRecognised(t *testing.T) {
+	text := "date,region,deaths\n"
+	for day := range 60 {
+		date := firstDate.AddDate(0, 0, day).Format(time.DateOnly)
+		text += fmt.Sprintf("%s,large,%d\n%[1]s,level,%[3]d\n%[1]s,late,%[4]d\n%[1]s,daily,%[5]d\n", date, 20*day*day, day/20, max(0, day-55), day%3)
+	}
+	parsed := testfiles.Must(table.Parse([]byte(text), ""))
+	for region, want := range map[string]float64{"level": 2, "late": 4, "daily": 60} {
+		if s := testfiles.Must(Read(parsed, Selection{Where: []string{"region=" + region}})); floats.Sum(s.Counts) != want {
+			t.Errorf("%s has a total of %g, want %g", region, floats.Sum(s.Counts), want)
+		}
+	}
 }

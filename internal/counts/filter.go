@@ -41,6 +41,14 @@ func sameLabel(a, b string) bool {
 	return a == b || errA == nil && errB == nil && x == y || table.Fold(a) == table.Fold(b)
 }
 
+// sharedStart counts the bytes that two labels begin with alike.
+func sharedStart(a, b string) (n int) {
+	for a, b = table.Fold(a), table.Fold(b); n < min(len(a), len(b)) && a[n] == b[n]; {
+		n++
+	}
+	return n
+}
+
 func (r *reader) filter() error {
 	wanted := map[int]map[string]bool{}
 	for _, filter := range r.selection.Where {
@@ -51,6 +59,8 @@ func (r *reader) filter() error {
 		all := labels(r.Table, c, math.MaxInt)
 		found := slices.DeleteFunc(slices.Clone(all), func(l string) bool { return !sameLabel(l, value) })
 		if len(found) == 0 {
+			all = all[:min(len(all), 5000)]
+			slices.SortStableFunc(all, func(a, b string) int { return sharedStart(b, value) - sharedStart(a, value) })
 			return fmt.Errorf("no row has %q in column %q; its values include %s", value, r.Header[c], strings.Join(all[:min(8, len(all))], ", "))
 		}
 		if wanted[c] == nil {

@@ -200,7 +200,7 @@ func (r *reader) countColumn(dateColumn int, days []int) (int, error) {
 	for _, c := range candidates {
 		names = append(names, r.Header[c])
 	}
-	return 0, &table.Ambiguity{Setting: "column", Options: append(names, "rows"), Text: "choose the column with the counts"}
+	return 0, &table.Ambiguity{Setting: "column", Options: append(names, "rows"), Text: "choose the column with the counts (rows, if each row is one case)"}
 }
 
 // Columns lists the table's columns that could hold counts, and dates.

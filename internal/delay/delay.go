@@ -39,6 +39,9 @@ func (d Daily) Moments() (mean, sd float64) {
 // IsSpec tells a specification from a file's name.
 func IsSpec(text string) bool {
 	name, numbers, found := strings.Cut(text, ":")
+	if strings.Trim(text, "0123456789., ") == "" {
+		return true // bare numbers, which Parse explains
+	}
 	// One letter before the colon is a Windows drive.
 	return text == Flu1918 || found && len(name) > 1 && !strings.ContainsAny(name+numbers, `/\`) || name == "gamma" || name == "lognormal"
 }

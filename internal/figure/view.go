@@ -119,8 +119,8 @@ func autoWindow(p *study.Picture) Range {
 		stats := p.Image.Stats()
 		r = Range{stats.Min, stats.Max}
 	}
-	if p.Scale == "image" && p.Unit != "HU" && r.Hi > 0 {
-		r.Lo = max(r.Lo, 0) // below that is only a linear method's undershoot
+	if p.Positive && r.Hi > 0 {
+		r.Lo = max(r.Lo, 0)
 	}
 	if p.Signed {
 		r.Hi = max(r.Hi, -r.Lo)

@@ -34,6 +34,9 @@ func prepareScan(ctx context.Context, s *Study, r *Result) (job, error) {
 	if err := checkSinogram(c.sinogram); err != nil {
 		return nil, err
 	}
+	if c.sinogram.Width < 16 {
+		r.warn("So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.")
+	}
 	background, err := c.clean()
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
@@ -234,6 +237,8 @@ func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (job, error) {
 		return nil, err
 	}
 	base.model, base.frame = scan, centredFrame(scan.Size, scan.Size, pitchMM)
+	// Beam hardening and scatter alone take a good scan to 3 or 4.
+	base.poorFit, base.advice = 6, "Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis."
 	base.gain, base.positions = 1/base.frame.X.Spacing, base.frame.X.Spacing*float64(scan.Bins)/2
 	if base.frame.Unit = "Attenuation per "; c.signal == prepare.Counts {
 		base.frame.Unit = "Counts per "

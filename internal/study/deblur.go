@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,6 +69,9 @@ func readBlurred(_ context.Context, s *Study) error {
 	if s.Data.Slices, s.Data.Stated = a.Frames, (Values{}); f.PitchMM > 0 {
 		s.Data.Stated["pitch"] = formatNumber(f.PitchMM)
 	}
+	if f.Modality == "CT" {
+		s.Data.Stated[sliceKey] = "HU"
+	}
 	if a.Frames > 1 {
 		s.Data.Notes[inputKey] = append(s.Data.Notes[inputKey], fmt.Sprintf("Of %d frames, frame %d is used (--slice).", a.Frames, s.previewSlice()))
 	}
@@ -108,7 +112,8 @@ func prepareBlurred(_ context.Context, s *Study, r *Result) (job, error) {
 		r.note(fmt.Sprintf("The lowest value, %.4g, was taken as empty.", stats.Min))
 	}
 	j.frame = centredFrame(m.Width, m.Height, toNumber(s.value("pitch")))
-	j.frame.Unit, j.positions = "Intensity", j.frame.X.Spacing
+	j.poorFit, j.advice = 2, "If it shows ripples, the blur given is too wide (--psf)."
+	j.frame.Unit, j.positions = cmp.Or(s.Data.Stated[sliceKey], "Intensity"), j.frame.X.Spacing
 	if j.dataFrame = j.frame; j.blurred.PSF == nil {
 		if s.value("psf") == "" {
 			return j, &Question{Key: "psf", Required: true, Text: "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point"}

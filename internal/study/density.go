@@ -79,6 +79,9 @@ func checkError(value string) error {
 		_, err := delay.ParseMixture(text)
 		return err
 	}
+	if _, bare := splitNumbers(value, ","); bare {
+		return fmt.Errorf("must name the error's shape too, as in normal:%s", value)
+	}
 	sds, ok := splitNumbers(text, ",")
 	if value != repeatReadings && (name != "normal" && name != "laplace" || hasNumbers && !ok) {
 		return errors.New("must be normal:SD or laplace:SD, with one SD or one for each column; mixture:W,MEAN,SD,…; or repeats")
@@ -108,7 +111,7 @@ func (s *Study) errorKernel(rows int) (kernel.Kernel, error) {
 	case len(sds) == dim:
 		spread.Common = sds
 	default:
-		return nil, &UsageError{"error", fmt.Sprintf("has %d SDs for %d columns; give one, or one for each", len(sds), dim)}
+		return nil, &UsageError{"error", fmt.Sprintf("has %d SDs, but the number of columns is %d; give one SD, or one for each", len(sds), dim)}
 	}
 	if name == "laplace" {
 		return kernel.Laplace{Spread: spread}, nil

@@ -166,7 +166,7 @@ func (s *Study) averageRepeats(readings namedColumns) error {
 	for i, n := range counts {
 		counts[i] = sd / math.Sqrt(n)
 	}
-	s.Data.Lists[inputKey], s.Data.Lists[errorKey], s.Data.Columns = means, counts, []string{"Mean of " + sentence(readings.names, "and")}
+	s.Data.Lists[inputKey], s.Data.Lists[errorKey], s.Data.Columns = means, counts, []string{"mean of " + sentence(readings.names, "and")}
 	s.Data.Notes[inputKey] = append(s.Data.Notes[inputKey], fmt.Sprintf("The repeats give an error SD of %.4g for one reading, and %.4g for a full row's mean.",
 		sd, sd/math.Sqrt(float64(len(readings.names)))))
 	return nil

@@ -35,10 +35,14 @@ type imageJob struct {
 	truth     *imaging.Image // in the model's units, or in its own if rescaleTruth
 	// rescaleTruth is set for a truth from a file, whose units are unknown.
 	rescaleTruth bool
+	// A misfit above poorFit, with automatic settings, gets a warning with this advice.
+	poorFit float64
+	advice  string
 
 	estimates   map[string]*imaging.Image // in the model's units
 	residuals   map[string]*imaging.Image
 	own         imaging.Result
+	misfit      float64 // the default method's
 	uncertainty *imaging.Image
 	dots        solver.Particles
 }
@@ -140,7 +144,9 @@ func (j *imageJob) keep(ctx context.Context, m Method, image *imaging.Image, o *
 			squares, n = squares+float64(v*v), n+1
 		}
 	}
-	o.measure("misfit", "Misfit (1 = noise)", math.Sqrt(squares/n))
+	if o.measure("misfit", "Misfit (1 = noise)", math.Sqrt(squares/n)); m == flowMethod {
+		j.misfit = math.Sqrt(squares / n)
+	}
 	if j.truth == nil {
 		return nil
 	}
@@ -155,6 +161,9 @@ func (j *imageJob) keep(ctx context.Context, m Method, image *imaging.Image, o *
 }
 
 func (j *imageJob) finish(ctx context.Context, w *watcher) error {
+	if v := j.study.Values; j.misfit > j.poorFit && v["alpha"]+v["steps"]+v["smoothing"]+v["reference"] == "" {
+		w.result.warn(fmt.Sprintf("The image misses the data by %.1f times their noise. %s", j.misfit, j.advice))
+	}
 	if !j.study.Values.on("uncertainty") {
 		return nil
 	}
@@ -174,7 +183,7 @@ func (j *imageJob) finish(ctx context.Context, w *watcher) error {
 // picture shows an image in the model's units.
 func (j *imageJob) picture(m *imaging.Image) *Picture {
 	p := j.frame
-	p.Image = m.Clone()
+	p.Image, p.Positive = m.Clone(), j.offset == 0
 	for i, v := range m.Pix {
 		p.Image.Pix[i] = float32(j.gain*float64(v) + j.offset)
 	}

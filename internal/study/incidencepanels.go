@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -16,25 +17,40 @@ func (j *incidenceJob) chart(yLabel string, series ...Series) *Chart {
 	return c
 }
 
+// titled adds the region, or else the column, so that figures can be told apart.
+func (j *incidenceJob) titled(title string) string {
+	names := j.study.Data.Columns
+	if where := j.study.Values["where"]; where != "" {
+		names = nil
+		for filter := range strings.SplitSeq(where, "\n") {
+			names = append(names, filter[strings.LastIndex(filter, "=")+1:])
+		}
+	}
+	if len(names) == 0 {
+		return title
+	}
+	return fmt.Sprintf("%s: %.28s", title, strings.Join(names, ", "))
+}
+
 func (j *incidenceJob) present(r *Result) {
 	n := j.reports[len(j.reports)-1].Last + 1
 	days, unknown := sequence(j.first, 1, n), slices.Repeat(Numbers{math.NaN()}, n)
 	bars := Series{Name: "Reported", Style: Bars, X: days, Y: slices.Clone(unknown)}
 	for _, report := range j.reports {
-		// A count for several days is drawn as their mean.
+		// A count for several days is drawn as their mean. A warning lists the negative ones.
 		for day := max(0, report.First); day <= report.Last; day++ {
-			bars.Y[day] = report.Count / float64(report.Last-report.First+1)
+			bars.Y[day] = max(0, report.Count) / float64(report.Last-report.First+1)
 		}
 	}
 	data := j.chart("Reports a day", bars)
-	r.show(Panel{ID: "data", Title: "Reports", Major: true, Chart: data})
+	r.show(Panel{ID: "data", Title: j.titled("Reports"), Major: true, Chart: data})
 	if len(r.Outcomes) == 0 {
 		j.showDelay(r)
 		return
 	}
 	own := j.fits[r.Outcomes[0].Method]
 	model, trend := own.model, Numbers(own.model.Trend(own.Mass))
-	r.Panels[0].Title = "Reports and fit"
+	r.Panels[0].Title = j.titled("Reports and fit")
 	data.Series = append(data.Series, Series{Name: "Fit", Style: Line, X: days, Y: trend})
 	if slices.Max(model.Pattern) > 1.02 {
 		data.Series[1].Name = "Fit, without the weekly pattern"
@@ -48,7 +64,7 @@ func (j *incidenceJob) present(r *Result) {
 		}
 	}
 	r.show(Panel{ID: "residuals", Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
-	r.showConvergence("Objective G", false)
+	r.showConvergence(objectiveLabel, false)
 	r.showTuning()
 
 	reported, fitted, provisional := slices.Clone(unknown), slices.Clone(trend), make(Numbers, n)

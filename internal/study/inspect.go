@@ -60,6 +60,11 @@ func Inspect(ctx context.Context, path, part string) (Description, error) {
 		a = f.Arrays[0]
 	}
 	d := Description{Format: f.Format, Frames: a.Frames, Rows: a.Rows, Cols: a.Cols, Array: a.Name, Notes: f.Notes}
+	if f.Format == "text" { // a table of numbers is a matrix too
+		if t, err := table.Read(path, ""); err == nil && t.Named {
+			d.Columns, d.Notes = t.Header, t.Notes
+		}
+	}
 	if len(f.Arrays) > 1 {
 		d.Arrays = f.Names()
 	}

@@ -63,6 +63,14 @@ type Metric struct {
 	Value float64 `json:"value"`
 }
 
+// String gives the value to about four digits.
+func (m Metric) String() string {
+	if size := math.Abs(m.Value); size >= 1000 && size < 1e10 {
+		return fmt.Sprintf("%.0f", m.Value)
+	}
+	return fmt.Sprintf("%.4g", m.Value)
+}
+
 func (o *Outcome) measure(key, label string, value float64) {
 	if value-value == 0 {
 		o.Metrics = append(o.Metrics, Metric{key, label, value})
@@ -99,6 +107,8 @@ type Picture struct {
 	LengthUnit string `json:"length_unit,omitempty"`
 	Signed     bool   `json:"signed,omitempty"` // zero is in the middle of its range
 	Contours   bool   `json:"contours,omitempty"`
+	// Positive says that values below zero are only a linear method's undershoot.
+	Positive bool `json:"positive,omitempty"`
 	// Dots are particles, in the axes' units. They are never saved.
 	Dots solver.Particles `json:"-"`
 }

@@ -207,6 +207,8 @@ func stopwatch() func() float64 {
 	return func() float64 { return time.Since(start).Seconds() }
 }
 
+const objectiveLabel = "Misfit + penalty"
+
 func (r *Result) showConvergence(historyLabel string, logY bool) {
 	history := &Chart{XLabel: "Step", YLabel: historyLabel, LogY: logY}
 	for rank, o := range r.Outcomes {
@@ -236,5 +238,5 @@ func (r *Result) showTuning() {
 	}
 	used := Series{Name: "Used", Style: Truth, X: Numbers{report.Alpha, report.Alpha}, Y: Numbers{0, slices.Max(tried.Y)}}
 	r.showBelow(Panel{ID: "tuning", Title: "Choice of smoothing",
-		Chart: &Chart{XLabel: "Strength of smoothing", YLabel: "Score above the best", LogX: true, Series: []Series{tried, used}}})
+		Chart: &Chart{XLabel: "Strength of smoothing", YLabel: "Extra prediction error", LogX: true, Series: []Series{tried, used}}})
 }

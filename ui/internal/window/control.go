@@ -184,7 +184,7 @@ func (c *control) text() fyne.CanvasObject {
 		if entry.SetPlaceHolder(guess); guess != "" {
 			entry.SetPlaceHolder("Auto: " + guess)
 		} else if c.setting.Hint != "" {
-			entry.SetPlaceHolder(c.setting.Hint)
+			entry.SetPlaceHolder("Type here, as in " + c.setting.Hint)
 		}
 		if strings.TrimSpace(entry.Text) == known { // or else the user is typing
 			entry.SetText(value)

@@ -22,7 +22,10 @@ func (w *Window) addMenus() {
 		}
 	})
 	w.win.Canvas().SetOnTypedKey(func(e *fyne.KeyEvent) {
-		if e.Name == fyne.KeyEscape && !w.inDialog() {
+		switch {
+		case w.dismiss != nil && (e.Name == fyne.KeyEscape || e.Name == fyne.KeyReturn || e.Name == fyne.KeyEnter):
+			w.dismiss()
+		case e.Name == fyne.KeyEscape && !w.inDialog():
 			w.session.Stop()
 		}
 	})

@@ -2,7 +2,6 @@ package window
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"fyne.io/fyne/v2"
@@ -75,16 +74,9 @@ func methodRows(r *study.Result) (rows [][]string) {
 			row[2] = fmt.Sprintf("%.2f s", o.Seconds)
 		}
 		for _, m := range o.Metrics {
-			row[slices.Index(header, m.Label)] = formatMetric(m.Value)
+			row[slices.Index(header, m.Label)] = m.String()
 		}
 		rows = append(rows, row)
 	}
 	return rows
-}
-
-func formatMetric(v float64) string {
-	if size := math.Abs(v); size >= 100 && size < 1e10 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%.3g", v)
 }

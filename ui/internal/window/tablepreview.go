@@ -42,7 +42,7 @@ func newTablePreview(w *Window) *tablePreview {
 			w.session.Set("column", value)
 		}
 	}
-	p.root = container.NewBorder(caption("The table as it was read, with the columns in use in blue. Click a column of numbers to pick it."), nil, nil, nil, p.table)
+	p.root = container.NewBorder(caption("The top of the table as it was read, before any rows are picked. Where one column holds the values, click it; those in use turn blue."), nil, nil, nil, p.table)
 	p.root.Hide()
 	return p
 }

@@ -38,6 +38,7 @@ type Window struct {
 	workspace *workspace
 	methods   *methodTable
 	status    *statusBar
+	dismiss   func() // closes the message on show, if there is one
 }
 
 // New builds the window. post must run its argument on the window's goroutine.
@@ -133,7 +134,8 @@ func (w *Window) Failed(key string, err error) {
 func (w *Window) plainWords(text string) string {
 	if st := w.session.Study; st != nil {
 		for _, s := range st.Task.Settings {
-			text = strings.ReplaceAll(text, "(--"+s.Key+")", "(see “"+s.Label+"”)")
+			see := "(see “" + s.Label + "”)"
+			text = strings.NewReplacer("(--"+s.Key+")", see, "(--"+s.Key+"=false)", see).Replace(text)
 		}
 		if st.Path != "" {
 			text = strings.Replace(text, st.Path, filepath.Base(st.Path), 1)
@@ -172,7 +174,9 @@ func (w *Window) prompt(title, text string, icon fyne.Resource, extra fyne.Canva
 }
 
 func (w *Window) tell(title, text string, icon fyne.Resource) {
-	w.prompt(title, text, icon, nil, widget.NewButton("OK", nil))
+	ok := widget.NewButton("OK", func() { w.dismiss = nil })
+	w.prompt(title, text, icon, nil, ok)
+	w.dismiss = ok.OnTapped
 }
 
 // Ask implements session.Listener.
