@@ -24,13 +24,13 @@ import (
 // race detector sees the same hand-overs as in the real one.
 type front struct {
 	*Session
-	t      *testing.T
+	t      testing.TB
 	queue  chan func()
 	errors []string
 	answer func(string)
 }
 
-func newFront(t *testing.T) *front {
+func newFront(t testing.TB) *front {
 	f := &front{t: t, queue: make(chan func(), 100)}
 	f.Session = New(func(do func()) { f.queue <- do }, f, t.TempDir())
 	t.Cleanup(f.Shutdown)
@@ -199,4 +199,23 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	if v.Apply(4); v.Page("").View.Windows["image"] != (figure.Range{Lo: -1200, Hi: 200}) {
 		t.Errorf("the lung window is exported as %v", v.Page("").View.Windows)
 	}
+}
+
+// BenchmarkStop reports the longest wait after Stop, pressed at many points of
+// a run on a scan the size of the paper's.
+func BenchmarkStop(b *testing.B) {
+	f, worst := newFront(b), time.Duration(0)
+	f.Open(nil, TIFF(b, phantom.WithCountingNoise(phantom.Chest().Sinogram(imaging.NewGeometry(512, 729, 180), 512), 3e7, 1)))
+	f.settle()
+	for b.Loop() {
+		for wait := time.Duration(0); wait < 1200*time.Millisecond; wait += 60 * time.Millisecond {
+			f.Run()
+			time.Sleep(wait)
+			pressed := time.Now()
+			f.Stop()
+			f.settle()
+			worst = max(worst, time.Since(pressed))
+		}
+	}
+	b.ReportMetric(float64(worst.Milliseconds()), "worst-ms")
 }

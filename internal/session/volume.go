@@ -22,7 +22,8 @@ func (s *Session) RunVolume(dir string) {
 			err = j.Tune(ctx, known, func(u study.Update) { show(u.Stage, u.Fraction, u.Snapshot) })
 		}
 		if err == nil {
-			err = j.Solve(ctx, func(text string, fraction float64) { show(text, fraction, nil) })
+			tuned := func(int) *study.Result { return j.Tuned }
+			err = j.Solve(ctx, func(text string, fraction float64) { show(text, fraction, tuned) })
 		}
 		if err == nil {
 			err = j.Gather(ctx)
