@@ -68,13 +68,21 @@ func TestPublishedOutbreaks(t *testing.T) {
 	}
 }
 
+// sharpDrop grows until a lockdown on day 40.
+func sharpDrop(day float64) float64 {
+	if day < 40 {
+		return math.Exp(day / 12)
+	}
+	return 6
+}
+
 func TestOtherShapesAndSizes(t *testing.T) {
 	for _, c := range []struct {
 		name        string
 		shape       func(float64) float64
 		total, most float64
 	}{
-		{"two waves", papermodel.TwoWaves, 5000, 2}, {"sharp drop", papermodel.SharpDrop, 5000, 9},
+		{"two waves", papermodel.TwoWaves, 5000, 2}, {"sharp drop", sharpDrop, 5000, 9},
 		{"200 cases", papermodel.SlowDecay, 200, 9}, {"ten million", papermodel.SlowDecay, 1e7, 0.1},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -35,14 +35,6 @@ func TwoWaves(day float64) float64 {
 	return math.Exp(-(day-25)*(day-25)/72) + 0.4*math.Exp(-(day-62)*(day-62)/128)
 }
 
-// SharpDrop grows until a lockdown on day 40.
-func SharpDrop(day float64) float64 {
-	if day < 40 {
-		return math.Exp(day / 12)
-	}
-	return 6
-}
-
 // Reports gives each infection a delay drawn from the daily probabilities, and
 // counts those reported by the curve's last day. With weekends, 30 to 50% of
 // each sixth and seventh day's reports come two days late, as in the paper.

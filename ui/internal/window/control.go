@@ -183,8 +183,10 @@ func (c *control) text() fyne.CanvasObject {
 	c.show = func(value, guess string) {
 		if entry.SetPlaceHolder(guess); guess != "" {
 			entry.SetPlaceHolder("Auto: " + guess)
-		} else if c.setting.Hint != "" {
-			entry.SetPlaceHolder("Type here, as in " + c.setting.Hint)
+		} else if c.setting.Suggestions != nil && c.setting.Hint != "" {
+			entry.SetPlaceHolder("Type here, as in " + c.setting.Hint) // or it would pass for a value
+		} else {
+			entry.SetPlaceHolder(c.setting.Hint)
 		}
 		if strings.TrimSpace(entry.Text) == known { // or else the user is typing
 			entry.SetText(value)

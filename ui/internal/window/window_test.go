@@ -123,7 +123,7 @@ func TestScreenshots(t *testing.T) {
 					d.await("solved=true")
 					if shoot(task.Name); task.Name == "ct" {
 						d.click("Profile")
-						d.drag("wgf", -105, -50, -55, -15)
+						d.drag("wgf", -115, -48, -55, -48)
 						shoot("profile")
 						d.click("Export…")
 						shoot("export")
