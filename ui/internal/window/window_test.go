@@ -76,8 +76,14 @@ func TestOpenRunStopExportSaveReopenWithRealClicks(t *testing.T) {
 	d.click("first study.fredholm")
 	d.await("open=true", "solved=true", "unsaved=false")
 
-	// Closing in mid-run leaves the saved study whole.
+	// Closing in mid-run leaves the saved study whole. A short run could end
+	// first, and the window would then ask about saving it.
+	d.click("Expert settings")
+	x, y = d.find("Steps", 0)
+	d.mouse(x, y+26, "click", "1")
+	d.enter("1000000")
 	d.click("Run")
+	d.await("live=true")
 	d.run("xdotool", "key", "ctrl+q")
 	ended := time.AfterFunc(time.Minute, func() { _ = d.program.Process.Kill() })
 	defer ended.Stop()
