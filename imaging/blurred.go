@@ -13,12 +13,19 @@ import (
 // a pixel that was not measured.
 type Blurred struct{ Image, PSF *Image }
 
-func (b Blurred) problem() (solver.MeshProblem, *Convolution, error) {
+func (b Blurred) convolution() (*Convolution, error) {
 	if b.Image.Width < 3 || b.Image.Height < 3 {
-		return solver.MeshProblem{}, nil, errors.New("the image must be at least 3 pixels each way")
+		return nil, errors.New("the image must be at least 3 pixels each way")
 	}
-	c, err := NewConvolution(b.PSF, b.Image.Width, b.Image.Height)
-	return solver.MeshProblem{Operator: c, Data: b.Image.Pix, Noise: EstimateNoise(b.Image), Blurs: true}, c, err
+	return NewConvolution(b.PSF, b.Image.Width, b.Image.Height)
+}
+
+func (b Blurred) problem() (solver.MeshProblem, *Convolution, error) {
+	c, err := b.convolution()
+	if err != nil {
+		return solver.MeshProblem{}, nil, err
+	}
+	return solver.MeshProblem{Operator: c, Data: b.Image.Pix, Noise: EstimateNoise(b.Image), Blurs: true}, c, nil
 }
 
 func (c *Convolution) cropped(scene []float32) *Image {
@@ -76,7 +83,7 @@ func (b Blurred) RichardsonLucy(ctx context.Context, settings baseline.EMSetting
 // blur returns m as the point-spread function would blur it, with its edge
 // pixels carried on outward.
 func (b Blurred) blur(m *Image) (*Image, error) {
-	_, c, err := b.problem()
+	c, err := b.convolution()
 	if err != nil {
 		return nil, err
 	}

@@ -104,10 +104,9 @@ func (p *plane) solve(ctx context.Context, data *direct.Sample, learnt *mixture,
 	for i := range start {
 		start[i] = float32(area * math.Exp(-inUnits.Potential(grad, []float64{p.axes[0].At(float64(i % g.Width)), p.axes[1].At(float64(i / g.Width))})))
 	}
-	if s.Eta *= area; s.reference(dataMoments(data)) == nil {
+	s.Eta *= area
+	if s.Reference = s.reference(dataMoments(data)); s.Reference == nil {
 		s.Reference = inUnits
-	} else {
-		s.Reference = s.reference(dataMoments(data))
 	}
 	result, err := SolveMesh(ctx, MeshProblem{Operator: p.op, Data: counts, Noise: Noise{Dispersion: 1}, Axes: p.axes,
 		Start: func([]int) []float32 { return start }}, s)

@@ -142,7 +142,7 @@ func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 		for _, o := range r.Outcomes {
 			line := fmt.Sprintf("%s: %s, %.2f s", o.Label, o.Detail, o.Seconds)
 			for _, m := range o.Metrics {
-				line += fmt.Sprintf("; %s %s", m.Label, m)
+				line += fmt.Sprintf("; %s %s", m.Label, study.ShortNumber(m.Value))
 			}
 			p.say(line)
 		}

@@ -69,8 +69,7 @@ func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
 				continue
 			}
 			y := &main
-			correction := series.Style == study.Bars && v < 0 && len(all) > 1
-			if correction || series.Rank > 0 && panel.Chart.Space != "" || series.Style == study.Band && series.X[i] >= shadedFrom {
+			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == study.Band && series.X[i] >= shadedFrom {
 				y = &rest
 			}
 			if y.include(v); series.Style == study.Band {

@@ -71,19 +71,12 @@ func chartReadout(c *study.Chart, x float64) []string {
 		switch {
 		case s.Y[i] != s.Y[i]:
 		case s.Style == study.Band:
-			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, number(s.Y[i]), number(s.Upper[i])))
+			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, study.ShortNumber(s.Y[i]), study.ShortNumber(s.Upper[i])))
 		default:
-			parts = append(parts, s.Name+" "+number(s.Y[i]))
+			parts = append(parts, s.Name+" "+study.ShortNumber(s.Y[i]))
 		}
 	}
 	return parts
-}
-
-func number(v float64) string {
-	if size := math.Abs(v); size >= 1e4 && size < 1e10 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%.4g", v)
 }
 
 // Describe gives the length of a line on p, or the mean and SD of each picture

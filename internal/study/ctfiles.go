@@ -191,12 +191,7 @@ func (s *Study) adoptStated(f *scanFile, sinogram *imaging.Image) {
 	if f.FanMM != nil {
 		stated["fan"] = joinNumbers(f.FanMM)
 	}
-	if f.PitchMM > 0 {
-		stated["pitch"] = formatNumber(f.PitchMM)
-	}
-	if f.Modality == "CT" {
-		stated[sliceKey] = "HU"
-	}
+	s.adoptUnits(f.File)
 	if len(f.Arrays) > 1 {
 		stated["array"] = f.array.Name
 	}

@@ -66,12 +66,8 @@ func readBlurred(_ context.Context, s *Study) error {
 		return err
 	}
 	defer func() { _ = f.Close() }() // only read
-	if s.Data.Slices, s.Data.Stated = a.Frames, (Values{}); f.PitchMM > 0 {
-		s.Data.Stated["pitch"] = formatNumber(f.PitchMM)
-	}
-	if f.Modality == "CT" {
-		s.Data.Stated[sliceKey] = "HU"
-	}
+	s.Data.Slices, s.Data.Stated = a.Frames, Values{}
+	s.adoptUnits(f)
 	if a.Frames > 1 {
 		s.Data.Notes[inputKey] = append(s.Data.Notes[inputKey], fmt.Sprintf("Of %d frames, frame %d is used (--slice).", a.Frames, s.previewSlice()))
 	}
@@ -119,13 +115,18 @@ func prepareBlurred(_ context.Context, s *Study, r *Result) (job, error) {
 			return j, &Question{Key: "psf", Required: true, Text: "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point"}
 		}
 		j.blurred.PSF, err = parsePSF(s.value("psf"))
-	} else if psf := j.blurred.PSF; psf.Width > 4 && psf.Height > 4 && psf.Stats().Min*float64(len(psf.Pix)) > 0.2*psf.Stats().Sum && psf.Stats().Min < 0.2*psf.Stats().Max {
+	} else if hasBackground(j.blurred.PSF) {
 		r.warn("The image of the point has a bright background, which counts as blur. Subtract the background from it.")
 	}
 	if j.model = j.blurred; err == nil {
 		_, err = imaging.NewConvolution(j.blurred.PSF, 3, 3)
 	}
 	return j, err
+}
+
+func hasBackground(psf *imaging.Image) bool {
+	stats := psf.Stats()
+	return psf.Width > 4 && psf.Height > 4 && stats.Min*float64(len(psf.Pix)) > 0.2*stats.Sum && stats.Min < 0.2*stats.Max
 }
 
 func above(m *imaging.Image, floor float64) *imaging.Image {

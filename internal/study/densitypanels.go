@@ -103,7 +103,7 @@ func (j *densityJob) present(r *Result) {
 	if len(names) > 1 && len(own.Particles.Coords) == len(names) {
 		j.presentJoint(r, own)
 	}
-	r.showConvergence(objectiveLabel, false)
+	r.showConvergence(objectiveLabel)
 	r.showBelow(Panel{ID: "residuals", Title: "Residuals", Chart: &Chart{XLabel: names[0], YLabel: "SDs of the noise", Space: "first",
 		Series: []Series{{Name: "Residual", Style: Bars, X: h.centres, Y: h.residuals(j.reconvolved(own.Marginals[0], h.centres))}}}})
 	r.showTuning()

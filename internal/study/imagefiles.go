@@ -47,6 +47,16 @@ func (s *Study) openImages(key, path string) (*imagefile.File, imagefile.Array, 
 	return nil, a, fmt.Errorf("%s: %w", path, &Question{Key: "array", Options: f.Names(), Text: "it holds " + sentence(shapes, "and") + "; choose one"})
 }
 
+// adoptUnits takes over the pixels' size and unit, where the file states them.
+func (s *Study) adoptUnits(f *imagefile.File) {
+	if f.PitchMM > 0 {
+		s.Data.Stated["pitch"] = formatNumber(f.PitchMM)
+	}
+	if f.Modality == "CT" {
+		s.Data.Stated[sliceKey] = "HU"
+	}
+}
+
 // readImage loads one image: the only frame, or the one for the study's slice.
 func readImage(s *Study, key, path string) error {
 	f, a, err := s.openImages(key, path)

@@ -244,7 +244,7 @@ func (j *imageJob) presentEstimates(r *Result) {
 			r.offer(Panel{ID: "error-" + o.Method, Title: o.Label + " − truth", Picture: j.difference(j.estimates[o.Method], truth)})
 		}
 	}
-	r.showConvergence("Misfit² (1 = noise)", false)
+	r.showConvergence("Misfit² (1 = noise)")
 	defer r.showTuning()
 	for i, o := range r.Outcomes {
 		if p := j.dataFrame; j.residuals[o.Method] != nil {

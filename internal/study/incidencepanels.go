@@ -64,17 +64,16 @@ func (j *incidenceJob) present(r *Result) {
 		}
 	}
 	r.show(Panel{ID: "residuals", Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
-	r.showConvergence(objectiveLabel, false)
+	r.showConvergence(objectiveLabel)
 	r.showTuning()
 
 	reported, fitted, provisional := slices.Clone(unknown), slices.Clone(trend), make(Numbers, n)
 	for i, report := range j.reports {
 		reported[j.dated[i]] = report.Count
 	}
-	for day := range n {
-		if fitted[day] *= model.Pattern[day]; day >= model.Provisional() {
-			provisional[day] = 1
-		}
+	floats.Mul(fitted, model.Pattern)
+	for day := model.Provisional(); day < n; day++ {
+		provisional[day] = 1
 	}
 	if first := j.reports[0]; first.First < 0 { // the first row's count reaches back before it
 		fitted[0] += model.Problem().Data[0].Mean(own.Mass) - floats.Sum(fitted[:first.Last+1])

@@ -115,9 +115,7 @@ func Suggest(path string) (suggested []*Task, err error) {
 		}
 	}
 	for _, name := range names {
-		if t := TaskNamed(name); t != nil {
-			suggested = append(suggested, t)
-		}
+		suggested = append(suggested, TaskNamed(name))
 	}
 	return suggested, nil
 }

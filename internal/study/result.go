@@ -63,12 +63,12 @@ type Metric struct {
 	Value float64 `json:"value"`
 }
 
-// String gives the value to about four digits.
-func (m Metric) String() string {
-	if size := math.Abs(m.Value); size >= 1000 && size < 1e10 {
-		return fmt.Sprintf("%.0f", m.Value)
+// ShortNumber writes a value to about four digits, and a count in full.
+func ShortNumber(v float64) string {
+	if size := math.Abs(v); size >= 1000 && size < 1e10 {
+		return fmt.Sprintf("%.0f", v)
 	}
-	return fmt.Sprintf("%.4g", m.Value)
+	return fmt.Sprintf("%.4g", v)
 }
 
 func (o *Outcome) measure(key, label string, value float64) {

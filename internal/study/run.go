@@ -209,8 +209,8 @@ func stopwatch() func() float64 {
 
 const objectiveLabel = "Misfit + penalty"
 
-func (r *Result) showConvergence(historyLabel string, logY bool) {
-	history := &Chart{XLabel: "Step", YLabel: historyLabel, LogY: logY}
+func (r *Result) showConvergence(historyLabel string) {
+	history := &Chart{XLabel: "Step", YLabel: historyLabel}
 	for rank, o := range r.Outcomes {
 		if o.Report != nil && len(o.Report.History) > 0 {
 			h := o.Report.History

@@ -89,7 +89,10 @@ func (j *Job) Solve(ctx context.Context, progress func(text string, fraction flo
 			return fmt.Errorf("slice %d: %w", slice, err)
 		}
 		page := j.frame()
-		page.Image = cmp.Or(m, imaging.NewImage(page.Image.Width, page.Image.Height))
+		if m == nil {
+			m = imaging.NewImage(page.Image.Width, page.Image.Height)
+		}
+		page.Image = m
 		if err := atomicfile.Write(j.part(slice), page.WriteTIFF); err != nil {
 			return err
 		}

@@ -181,11 +181,12 @@ func (c *control) text() fyne.CanvasObject {
 		entry.commit()
 	}
 	c.show = func(value, guess string) {
-		if entry.SetPlaceHolder(guess); guess != "" {
+		switch {
+		case guess != "":
 			entry.SetPlaceHolder("Auto: " + guess)
-		} else if c.setting.Suggestions != nil && c.setting.Hint != "" {
+		case c.setting.Suggestions != nil && c.setting.Hint != "":
 			entry.SetPlaceHolder("Type here, as in " + c.setting.Hint) // or it would pass for a value
-		} else {
+		default:
 			entry.SetPlaceHolder(c.setting.Hint)
 		}
 		if strings.TrimSpace(entry.Text) == known { // or else the user is typing

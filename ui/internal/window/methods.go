@@ -74,7 +74,7 @@ func methodRows(r *study.Result) (rows [][]string) {
 			row[2] = fmt.Sprintf("%.2f s", o.Seconds)
 		}
 		for _, m := range o.Metrics {
-			row[slices.Index(header, m.Label)] = m.String()
+			row[slices.Index(header, m.Label)] = study.ShortNumber(m.Value)
 		}
 		rows = append(rows, row)
 	}
