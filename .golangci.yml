@@ -22,4 +22,4 @@ linters:
     staticcheck:
       # The defaults, less the suggestion to write squares of long expressions twice.
       checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1005]
-      dot-import-whitelist: [fredholm/internal/testfiles]
+      dot-import-whitelist: [fredholm/internal/dev/testfiles]

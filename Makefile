@@ -19,7 +19,7 @@ build:
 test:
 	@.ci/packages $(BUILD_PACKAGES) $(RUN_PACKAGES) $(TEST_PACKAGES)
 	go test ./...
-	go test -race ./internal/session ./internal/par
+	go test -race ./ui/internal/session ./internal/base/par
 
 lint:
 	@.ci/packages $(BUILD_PACKAGES)
@@ -32,14 +32,14 @@ lint:
 
 fuzz:
 	for target in imaging/imagefile:TIFF imaging/imagefile:DICOM imaging/imagefile:MAT imaging/imagefile:NumPy \
-		internal/counts:Table internal/delay:Parse internal/study:Settings internal/study:Study; do \
+		internal/task/incidence/counts:Table internal/task/incidence/delay:Parse internal/study:Settings internal/study:Study; do \
 		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x || exit; \
 	done
 
 # PARTS picks some of the tables. Those on public data need FREDHOLM_TESTDATA.
 bench: build
 	@.ci/packages time python3-skimage r-cran-surveillance
-	go run ./internal/cmd/bench bin/fredholm $(PARTS)
+	go run ./internal/dev/bench bin/fredholm $(PARTS)
 
 slurm-test: build
 	@.ci/packages slurmctld slurmd slurm-client munge
@@ -49,7 +49,7 @@ slurm-test: build
 package: build
 	@.ci/packages binutils
 	mkdir -p dist
-	internal/packaging/deb
+	internal/dev/packaging/deb
 	CGO_ENABLED=0 go build -tags static -ldflags '-s -w' -o dist/fredholm-static .
 	CGO_ENABLED=0 go build -ldflags '-s -w' -o dist/fredholm-cli .
 

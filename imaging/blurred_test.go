@@ -8,7 +8,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )

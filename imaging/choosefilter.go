@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"fredholm/internal/holdout"
+	"fredholm/internal/base/holdout"
 	"fredholm/solver"
 
 	"gonum.org/v1/gonum/dsp/fourier"

@@ -3,7 +3,7 @@ package imaging
 import (
 	"math"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
 

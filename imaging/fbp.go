@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // Window names the taper that filtered back projection puts on its ramp.

@@ -11,7 +11,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
 	"fredholm/imaging/phantom"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )

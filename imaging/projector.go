@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
 

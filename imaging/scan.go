@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
 

@@ -3,7 +3,7 @@ package imaging
 import (
 	"math"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 type span struct{ lo, hi int }

@@ -1,6 +1,6 @@
 package solver
 
-import "fredholm/internal/simd"
+import "fredholm/internal/base/simd"
 
 // bendPull adds to an edgePull the total variation of the estimate's slopes. A
 // blur hides the very detail that would tell a ramp from a staircase, and plain

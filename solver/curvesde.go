@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"fredholm/internal/smooth"
+	"fredholm/internal/base/smooth"
 )
 
 // curveSDE is the paper's algorithm on a line, with its drift read off a mesh.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/direct"
-	"fredholm/internal/smooth"
 	"fredholm/solver/kernel"
 )
 

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/papermodel"
-	. "fredholm/internal/testfiles"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 	"fredholm/solver/kernel"

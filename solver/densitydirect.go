@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/direct"
-	"fredholm/internal/smooth"
 )
 
 // directRun drives the direct engine: it chooses α, runs, and makes the band.

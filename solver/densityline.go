@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/direct"
-	"fredholm/internal/smooth"
 	"fredholm/solver/kernel"
 )
 

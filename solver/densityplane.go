@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/simd"
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/direct"
-	"fredholm/internal/simd"
-	"fredholm/internal/smooth"
 	"fredholm/solver/kernel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 // domain marks with 1 the cells that may hold mass, and those of them whose

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 // edgePull is the learnt reference for images: the estimate after a short step

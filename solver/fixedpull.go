@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 // logFloor is added to both densities, in units of the typical one, so that

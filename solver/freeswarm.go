@@ -3,8 +3,8 @@ package solver
 import (
 	"math/rand/v2"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // freeSwarm is any number of particles that go anywhere in the domain.

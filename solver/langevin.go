@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/par"
 	"fredholm/internal/direct"
-	"fredholm/internal/par"
 	"fredholm/solver/kernel"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/holdout"
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // likelihood is the data term on a mesh. Its potential is φ = Kᵀ(r)/views,

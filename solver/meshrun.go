@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/holdout"
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // meshFlow is a scheme for moving particles over a mesh.

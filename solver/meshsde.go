@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // meshSDE is the paper's algorithm with its drift read off a mesh:

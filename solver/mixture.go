@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"fredholm/internal/base/par"
 	"fredholm/internal/direct"
-	"fredholm/internal/par"
 )
 
 // mixture is the learnt reference for samples in two or more dimensions, where

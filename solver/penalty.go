@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/smooth"
+	"fredholm/internal/base/smooth"
 )
 
 // roughness is the learnt reference for curves: log π₀ is log π after a short

@@ -3,8 +3,8 @@ package solver
 import (
 	"math"
 
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 const (

@@ -3,7 +3,7 @@ package solver
 import (
 	"slices"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 // swarm is the weighted particles of the WGF scheme.

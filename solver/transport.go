@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"fredholm/internal/simd"
+	"fredholm/internal/base/simd"
 )
 
 // transport is the WGF scheme on a mesh. Particles move up the potential

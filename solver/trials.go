@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 )
 
 func sortTrials(t []Trial) {

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 var (

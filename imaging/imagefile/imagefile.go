@@ -19,7 +19,7 @@ import (
 	"fredholm/imaging/internal/picture"
 	"fredholm/imaging/internal/raster"
 	"fredholm/imaging/internal/tiff"
-	"fredholm/internal/inputfile"
+	"fredholm/internal/base/inputfile"
 )
 
 // format is one way of storing images. A new one needs only a row in formats.

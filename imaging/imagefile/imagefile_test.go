@@ -12,7 +12,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 func open(t *testing.T, content []byte) *imagefile.File {

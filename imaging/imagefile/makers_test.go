@@ -17,7 +17,7 @@ import (
 	"golang.org/x/image/tiff"
 	"gonum.org/v1/gonum/mat"
 
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 // Every file made here holds these values, in each frame.

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"fredholm/imaging"
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 )
 
 // Ellipse adds Value inside itself. Lengths are shares of half the image's

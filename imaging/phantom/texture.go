@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"fredholm/imaging"
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 )
 
 // Textured returns a disc with detail at every scale and no flat region: soft

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"fredholm/imaging"
-	"fredholm/internal/par"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/simd"
 )
 
 // Axis is an estimate of the rotation axis.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fredholm/imaging"
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 )
 
 // departures returns, by columns, how far each value lies from the median of

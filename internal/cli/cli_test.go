@@ -13,7 +13,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	"fredholm/internal/cli"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 func run(t *testing.T, args ...string) (status int, stdout, stderr string) {

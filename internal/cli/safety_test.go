@@ -14,8 +14,8 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
-	. "fredholm/internal/testfiles"
 )
 
 // everythingIn returns the content of a folder's files, with archives unpacked.

@@ -14,8 +14,8 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
 	"fredholm/imaging/phantom"
-	"fredholm/internal/table"
-	. "fredholm/internal/testfiles"
+	"fredholm/internal/base/table"
+	. "fredholm/internal/dev/testfiles"
 )
 
 func TestInspectMatchesThePublishedValues(t *testing.T) {

@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"fredholm/internal/delay"
+	"fredholm/internal/base/table"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/papermodel"
-	"fredholm/internal/table"
-	. "fredholm/internal/testfiles"
+	"fredholm/internal/task/incidence/delay"
 )
 
 // column reads a column of a table, without its empty cells.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 	"fredholm/solver/kernel"
 )
 

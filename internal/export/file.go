@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"fredholm/internal/atomicfile"
+	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
 )

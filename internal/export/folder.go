@@ -10,7 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"fredholm/internal/atomicfile"
+	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
 )

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"fredholm/internal/base/table"
 	"fredholm/internal/study"
-	"fredholm/internal/table"
 )
 
 // onAxes returns a chart's series with logarithms taken where an axis is

@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"fredholm/imaging"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
-	. "fredholm/internal/testfiles"
 )
 
 // quadrants is white at the top right and mid-grey at the bottom left.

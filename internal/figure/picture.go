@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 	"fredholm/internal/study"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
 )
 
 // niceStep returns the least of 1, 2 and 5 times a power of ten that is at

@@ -7,32 +7,32 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/delay"
 	"fredholm/internal/figure"
-	"fredholm/internal/incidence"
 	"fredholm/internal/papermodel"
 	"fredholm/internal/study"
+	"fredholm/internal/task/incidence/delay"
+	"fredholm/internal/task/incidence/epidemic"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
 
 type curveContender struct {
 	name  string
-	solve func(m *incidence.Model) (solver.CurveResult, error)
+	solve func(m *epidemic.Model) (solver.CurveResult, error)
 }
 
 func curveContenders(ctx context.Context) []curveContender {
-	rival := func(solve func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error), steps int) func(*incidence.Model) (solver.CurveResult, error) {
-		return func(m *incidence.Model) (solver.CurveResult, error) {
+	rival := func(solve func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error), steps int) func(*epidemic.Model) (solver.CurveResult, error) {
+		return func(m *epidemic.Model) (solver.CurveResult, error) {
 			return solve(ctx, m.Problem(), baseline.Settings{Steps: steps})
 		}
 	}
 	return []curveContender{
-		{defaultLabel, func(m *incidence.Model) (solver.CurveResult, error) {
+		{defaultLabel, func(m *epidemic.Model) (solver.CurveResult, error) {
 			_, fit, err := m.Solve(ctx, solver.Settings{}, 0)
 			return fit, err
 		}},
-		{paperLabel, func(m *incidence.Model) (solver.CurveResult, error) {
+		{paperLabel, func(m *epidemic.Model) (solver.CurveResult, error) {
 			return solver.SolveCurve(ctx, m.Problem(), solver.Settings{Scheme: solver.SDE, Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true})
 		}},
 		{"SMC-EMS", rival(baseline.SMCEMSCurve, 0)}, {"RIDE", rival(baseline.RIDE, 0)},
@@ -54,11 +54,11 @@ func epidemic(ctx context.Context, o Options) (r Result, err error) {
 			var ise, refit, seconds float64
 			for k := range o.repeats() {
 				counts := papermodel.Reports(truth, d, misspecified == 1, o.seed(k))
-				reports := make([]incidence.Report, len(counts))
+				reports := make([]epidemic.Report, len(counts))
 				for day, count := range counts {
-					reports[day] = incidence.Report{First: day, Last: day, Count: count}
+					reports[day] = epidemic.Report{First: day, Last: day, Count: count}
 				}
-				start, m := time.Now(), incidence.NewModel(reports, d, true)
+				start, m := time.Now(), epidemic.NewModel(reports, d, true)
 				fit, err := c.solve(m)
 				if err = cmp.Or(err, ctx.Err()); err != nil {
 					return r, err

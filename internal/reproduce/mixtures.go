@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/papermodel"
-	"fredholm/internal/smooth"
 	"fredholm/internal/study"
 	"fredholm/solver"
 	"fredholm/solver/baseline"

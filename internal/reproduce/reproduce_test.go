@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 func TestBestGaussianSolvesTheCorrectedCubic(t *testing.T) {

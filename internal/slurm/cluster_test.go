@@ -14,7 +14,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 // This needs the one-node cluster that `make slurm-test` starts.

@@ -17,7 +17,7 @@ import (
 	"slices"
 	"strings"
 
-	"fredholm/internal/atomicfile"
+	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/study"
 	"fredholm/internal/volume"
 )

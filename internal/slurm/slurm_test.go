@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"fredholm/imaging"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
-	. "fredholm/internal/testfiles"
 	"fredholm/internal/volume"
 )
 

@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"fredholm/imaging"
-	"fredholm/internal/inputfile"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/limit"
 )
 
 // Extension ends the name of a saved study.

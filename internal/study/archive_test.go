@@ -19,7 +19,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 // smallStudies returns a quick study of each task, read from files.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "fredholm/internal/testfiles"
+	. "fredholm/internal/dev/testfiles"
 )
 
 func TestCopiedCommandSurvivesTheShell(t *testing.T) {

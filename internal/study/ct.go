@@ -7,7 +7,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 	"fredholm/solver"
 )
 

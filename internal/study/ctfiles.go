@@ -11,9 +11,9 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	"fredholm/internal/inputfile"
-	"fredholm/internal/limit"
-	"fredholm/internal/table"
+	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/limit"
+	"fredholm/internal/base/table"
 )
 
 // IsVolume reports whether the input has more than one slice.

@@ -9,7 +9,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // cleaning takes a raw sinogram through the steps of preparation, and records

@@ -9,7 +9,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 var lucyMethod = Method{Name: "rl", Label: "Richardson–Lucy", Rival: true}

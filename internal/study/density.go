@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"fredholm/internal/delay"
 	"fredholm/internal/direct"
 	"fredholm/internal/papermodel"
+	"fredholm/internal/task/incidence/delay"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 	"fredholm/solver/kernel"

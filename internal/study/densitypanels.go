@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/direct"
-	"fredholm/internal/smooth"
 	"fredholm/solver"
 	"fredholm/solver/kernel"
 )

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/table"
 	"fredholm/internal/direct"
-	"fredholm/internal/table"
 )
 
 // errorKey holds each row's error SD among a study's lists. Like the input, it

@@ -11,11 +11,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/delay"
-	"fredholm/internal/incidence"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
+	"fredholm/internal/base/table"
 	"fredholm/internal/papermodel"
-	"fredholm/internal/table"
+	"fredholm/internal/task/incidence/delay"
+	"fredholm/internal/task/incidence/epidemic"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
@@ -83,17 +83,17 @@ type incidenceJob struct {
 	study    *Study
 	first    float64 // day 0, as the file gives it
 	calendar bool
-	reports  []incidence.Report // as read
-	dated    []int              // the day under which each is listed
+	reports  []epidemic.Report // as read
+	dated    []int             // the day under which each is listed
 	delay    delay.Daily
-	table    delay.Daily      // what delay was fitted to, if anything
-	model    *incidence.Model // nil until the delay is known
+	table    delay.Daily     // what delay was fitted to, if anything
+	model    *epidemic.Model // nil until the delay is known
 	fits     map[string]curveFit
 	dots     solver.Particles
 }
 
 type curveFit struct {
-	model *incidence.Model
+	model *epidemic.Model
 	solver.CurveResult
 }
 
@@ -112,7 +112,7 @@ func prepareCounts(_ context.Context, s *Study, r *Result) (job, error) {
 	if err := j.layOut(r); err != nil {
 		return nil, err
 	}
-	repaired, repairs := incidence.Repaired(j.reports)
+	repaired, repairs := epidemic.Repaired(j.reports)
 	var corrections, backlogs []string
 	for _, repair := range repairs {
 		if text := fmt.Sprintf("%.0f on %s", repair.Amount, j.dayName(repair.Day)); repair.Amount < 0 {
@@ -130,7 +130,7 @@ func prepareCounts(_ context.Context, s *Study, r *Result) (job, error) {
 	if err := j.findDelay(r); err != nil {
 		return j, err
 	}
-	j.model = incidence.NewModel(repaired, j.delay, s.Values["weekdays"] != "off")
+	j.model = epidemic.NewModel(repaired, j.delay, s.Values["weekdays"] != "off")
 	if mean, _ := j.delay.Moments(); float64(j.model.Days) < 2*mean {
 		r.warn("The series is shorter than twice the mean delay, so most of its infections have not been reported yet. Rely on the band.")
 	}
@@ -153,14 +153,14 @@ func (j *incidenceJob) layOut(r *Result) error {
 		if first > limit.Days || i > 0 && first <= j.reports[i-1].Last {
 			return errors.New("its dates are out of order or too far apart; open the table again")
 		}
-		report := incidence.Report{First: first, Last: first + step - 1, Count: count}
+		report := epidemic.Report{First: first, Last: first + step - 1, Count: count}
 		// A running total's rise covers any gap before it.
 		if cumulative && i > 0 && first-j.reports[i-1].Last <= 60 {
 			report.First = j.reports[i-1].Last + 1
 		}
 		j.reports, j.dated = append(j.reports, report), append(j.dated, int(days[i]-j.first))
 	}
-	if err := incidence.Usable(j.reports); err != nil {
+	if err := epidemic.Usable(j.reports); err != nil {
 		return err
 	}
 	if cumulative && values[0] > 2*floats.Sum(values[1:5])/4+3 {

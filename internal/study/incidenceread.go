@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"fredholm/internal/counts"
-	"fredholm/internal/delay"
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
+	"fredholm/internal/task/incidence/counts"
+	"fredholm/internal/task/incidence/delay"
 )
 
 // Keys of what a table of counts leaves in a study's lists and stated values.

@@ -12,7 +12,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
 )
 
 // Description says what a file holds. It names no patient.

@@ -13,7 +13,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
 	"fredholm/solver"
 )
 

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"fredholm/imaging"
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
 )
 
 // Study is data and settings. It does not change once made: With returns a new

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"slices"
 
-	"fredholm/internal/table"
+	"fredholm/internal/base/table"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )

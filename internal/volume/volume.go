@@ -17,7 +17,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	"fredholm/internal/atomicfile"
+	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/export"
 	"fredholm/internal/study"
 )

@@ -10,8 +10,8 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
-	. "fredholm/internal/testfiles"
 )
 
 const slicesInScan, views, bins = 5, 40, 48

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/smooth"
+	"fredholm/internal/base/smooth"
 	"fredholm/solver"
 )
 

@@ -9,8 +9,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"fredholm/internal/holdout"
-	"fredholm/internal/simd"
+	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/simd"
 	"fredholm/internal/direct"
-	"fredholm/internal/simd"
 	"fredholm/solver"
 )
 

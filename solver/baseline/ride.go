@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"fredholm/internal/par"
+	"fredholm/internal/base/par"
 	"fredholm/solver"
 )
 

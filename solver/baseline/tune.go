@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/par"
-	"fredholm/internal/smooth"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/smooth"
 	"fredholm/solver"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 type tag uint32

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // pixels turns stored values into the modality's.

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/inputfile"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/limit"
 )
 
 const (

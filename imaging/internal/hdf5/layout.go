@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // Read opens the file at filePath. It knows the Data Exchange and NXtomo

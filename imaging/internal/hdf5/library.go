@@ -11,7 +11,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // hid is libhdf5's hid_t, which has had 64 bits since version 1.10. A negative

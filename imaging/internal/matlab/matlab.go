@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // Element types and array classes, from MathWorks' "MAT-File Format".

@@ -6,8 +6,8 @@ import (
 	"io"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
-	"fredholm/internal/table"
+	"fredholm/internal/base/limit"
+	"fredholm/internal/base/table"
 )
 
 // Marks reports whether a file begins as text with digits does.

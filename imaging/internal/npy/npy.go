@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // Read reads a .npy file. The array stays on disk, so a volume can be larger

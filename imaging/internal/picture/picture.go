@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // Read decodes the file. Values keep its range: up to 255, or 65535 for 16 bits.

@@ -8,7 +8,7 @@ import (
 	"io"
 	"math"
 
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 // Stack is frames of one size, read on demand.

@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 const (

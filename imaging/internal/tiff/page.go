@@ -12,7 +12,7 @@ import (
 	"golang.org/x/image/tiff/lzw"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/limit"
+	"fredholm/internal/base/limit"
 )
 
 var imageJCount = regexp.MustCompile(`(?s)^ImageJ=.*\bimages=(\d{1,9})`)

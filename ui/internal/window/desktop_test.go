@@ -16,8 +16,8 @@ import (
 	"fyne.io/fyne/v2/test"
 	"fyne.io/fyne/v2/widget"
 
+	. "fredholm/internal/dev/testfiles"
 	_ "fredholm/internal/quiet"
-	. "fredholm/internal/testfiles"
 )
 
 // The real window needs the main goroutine, so tests start this binary again as

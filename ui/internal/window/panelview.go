@@ -12,8 +12,8 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/figure"
-	"fredholm/internal/session"
 	"fredholm/internal/study"
+	"fredholm/ui/internal/session"
 )
 
 // panelView shows a panel, drawn off the window's goroutine, and passes the

@@ -7,7 +7,7 @@ import (
 	"fyne.io/fyne/v2/container"
 	"fyne.io/fyne/v2/widget"
 
-	"fredholm/internal/session"
+	"fredholm/ui/internal/session"
 )
 
 // statusBar has the value under the pointer, or what to do next, and progress.

@@ -10,7 +10,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/figure"
-	"fredholm/internal/session"
+	"fredholm/ui/internal/session"
 )
 
 // toolbar holds the tools for looking at a result, and for keeping it.

@@ -16,8 +16,8 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/assets"
-	"fredholm/internal/session"
 	"fredholm/internal/study"
+	"fredholm/ui/internal/session"
 )
 
 // Icon is the program's icon.

@@ -13,8 +13,8 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
+	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
-	. "fredholm/internal/testfiles"
 )
 
 func (d *screen) awaitFile(path string) []byte {

@@ -8,9 +8,9 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/figure"
-	"fredholm/internal/measure"
-	"fredholm/internal/session"
 	"fredholm/internal/study"
+	"fredholm/ui/internal/measure"
+	"fredholm/ui/internal/session"
 )
 
 const mostCells = 8

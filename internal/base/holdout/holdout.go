@@ -1,0 +1,111 @@
+// Package holdout sets aside an eighth of the data, so that every method can be
+// tuned in the same way on values that its fit did not see.
+package holdout
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"fredholm/internal/base/par"
+)
+
+const every = 8
+
+// Rows divides n rows into those to fit and an evenly spread eighth to test
+// on. With fewer than 8 rows there are none to test on.
+func Rows(n int) (fit, test []int) {
+	for r := range n {
+		if n >= every && r%every == every/2 {
+			test = append(test, r)
+		} else {
+			fit = append(fit, r)
+		}
+	}
+	return fit, test
+}
+
+// Observed returns weight 1 for each finite value and 0 for the rest.
+func Observed(data []float32) []float32 {
+	weight := make([]float32, len(data))
+	for i, v := range data {
+		if v-v == 0 {
+			weight[i] = 1
+		}
+	}
+	return weight
+}
+
+// Split is the two parts of data laid out in rows.
+type Split struct {
+	FitRows, TestRows     []int
+	FitWeight, TestWeight []float32
+	cols                  int
+}
+
+// New holds out whole rows where there are enough, else scattered values.
+func New(rows int, observed []float32, rng *rand.Rand) *Split {
+	s := &Split{FitWeight: observed, TestWeight: observed, cols: len(observed) / rows}
+	if s.FitRows, s.TestRows = Rows(rows); s.TestRows != nil {
+		return s
+	}
+	s.TestRows, s.FitWeight, s.TestWeight = s.FitRows, slices.Clone(observed), make([]float32, len(observed))
+	for i, w := range observed {
+		if rng.IntN(every) == 0 {
+			s.FitWeight[i], s.TestWeight[i] = 0, w
+		}
+	}
+	return s
+}
+
+// Loss is the mean over the test rows of rowLoss(residuals), or, if that is
+// nil, of the Poisson deviance. It compares data + eta with fit + offset, and
+// overwrites those rows of fit.
+func (s *Split) Loss(fit, offset, data []float32, eta float32, rowLoss func([]float32) float64) float64 {
+	losses := make([]float64, len(s.TestRows))
+	par.For(len(losses), func(k int) {
+		lo := s.TestRows[k] * s.cols
+		for i := lo; i < lo+s.cols; i++ {
+			expected, seen := float64(fit[i]+offset[i]), float64(data[i]+eta)
+			if fit[i] = 0; s.TestWeight[i] == 0 {
+				continue
+			}
+			fit[i] = float32(seen - expected)
+			if rowLoss == nil {
+				losses[k] += 2 * (expected - seen + seen*math.Log(max(seen, float64(eta))/expected))
+			}
+		}
+		if rowLoss != nil {
+			losses[k] = rowLoss(fit[lo : lo+s.cols])
+		}
+	})
+	total := 0.0
+	for _, l := range losses {
+		total += l
+	}
+	return total / float64(len(losses))
+}
+
+// Batches deals rows into interleaved batches of about the given size.
+// Successive batches lie a golden section apart, so they see different views.
+func Batches(rows []int, size int) [][]int {
+	n := max(1, int(math.Round(float64(len(rows))/float64(size))))
+	stride := max(1, int(math.Round(0.382*float64(n))))
+	for gcd(stride, n) != 1 {
+		stride++
+	}
+	batches := make([][]int, n)
+	for k := range batches {
+		for i := k * stride % n; i < len(rows); i += n {
+			batches[k] = append(batches[k], rows[i])
+		}
+	}
+	return batches
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}

@@ -1,0 +1,155 @@
+package counts
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"fredholm/internal/base/table"
+)
+
+// splitFilter finds the column that a COLUMN=VALUE filter names. A name may
+// itself hold "=", so each place to split is tried.
+func (r *reader) splitFilter(filter string) (column int, value string, err error) {
+	err = fmt.Errorf("the filter %q must be COLUMN=VALUE", filter)
+	for i, c := range filter {
+		if c == '=' {
+			if column, err = r.Find(strings.TrimSpace(filter[:i])); err == nil {
+				return column, strings.TrimSpace(filter[i+1:]), nil
+			}
+		}
+	}
+	return 0, "", err
+}
+
+func (r *reader) filteredColumns() (columns []int) {
+	for _, filter := range r.selection.Where {
+		if c, _, err := r.splitFilter(filter); err == nil {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// sameLabel also matches 01 with 1, since spreadsheets drop leading zeros.
+func sameLabel(a, b string) bool {
+	x, errA := strconv.Atoi(a)
+	y, errB := strconv.Atoi(b)
+	return a == b || errA == nil && errB == nil && x == y || table.Fold(a) == table.Fold(b)
+}
+
+// sharedStart counts the bytes that two labels begin with alike.
+func sharedStart(a, b string) (n int) {
+	for a, b = table.Fold(a), table.Fold(b); n < min(len(a), len(b)) && a[n] == b[n]; {
+		n++
+	}
+	return n
+}
+
+func (r *reader) filter() error {
+	wanted := map[int]map[string]bool{}
+	for _, filter := range r.selection.Where {
+		c, value, err := r.splitFilter(filter)
+		if err != nil {
+			return err
+		}
+		all := labels(r.Table, c, math.MaxInt)
+		found := slices.DeleteFunc(slices.Clone(all), func(l string) bool { return !sameLabel(l, value) })
+		if len(found) == 0 {
+			all = all[:min(len(all), 5000)]
+			slices.SortStableFunc(all, func(a, b string) int { return sharedStart(b, value) - sharedStart(a, value) })
+			return fmt.Errorf("no row has %q in column %q; its values include %s", value, r.Header[c], strings.Join(all[:min(8, len(all))], ", "))
+		}
+		if wanted[c] == nil {
+			wanted[c] = map[string]bool{}
+		}
+		for _, l := range found {
+			wanted[c][l] = true
+		}
+	}
+rows:
+	for row := range r.Len() {
+		for c, values := range wanted {
+			if !values[r.Cell(row, c)] {
+				continue rows
+			}
+		}
+		r.rows = append(r.rows, row)
+	}
+	if r.rows == nil {
+		return fmt.Errorf("no row passes all of the filters %s; drop one", strings.Join(r.selection.Where, ", "))
+	}
+	if len(wanted) > 0 {
+		r.note(fmt.Sprintf("%d of %d rows pass the filter.", len(r.rows), r.Len()))
+	}
+	return nil
+}
+
+// labels returns a column's distinct values in order, or nil if there are more
+// than most.
+func labels(t *table.Table, column, most int) []string {
+	seen := map[string]bool{}
+	for row := range t.Len() {
+		if seen[t.Cell(row, column)] = true; len(seen) > most {
+			return nil
+		}
+	}
+	return slices.Sorted(maps.Keys(seen))
+}
+
+// Groups returns the columns that rows can be picked by, with their values:
+// text, and a first column of codes.
+func Groups(t *table.Table) (names []string, values [][]string) {
+	const mostValues = 500
+	wide := dateColumns(t) != nil
+	for c, name := range t.Header {
+		if kind := t.Kind(c); kind != table.Text && (c > 0 || kind != table.Number) {
+			continue
+		}
+		if l := slices.DeleteFunc(labels(t, c, mostValues), func(s string) bool { return s == "" }); len(l) > 1 && (wide || 3*len(l) <= t.Len()) {
+			names, values = append(names, name), append(values, l)
+		}
+	}
+	return names, values
+}
+
+// withoutTotals drops a group of rows that is the sum of all the others, such
+// as a country listed among its regions, which would be counted twice.
+func (r *reader) withoutTotals(entries []entry) []entry {
+	names, _ := Groups(r.Table)
+	for _, name := range names {
+		c, err := r.Find(name)
+		if err != nil || r.cases {
+			continue
+		}
+		sums, total := map[string]float64{}, 0.0
+		for _, e := range entries {
+			sums[r.Cell(e.row, c)] += e.count
+			total += e.count
+		}
+		for _, label := range slices.Sorted(maps.Keys(sums)) {
+			if len(sums) > 2 && total > 0 && math.Abs(2*sums[label]/total-1) < 0.02 && r.mirrorsTheRest(entries, c, label) {
+				r.note(fmt.Sprintf("The rows with %q in column %q are the sum of the others, and were not added again.", label, name))
+				return slices.DeleteFunc(entries, func(e entry) bool { return r.Cell(e.row, c) == label })
+			}
+		}
+	}
+	return entries
+}
+
+func (r *reader) mirrorsTheRest(entries []entry, column int, label string) bool {
+	gaps, size := map[int]float64{}, 0.0
+	for _, e := range entries {
+		if size += math.Abs(e.count); r.Cell(e.row, column) == label {
+			e.count = -e.count
+		}
+		gaps[e.day] += e.count
+	}
+	for _, day := range slices.Sorted(maps.Keys(gaps)) {
+		size -= 100 * math.Abs(gaps[day])
+	}
+	return size > 0
+}

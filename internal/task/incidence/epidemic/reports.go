@@ -1,0 +1,96 @@
+// Package epidemic recovers an infection curve from delayed reports. It turns
+// the reports into a problem for the solver: it repairs corrections, and
+// measures the weekly pattern and the noise.
+package epidemic
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Report is the count for the days from First to Last, numbered from 0.
+type Report struct {
+	First, Last int
+	Count       float64
+}
+
+func (r Report) days() float64 { return float64(r.Last - r.First + 1) }
+
+// Usable reports data from which no curve can be had.
+func Usable(reports []Report) error {
+	const fewest = 5
+	if len(reports) < fewest {
+		return fmt.Errorf("there are too few counts: %d, where at least %d are needed", len(reports), fewest)
+	}
+	if !(total(reports) > 0) {
+		return errors.New("the counts add up to nothing, so there is no curve to recover; check the column and the filter")
+	}
+	return nil
+}
+
+func total(reports []Report) (sum float64) {
+	for _, r := range reports {
+		sum += r.Count
+	}
+	return sum
+}
+
+// Repair is a count that was moved to other days.
+type Repair struct {
+	Day    int
+	Amount float64 // negative for a correction, positive for a backlog
+}
+
+// Repaired returns reports with the same total and no negative count. A negative
+// correction is taken from the days before it, and a backlog reported in one
+// day is spread over them, both in proportion to their counts.
+func Repaired(reports []Report) (out []Report, repairs []Repair) {
+	out = slices.Clone(reports)
+	for i, r := range reports {
+		if r.Count >= 0 {
+			continue
+		}
+		// The window grows until the correction is a small share of it.
+		from := i
+		for from > 0 && (i-from < 14 || positive(out[from:i]) < -10*r.Count) {
+			from--
+		}
+		window := out[from:i]
+		if positive(window) < -r.Count {
+			window = out
+		}
+		out[i].Count = 0
+		spread(window, r.Count)
+		repairs = append(repairs, Repair{r.Last, r.Count})
+	}
+	for i, r := range out {
+		const around, factor, least = 8, 6, 30
+		highest, near := 0.0, slices.Concat(out[max(0, i-around):i], out[i+1:min(len(out), i+1+around)])
+		for _, n := range near {
+			highest = max(highest, n.Count/n.days()*r.days())
+		}
+		if excess := r.Count - total(near)/float64(len(near)); r.Count > factor*highest+least && positive(out[:i]) > excess {
+			out[i].Count -= excess
+			spread(out[:i], excess)
+			repairs = append(repairs, Repair{r.Last, excess})
+		}
+	}
+	return out, repairs
+}
+
+func positive(reports []Report) (sum float64) {
+	for _, r := range reports {
+		sum += max(0, r.Count)
+	}
+	return sum
+}
+
+func spread(reports []Report, amount float64) {
+	k := max(0, 1+amount/positive(reports))
+	for i, r := range reports {
+		if r.Count > 0 {
+			reports[i].Count *= k
+		}
+	}
+}

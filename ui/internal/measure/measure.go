@@ -1,0 +1,139 @@
+// Package measure reads values off panels: under the pointer, along a line and
+// within a region.
+package measure
+
+import (
+	"fmt"
+	"math"
+	"sort"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"fredholm/internal/base/table"
+	"fredholm/internal/figure"
+	"fredholm/internal/study"
+)
+
+// valueAt returns the pixel under a point, or NaN.
+func valueAt(p *study.Picture, at figure.Point) float64 {
+	x, y := math.Round((at.X-p.X.Origin)/p.X.Spacing), math.Round((at.Y-p.Y.Origin)/p.Y.Spacing)
+	if !(x >= 0 && y >= 0 && x < float64(p.Image.Width) && y < float64(p.Image.Height)) {
+		return math.NaN()
+	}
+	return float64(p.Image.At(int(x), int(y)))
+}
+
+// alike returns the pictures that share both space and scale with p.
+func alike(p study.Panel, all []study.Panel) (found []study.Panel) {
+	for _, other := range all {
+		if other.Picture != nil && figure.SpaceOf(other) == figure.SpaceOf(p) && other.Picture.Scale == p.Picture.Scale {
+			found = append(found, other)
+		}
+	}
+	return found
+}
+
+// Readout gives the position of a point on p, and the value there of each
+// picture like p or each of its curves.
+func Readout(p study.Panel, all []study.Panel, at figure.Point) string {
+	var parts []string
+	switch {
+	case p.Picture != nil:
+		parts = append(parts, fmt.Sprintf("%s %.4g, %s %.4g", p.Picture.X.Label, at.X, p.Picture.Y.Label, at.Y))
+		for _, other := range alike(p, all) {
+			if v := valueAt(other.Picture, at); v == v {
+				parts = append(parts, fmt.Sprintf("%s %.4g", other.Title, v))
+			}
+		}
+	case p.Chart != nil:
+		parts = chartReadout(p.Chart, at.X)
+	}
+	return strings.Join(parts, "   ·   ")
+}
+
+func chartReadout(c *study.Chart, x float64) []string {
+	if c.LogX {
+		x = math.Pow(10, x)
+	}
+	parts := []string{fmt.Sprintf("%s %.4g", c.XLabel, x)}
+	if c.Calendar {
+		parts[0] = table.DateOf(int(math.Round(x))).Format("Mon 2 Jan 2006")
+	}
+	for _, s := range c.Series {
+		if len(s.Y) == 0 || !sort.Float64sAreSorted(s.X) {
+			continue
+		}
+		i := min(sort.SearchFloat64s(s.X, x), len(s.X)-1)
+		if i > 0 && x-s.X[i-1] < s.X[i]-x {
+			i--
+		}
+		switch {
+		case s.Y[i] != s.Y[i]:
+		case s.Style == study.Band:
+			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, study.ShortNumber(s.Y[i]), study.ShortNumber(s.Upper[i])))
+		default:
+			parts = append(parts, s.Name+" "+study.ShortNumber(s.Y[i]))
+		}
+	}
+	return parts
+}
+
+// Describe gives the length of a line on p, or the mean and SD of each picture
+// like p within the ellipse that a region's corners span.
+func Describe(p study.Panel, all []study.Panel, m figure.Mark) string {
+	if m.Kind != figure.Region {
+		return fmt.Sprintf("Length %.4g %s", math.Hypot(m.To.X-m.From.X, m.To.Y-m.From.Y), p.Picture.LengthUnit)
+	}
+	var parts []string
+	pixels := 0
+	for _, other := range alike(p, all) {
+		if values := within(other.Picture, m); len(values) > 1 {
+			mean, sd := stat.MeanStdDev(values, nil)
+			parts, pixels = append(parts, fmt.Sprintf("%s %.4g ± %.3g", other.Title, mean, sd)), len(values)
+		}
+	}
+	return fmt.Sprintf("Mean ± SD of %d pixels:   %s", pixels, strings.Join(parts, "   ·   "))
+}
+
+func within(p *study.Picture, m figure.Mark) (values []float64) {
+	across, down := figure.Range{Lo: m.From.X, Hi: m.To.X}, figure.Range{Lo: m.From.Y, Hi: m.To.Y}
+	for y := range p.Image.Height {
+		v := 2*down.Share(p.Y.Origin+float64(y)*p.Y.Spacing) - 1
+		if !(v*v <= 1) {
+			continue
+		}
+		for x, value := range p.Image.Row(y) {
+			if u := 2*across.Share(p.X.Origin+float64(x)*p.X.Spacing) - 1; u*u+v*v <= 1 && value == value {
+				values = append(values, float64(value))
+			}
+		}
+	}
+	return values
+}
+
+// ProfileID names the panel that Profile returns.
+const ProfileID = "profile"
+
+// Profile charts each picture like p along a line, a sample to a pixel.
+func Profile(p study.Panel, all []study.Panel, m figure.Mark) study.Panel {
+	dx, dy := m.To.X-m.From.X, m.To.Y-m.From.Y
+	n := 2 + int(min(1e4, math.Hypot(dx/p.Picture.X.Spacing, dy/p.Picture.Y.Spacing)))
+	chart := &study.Chart{XLabel: "Distance along the line", YLabel: p.Picture.Unit}
+	if unit := p.Picture.LengthUnit; unit != "" {
+		chart.XLabel += " (" + unit + ")"
+	}
+	for rank, other := range alike(p, all) {
+		s := study.Series{Name: other.Title, Style: study.Line, Rank: rank}
+		if other.ID == "truth" {
+			s.Style = study.Truth
+		}
+		for i := range n {
+			share := float64(i) / float64(n-1)
+			s.X = append(s.X, share*math.Hypot(dx, dy))
+			s.Y = append(s.Y, valueAt(other.Picture, figure.Point{X: m.From.X + share*dx, Y: m.From.Y + share*dy}))
+		}
+		chart.Series = append(chart.Series, s)
+	}
+	return study.Panel{ID: ProfileID, Title: "Line profile", Chart: chart}
+}
