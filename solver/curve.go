@@ -8,8 +8,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"fredholm/internal/base/number"
+	"fredholm/solver/internal/curve"
+	"fredholm/solver/internal/engine"
+
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -66,16 +69,14 @@ func SolveCurve(ctx context.Context, p CurveProblem, s Settings) (CurveResult, e
 	if err := errors.Join(s.Check(), p.Check()); err != nil {
 		return CurveResult{}, err
 	}
-	p.Axis.Spacing, p.Scale = cmp.Or(p.Axis.Spacing, 1), max(p.Scale, 1)
-	run := newCurveRun(p, s)
-	result := run.solve(ctx)
-	if ctx.Err() != nil {
-		result.Reason, result.Lower, result.Upper = Cancelled, nil, nil
-	}
-	if total := floats.Sum(result.Mass); total-total != 0 {
+	r := curve.Solve(ctx, curve.Problem{
+		Counts: curveCounts{p}, Exhaustive: p.Exhaustive, Start: p.Start, Scale: max(p.Scale, 1), Folds: p.Folds,
+		Axis: engine.Axis{Origin: p.Axis.Origin, Spacing: cmp.Or(p.Axis.Spacing, 1)},
+	}, s.forEngine())
+	if !number.Finite(floats.Sum(r.Mass)) {
 		return CurveResult{}, ErrDiverged
 	}
-	return result, nil
+	return CurveResult{r.Mass, r.Lower, r.Upper, r.Freedom, reportOf(r.Report)}, nil
 }
 
 // Check reports a problem that cannot be solved.
@@ -181,23 +182,4 @@ func (p CurveProblem) Resampled(rng *rand.Rand) CurveProblem {
 		return p
 	}
 	return again
-}
-
-func (p CurveProblem) moments() Moments {
-	at := make([]float64, len(p.Start))
-	for i := range at {
-		at[i] = p.Axis.At(float64(i))
-	}
-	mean, sd := stat.PopMeanStdDev(at, p.Start)
-	return Moments{[]float64{mean}, []float64{max(sd, math.Abs(p.Axis.Spacing))}}
-}
-
-// potentials returns a reference's U in each cell, from 0 up.
-func (p CurveProblem) potentials(ref Reference) []float64 {
-	u, grad := make([]float64, len(p.Start)), make([]float64, 1)
-	for i := range u {
-		u[i] = ref.Potential(grad, []float64{p.Axis.At(float64(i))})
-	}
-	floats.AddConst(-floats.Min(u), u)
-	return u
 }

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/smooth"
-	"fredholm/internal/direct"
+	"fredholm/internal/sample"
 	"fredholm/solver/kernel"
 )
 
@@ -71,17 +71,17 @@ type DensityResult struct {
 // Particles, Batch or a start are given. If ctx ends first, it returns the
 // estimate so far with the reason Cancelled. An observer's Estimate is the first
 // marginal, at the points of MarginalAxes.
-func Deconvolve(ctx context.Context, sample Sample, s DensitySettings) (DensityResult, error) {
-	data, err := direct.NewSample(sample.Columns, sample.Error)
+func Deconvolve(ctx context.Context, measured Sample, s DensitySettings) (DensityResult, error) {
+	data, err := sample.New(measured.Columns, measured.Error)
 	if err = errors.Join(err, s.Check()); err != nil {
 		return DensityResult{}, err
 	}
-	additive, builtin := direct.Builtin(sample.Error)
+	additive, builtin := sample.Builtin(measured.Error)
 	onMesh := builtin && s.Scheme != SDE && s.Particles == 0 && s.Batch == 0 && s.Start == "" && s.StartAt == nil
 	switch {
 	case onMesh && data.Dim() == 1:
 		return deconvolveLine(ctx, data, additive, s)
-	case onMesh && data.Dim() == 2 && s.Folds == 0 && direct.SameInEveryRow(additive):
+	case onMesh && data.Dim() == 2 && s.Folds == 0 && sample.SameInEveryRow(additive):
 		return deconvolvePlane(ctx, data, additive, s)
 	}
 	return deconvolveDirect(ctx, data, s)
@@ -93,14 +93,14 @@ const MarginalPoints = 601
 // MarginalAxes returns the points at which each column's marginal is given. They
 // span the data, less far outliers, and a margin.
 func (s Sample) MarginalAxes() ([]Axis, error) {
-	data, err := direct.NewSample(s.Columns, s.Error)
+	data, err := sample.New(s.Columns, s.Error)
 	if err != nil {
 		return nil, err
 	}
 	return marginalAxes(data), nil
 }
 
-func marginalAxes(data *direct.Sample) (axes []Axis) {
+func marginalAxes(data *sample.Sample) (axes []Axis) {
 	for c := range data.Dim() {
 		lo, hi := data.Extent(c)
 		margin, bias := 0.06*(hi-lo), data.Bias[c]*data.Scale[c]
@@ -125,7 +125,7 @@ func Smoothed(p Particles, axes []Axis, bandwidths []float64) DensityResult {
 
 // dataMoments are those that references take by default: the observations',
 // less the error's mean.
-func dataMoments(data *direct.Sample) Moments {
+func dataMoments(data *sample.Sample) Moments {
 	m := Moments{make([]float64, data.Dim()), data.Scale}
 	floats.Sub(m.Mean, floats.MulTo(make([]float64, data.Dim()), data.Bias, data.Scale))
 	floats.Add(m.Mean, data.Centre)

@@ -4,8 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
+
+	"fredholm/solver/internal/engine"
+	"fredholm/solver/internal/mesh"
 )
 
 // MeshProblem is data seen through an Operator from a density on a grid of two
@@ -55,15 +56,13 @@ func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, erro
 	if p.Axes[0].Spacing == 0 || p.Axes[1].Spacing == 0 {
 		p.Axes = [2]Axis{{0, 1}, {0, 1}}
 	}
-	run, err := newMeshRun(ctx, p, s)
-	if err != nil {
-		return MeshResult{}, err
-	}
-	result := run.solve(ctx)
-	if slices.ContainsFunc(result.Density, func(v float32) bool { return v-v != 0 }) {
-		return MeshResult{}, ErrDiverged
-	}
-	return result, nil
+	grid := p.Operator.Grid()
+	density, report, err := mesh.Solve(ctx, mesh.Problem{
+		Width: grid.Width, Height: grid.Height, Axes: [2]engine.Axis{engine.Axis(p.Axes[0]), engine.Axis(p.Axes[1])},
+		Operator: p.Operator, Data: p.Data, Background: p.Background, Noise: mesh.Noise(p.Noise),
+		Start: p.Start, Loss: p.Loss, Blurs: p.Blurs,
+	}, s.forEngine())
+	return MeshResult{density, reportOf(report)}, err
 }
 
 func (p MeshProblem) check() error {
@@ -81,20 +80,4 @@ func (p MeshProblem) check() error {
 		return errors.New("the noise must not be negative")
 	}
 	return nil
-}
-
-// typicalValue is the mean of the positive values, weighted by themselves, so
-// that empty background does not lower it.
-func typicalValue(values []float32) float64 {
-	var sum, squares float64
-	for _, v := range values {
-		if v > 0 && v <= math.MaxFloat32 {
-			sum += float64(v)
-			squares += float64(v) * float64(v)
-		}
-	}
-	if sum == 0 {
-		return 0
-	}
-	return squares / sum
 }

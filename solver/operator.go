@@ -1,5 +1,7 @@
 package solver
 
+import "fredholm/internal/base/number"
+
 // Grid is a mesh of unit cells, stored by rows. A curve has Height 1.
 type Grid struct{ Width, Height int }
 
@@ -22,10 +24,6 @@ type Operator interface {
 
 // AllRows lists every row of op's data.
 func AllRows(op Operator) []int {
-	n, _ := op.Shape()
-	rows := make([]int, n)
-	for i := range rows {
-		rows[i] = i
-	}
-	return rows
+	rows, _ := op.Shape()
+	return number.Indices(rows)
 }

@@ -11,7 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
+
+	"fredholm/solver/internal/engine"
 )
 
 // Scheme is a way of following the flow.
@@ -60,9 +61,6 @@ func (s Settings) Check() error {
 	}
 	return nil
 }
-
-// stream returns one of the run's independent random sequences.
-func (s Settings) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(s.Seed, id)) }
 
 // StopReason says why a run ended.
 type StopReason string
@@ -116,7 +114,7 @@ type Particles struct {
 }
 
 // ErrNoSignal means that the data hold nothing positive to recover.
-var ErrNoSignal = errors.New("the data hold no positive signal")
+var ErrNoSignal = engine.ErrNoSignal
 
 // ErrDiverged means that the estimate stopped being finite.
-var ErrDiverged = errors.New("the solver diverged; leave the step size to the program, or make it smaller")
+var ErrDiverged = engine.ErrDiverged

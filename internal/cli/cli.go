@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 )
 
 // Program is what the command line needs from outside.
@@ -64,8 +65,8 @@ func (p Program) Run(ctx context.Context, args []string) int {
 			return working(func(context.Context, []string) error { return p.Window(path) })(cmd, args)
 		},
 	}
-	for _, task := range study.Tasks() {
-		root.AddCommand(p.taskCommand(task))
+	for _, t := range task.All() {
+		root.AddCommand(p.taskCommand(t))
 	}
 	root.AddCommand(p.inspectCommand(), p.runCommand(), p.reproduceCommand(), p.slurmCommand())
 	root.SetArgs(append([]string{}, args...))

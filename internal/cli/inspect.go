@@ -4,9 +4,9 @@ import (
 	"context"
 	"encoding/json"
 
-	"github.com/spf13/cobra"
+	"fredholm/internal/task"
 
-	"fredholm/internal/study"
+	"github.com/spf13/cobra"
 )
 
 func (p Program) inspectCommand() *cobra.Command {
@@ -14,7 +14,7 @@ func (p Program) inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "inspect FILE", Short: "Describe an image, scan, table or study in JSON.", Args: oneArgument("FILE")}
 	cmd.Flags().StringVar(&part, "array", "", "The `name` of the array or sheet to describe.")
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
-		description, err := study.Inspect(ctx, args[0], part)
+		description, err := task.Inspect(ctx, args[0], part)
 		if err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	. "fredholm/internal/dev/testfiles"
-	"fredholm/internal/study"
+	"fredholm/internal/task"
 )
 
 // everythingIn returns the content of a folder's files, with archives unpacked.
@@ -87,24 +87,24 @@ func TestDegenerateData(t *testing.T) {
 	images := []string{TIFF(t, spike), TIFF(t, twoRows), TIFF(t, flat), TIFF(t, imaging.NewImage(24, 24))}
 	tables := []string{series(zeros), series(strings.Repeat("7 ", 30)), series(zeros + "9 " + zeros), series("9 " + zeros), series(zeros + "9"), series("1 2")}
 	for _, c := range []struct {
-		task, flag, result string
-		inputs             []string
+		command, flag, result string
+		inputs                []string
 	}{
 		{"ct", "--angles=0:180", "image.tif", images}, {"deblur", "--psf=gaussian:1", "image.tif", images},
 		{"density", "--error=normal:0.3", "density.csv", tables}, {"incidence", "--delay=gamma:5,2", "incidence.csv", tables},
 	} {
-		for _, method := range study.TaskNamed(c.task).Methods {
+		for _, method := range task.Named(c.command).Methods {
 			for i, input := range c.inputs {
 				dir := t.TempDir()
-				status, _, messages := run(t, c.task, input, c.flag, "--method", method.Name, "--quiet", "--steps=20", "--out", dir)
+				status, _, messages := run(t, c.command, input, c.flag, "--method", method.Name, "--quiet", "--steps=20", "--out", dir)
 				result := filepath.Join(dir, c.result)
 				switch {
 				case status == 1 && strings.Contains(messages, filepath.Base(input)) && !strings.Contains(messages, "fault") && !strings.Contains(messages, "diverged"):
 				case status == 0 && c.result == "image.tif" && image(t, dir).Stats().Count == 24*24:
-				case status == 0 && c.task == "density" && len(column(t, result, "density")) == len(column(t, result, "x")):
-				case status == 0 && c.task == "incidence" && slices.Min(column(t, result, "infections")) >= 0 && slices.Max(column(t, result, "infections")) < 1e4:
+				case status == 0 && c.command == "density" && len(column(t, result, "density")) == len(column(t, result, "x")):
+				case status == 0 && c.command == "incidence" && slices.Min(column(t, result, "infections")) >= 0 && slices.Max(column(t, result, "infections")) < 1e4:
 				default:
-					t.Errorf("%s, %s, input %d: status %d: %s", c.task, method.Name, i, status, messages)
+					t.Errorf("%s, %s, input %d: status %d: %s", c.command, method.Name, i, status, messages)
 				}
 			}
 		}

@@ -10,6 +10,8 @@ import (
 
 	"fredholm/internal/export"
 	"fredholm/internal/study"
+	"fredholm/internal/task"
+	"fredholm/internal/view"
 )
 
 // settingFlag stores a flag's text among a study's values, which check it.
@@ -34,9 +36,9 @@ func (f settingFlag) Type() string {
 	}[f.setting.Kind]
 }
 
-func addSettings(cmd *cobra.Command, task *study.Task) study.Values {
+func addSettings(cmd *cobra.Command, t *study.Task) study.Values {
 	values := study.Values{}
-	for _, s := range task.Settings {
+	for _, s := range t.Settings {
 		help := s.Help
 		if s.Kind == study.Switch {
 			help = s.Label + ". " + help // a switch's help assumes its label
@@ -63,22 +65,22 @@ func oneArgument(what string) cobra.PositionalArgs {
 	}
 }
 
-func (p Program) taskCommand(task *study.Task) *cobra.Command {
+func (p Program) taskCommand(t *study.Task) *cobra.Command {
 	var out output
 	cmd := &cobra.Command{
-		Use: task.Name + " " + task.Input + " --out DIR", Short: task.Blurb, Args: oneArgument(task.Input),
-		Long: task.Blurb + " Settings that are left out are chosen from the data.",
+		Use: t.Name + " " + t.Input + " --out DIR", Short: t.Blurb, Args: oneArgument(t.Input),
+		Long: t.Blurb + " Settings that are left out are chosen from the data.",
 	}
 	out.addFlags(cmd)
-	values := addSettings(cmd, task)
-	if _, hasSlices := task.Setting("slices"); hasSlices {
+	values := addSettings(cmd, t)
+	if _, hasSlices := t.Setting("slices"); hasSlices {
 		cmd.Flags().StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")
 	}
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
 		if out.stage != "" && out.stage != "slices" && out.stage != "gather" {
 			return &study.UsageError{Key: "stage", Problem: "must be slices or gather"}
 		}
-		s, err := study.Open(ctx, task, args[0], values)
+		s, err := study.Open(ctx, t, args[0], values)
 		if err != nil {
 			return err
 		}
@@ -92,7 +94,7 @@ func (p Program) runCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "run STUDY --out DIR", Short: "Repeat a saved study.", Args: oneArgument("STUDY")}
 	out.addFlags(cmd)
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
-		s, _, err := study.Load(args[0])
+		s, _, err := task.Load(args[0])
 		if err != nil {
 			return err
 		}
@@ -142,7 +144,7 @@ func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 		for _, o := range r.Outcomes {
 			line := fmt.Sprintf("%s: %s, %.2f s", o.Label, o.Detail, o.Seconds)
 			for _, m := range o.Metrics {
-				line += fmt.Sprintf("; %s %s", m.Label, study.ShortNumber(m.Value))
+				line += fmt.Sprintf("; %s %s", m.Label, view.ShortNumber(m.Value))
 			}
 			p.say(line)
 		}

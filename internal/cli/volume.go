@@ -13,6 +13,7 @@ import (
 
 	"fredholm/internal/slurm"
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 	"fredholm/internal/volume"
 )
 
@@ -54,16 +55,16 @@ func (p Program) slurmCommand() *cobra.Command {
 		submission slurm.Submission
 		perTask    uint
 	)
-	task := study.TaskNamed("ct")
+	t := task.Named("ct")
 	cmd := &cobra.Command{Use: "slurm FILE --out DIR", Short: "Reconstruct a volume on a Slurm cluster.", Args: oneArgument("FILE"),
 		Long: "Reconstruct a volume on a Slurm cluster. It takes the settings of 'fredholm ct', tunes them here on one slice,\n" +
 			"and submits a job array and a job that gathers its slices. Run it again to redo only what is missing."}
 	out.addFlags(cmd)
 	cmd.Flags().UintVar(&perTask, "per-task", 0, "Slices in each task of the array.")
 	cmd.Flags().StringArrayVar(&submission.Options, "sbatch", nil, "An `option` for sbatch, such as --sbatch=--cpus-per-task=8; may be repeated.")
-	values := addSettings(cmd, task)
+	values := addSettings(cmd, t)
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
-		s, err := study.Open(ctx, task, args[0], values)
+		s, err := study.Open(ctx, t, args[0], values)
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,8 @@ import (
 	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
+	"fredholm/internal/view"
 )
 
 // Page writes a figure, or the numbers of its one panel, in the format that
@@ -30,13 +32,13 @@ func Page(path string, page figure.Page, inputs []string) error {
 }
 
 // Sheet writes a table of results as CSV.
-func Sheet(path string, sheet study.Sheet, inputs []string) error {
+func Sheet(path string, sheet view.Sheet, inputs []string) error {
 	return file(path, sheet.WriteCSV, inputs)
 }
 
 // Study saves a study and its result, which may be nil.
 func Study(path string, s *study.Study, r *study.Result) error {
-	return file(path, func(w io.Writer) error { return s.Save(w, r) }, s.Files())
+	return file(path, func(w io.Writer) error { return archive.Save(w, s, r) }, s.Files())
 }
 
 func file(path string, content func(io.Writer) error, inputs []string) error {

@@ -13,6 +13,8 @@ import (
 	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
+	"fredholm/internal/view"
 )
 
 // Folder is where a command puts its results.
@@ -55,7 +57,7 @@ func (f Folder) WriteVolume(ctx context.Context, s *study.Study, r *study.Result
 }
 
 // WriteExperiment stores an experiment's figure and numbers under its name.
-func (f Folder) WriteExperiment(ctx context.Context, name string, page figure.Page, sheet study.Sheet) error {
+func (f Folder) WriteExperiment(ctx context.Context, name string, page figure.Page, sheet view.Sheet) error {
 	return f.write(ctx, []atomicfile.File{
 		{Path: name + ".png", Content: func(w io.Writer) error { return page.Write(w, "png") }},
 		{Path: name + ".csv", Content: sheet.WriteCSV},
@@ -64,8 +66,8 @@ func (f Folder) WriteExperiment(ctx context.Context, name string, page figure.Pa
 
 func (f Folder) files(s *study.Study, r *study.Result) []atomicfile.File {
 	files := []atomicfile.File{
-		{Path: "figure.png", Content: func(w io.Writer) error { return figure.Comparison(r).Write(w, "png") }},
-		{Path: "study" + study.Extension, Content: func(w io.Writer) error { return s.Save(w, r) }},
+		{Path: "figure.png", Content: func(w io.Writer) error { return figure.Comparison(r.Layout, r.Captions()).Write(w, "png") }},
+		{Path: "study" + archive.Extension, Content: func(w io.Writer) error { return archive.Save(w, s, r) }},
 	}
 	if r.Image() != nil {
 		files = append(files, atomicfile.File{Path: "image.tif", Content: r.Panel(r.Outcomes[0].Method).Picture.WriteTIFF})

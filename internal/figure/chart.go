@@ -10,23 +10,23 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"fredholm/internal/base/table"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // onAxes returns a chart's series with logarithms taken where an axis is
 // logarithmic, so that zeros become gaps and not panics.
-func onAxes(ch *study.Chart) []study.Series {
-	logs := func(values study.Numbers, take bool) study.Numbers {
+func onAxes(ch *view.Chart) []view.Series {
+	logs := func(values view.Numbers, take bool) view.Numbers {
 		if !take {
 			return values
 		}
-		out := make(study.Numbers, len(values))
+		out := make(view.Numbers, len(values))
 		for i, v := range values {
 			out[i] = math.Log10(v)
 		}
 		return out
 	}
-	all := make([]study.Series, len(ch.Series))
+	all := make([]view.Series, len(ch.Series))
 	for i, s := range ch.Series {
 		s.X, s.Y, s.Upper = logs(s.X, ch.LogX), logs(s.Y, ch.LogY), logs(s.Upper, ch.LogY)
 		all[i] = s
@@ -41,12 +41,12 @@ func (r *Range) include(v float64) {
 }
 
 // chartBox fits the height to what lies within the x range in view.
-func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
+func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 	none := Range{math.Inf(1), math.Inf(-1)}
 	x, main, rest := none, none, none
 	marked := false
 	for _, series := range all {
-		marked = marked || series.Style == study.Marked || series.Style == study.Dots
+		marked = marked || series.Style == view.Marked || series.Style == view.Dots
 		for _, v := range series.X {
 			x.include(v)
 		}
@@ -59,7 +59,7 @@ func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
 	}
 	shadedFrom := math.Inf(1)
 	for _, series := range all {
-		if series.Style == study.Shade && series.X[0] > x.At(0.5) {
+		if series.Style == view.Shade && series.X[0] > x.At(0.5) {
 			shadedFrom = series.X[0]
 		}
 	}
@@ -69,10 +69,10 @@ func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
 				continue
 			}
 			y := &main
-			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == study.Band && series.X[i] >= shadedFrom {
+			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == view.Band && series.X[i] >= shadedFrom {
 				y = &rest
 			}
-			if y.include(v); series.Style == study.Band {
+			if y.include(v); series.Style == view.Band {
 				y.include(series.Upper[i])
 			}
 		}
@@ -93,7 +93,7 @@ func (s *surface) chartBox(panel study.Panel, all []study.Series) Box {
 	return Box{x, y}
 }
 
-func (s *surface) chart(c draw.Canvas, panel study.Panel) Frame {
+func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 	ch, all := panel.Chart, onAxes(panel.Chart)
 	wanted := s.chartBox(panel, all)
 	c = s.legend(c, all)
@@ -135,8 +135,8 @@ func (s *surface) chart(c draw.Canvas, panel study.Panel) Frame {
 
 // legend draws the key in rows above the chart, where it hides no data, and
 // returns the room left.
-func (s *surface) legend(c draw.Canvas, all []study.Series) draw.Canvas {
-	named := slices.DeleteFunc(slices.Clone(all), func(series study.Series) bool { return series.Name == "" })
+func (s *surface) legend(c draw.Canvas, all []view.Series) draw.Canvas {
+	named := slices.DeleteFunc(slices.Clone(all), func(series view.Series) bool { return series.Name == "" })
 	if len(named) < 2 {
 		return c
 	}
@@ -154,8 +154,8 @@ func (s *surface) legend(c draw.Canvas, all []study.Series) draw.Canvas {
 		if fill := s.fillOf(series); fill != nil {
 			fillRectangle(swatch, swatch.Rectangle, fill)
 		} else {
-			if series.X, series.Y = (study.Numbers{0, 1}), (study.Numbers{0.5, 0.5}); series.Style == study.Dots || series.Style == study.Marked {
-				series.X, series.Y = study.Numbers{-0.1, 0.5, 1.1}, study.Numbers{0.5, 0.5, 0.5}
+			if series.X, series.Y = (view.Numbers{0, 1}), (view.Numbers{0.5, 0.5}); series.Style == view.Dots || series.Style == view.Marked {
+				series.X, series.Y = view.Numbers{-0.1, 0.5, 1.1}, view.Numbers{0.5, 0.5, 0.5}
 			}
 			s.line(swatch, Box{Range{0, 1}, Range{0, 1}}, series)
 		}

@@ -3,7 +3,7 @@ package figure
 import (
 	"image/color"
 
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
@@ -46,7 +46,7 @@ func tabulate(m palette.ColorMap) *colourTable {
 	return &t
 }
 
-func (v View) colours(p *study.Picture) *colourTable {
+func (v View) colours(p *view.Picture) *colourTable {
 	switch {
 	case p.Signed:
 		return signedColours

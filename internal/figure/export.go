@@ -10,7 +10,6 @@ import (
 	"image/png"
 	"io"
 	"math"
-	"strings"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -19,6 +18,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // Defaults and limits of an exported figure.
@@ -33,7 +33,7 @@ const (
 
 // Page is a figure to export. Its height follows from its panels.
 type Page struct {
-	Panels []study.Panel
+	Panels []view.Panel
 	View   View
 	// Captions go under the titles of the panels with these IDs.
 	Captions   map[string]string
@@ -43,22 +43,10 @@ type Page struct {
 }
 
 // Comparison returns a result's standard figure.
-func Comparison(r *study.Result) Page {
-	page := Page{View: View{}.WithAutoWindows(r.Panels), Captions: map[string]string{}}
+func Comparison(r view.Layout, captions map[string]string) Page {
+	page := Page{View: View{}.WithAutoWindows(r.Panels), Captions: captions}
 	for _, id := range r.Figure {
 		page.Panels = append(page.Panels, *r.Panel(id))
-	}
-	for _, o := range r.Outcomes {
-		parts := []string{o.Detail}
-		if o.Report != nil {
-			parts = nil
-		}
-		for _, m := range o.Metrics {
-			if format := map[string]string{"psnr_db": "PSNR %.1f dB", "ssim": "SSIM %.3f"}[m.Key]; format != "" {
-				parts = append(parts, fmt.Sprintf(format, m.Value))
-			}
-		}
-		page.Captions[o.Method] = strings.Join(parts, ", ")
 	}
 	return page
 }

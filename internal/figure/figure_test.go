@@ -17,11 +17,11 @@ import (
 
 	"fredholm/imaging"
 	. "fredholm/internal/dev/testfiles"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // quadrants is white at the top right and mid-grey at the bottom left.
-func quadrants(size int) study.Panel {
+func quadrants(size int) view.Panel {
 	m := imaging.NewImage(size, size)
 	for i := range m.Pix {
 		if right, top := i%size >= size/2, i/size < size/2; right == top {
@@ -29,8 +29,8 @@ func quadrants(size int) study.Panel {
 		}
 	}
 	edge := float64(size-1) / 2
-	return study.Panel{ID: "a", Title: "A", Picture: &study.Picture{Image: m, Unit: "u", Space: "image", Scale: "image", LengthUnit: "px",
-		X: study.Axis{Label: "x", Origin: -edge, Spacing: 1}, Y: study.Axis{Label: "y", Origin: edge, Spacing: -1}}}
+	return view.Panel{ID: "a", Title: "A", Picture: &view.Picture{Image: m, Unit: "u", Space: "image", Scale: "image", LengthUnit: "px",
+		X: view.Axis{Label: "x", Origin: -edge, Spacing: 1}, Y: view.Axis{Label: "y", Origin: edge, Spacing: -1}}}
 }
 
 func TestPixelsLandWhereTheAxesSayAndStaySquare(t *testing.T) {
@@ -48,7 +48,7 @@ func TestPixelsLandWhereTheAxesSayAndStaySquare(t *testing.T) {
 }
 
 func TestExportHasItsSizeResolutionAndView(t *testing.T) {
-	page := Page{Panels: []study.Panel{quadrants(10)}, Width: 1000, DPI: 254,
+	page := Page{Panels: []view.Panel{quadrants(10)}, Width: 1000, DPI: 254,
 		View: View{Boxes: map[string]Box{"image": {Range{-4, -1}, Range{-4, -1}}}, Windows: map[string]Range{"image": {0, 2}}}}
 	var out bytes.Buffer
 	Check(t, page.Write(&out, "png"))
@@ -61,8 +61,8 @@ func TestExportHasItsSizeResolutionAndView(t *testing.T) {
 
 func TestNamesStayTextInSVGAndPDF(t *testing.T) {
 	const name = `=<b>&"Größe" $x$`
-	page := Page{Panels: []study.Panel{{Title: name + " 血", Chart: &study.Chart{XLabel: name,
-		Series: []study.Series{{Style: study.Line, X: study.Numbers{0, 1}, Y: study.Numbers{0, 1}}}}}, quadrants(4)}}
+	page := Page{Panels: []view.Panel{{Title: name + " 血", Chart: &view.Chart{XLabel: name,
+		Series: []view.Series{{Style: view.Line, X: view.Numbers{0, 1}, Y: view.Numbers{0, 1}}}}}, quadrants(4)}}
 	var svg, pdf bytes.Buffer
 	Check(t, errors.Join(page.Write(&svg, "svg"), page.Write(&pdf, "pdf")))
 	text := ""
@@ -84,15 +84,15 @@ func TestNamesStayTextInSVGAndPDF(t *testing.T) {
 func TestNoValuesMakeDrawingFail(t *testing.T) {
 	awkward := rapid.SampledFrom([]float64{0, 1, 1, -3, 1e-300, 1e300, 1e-9, math.NaN(), math.Inf(1)})
 	rapid.Check(t, func(t *rapid.T) {
-		values := func() study.Numbers { return rapid.SliceOfN(awkward, 4, 4).Draw(t, "values") }
-		style := rapid.SampledFrom([]study.Style{study.Line, study.Bars, study.Band, study.Dots, study.Shade}).Draw(t, "style")
-		chart := &study.Chart{LogX: rapid.Bool().Draw(t, "log x"), LogY: rapid.Bool().Draw(t, "log y"), Calendar: rapid.Bool().Draw(t, "calendar"),
-			Series: []study.Series{{Style: style, X: values(), Y: values(), Upper: values()}}}
+		values := func() view.Numbers { return rapid.SliceOfN(awkward, 4, 4).Draw(t, "values") }
+		style := rapid.SampledFrom([]view.Style{view.Line, view.Bars, view.Band, view.Dots, view.Shade}).Draw(t, "style")
+		chart := &view.Chart{LogX: rapid.Bool().Draw(t, "log x"), LogY: rapid.Bool().Draw(t, "log y"), Calendar: rapid.Bool().Draw(t, "calendar"),
+			Series: []view.Series{{Style: style, X: values(), Y: values(), Upper: values()}}}
 		picture := quadrants(2)
 		for i, v := range values() {
 			picture.Picture.Image.Pix[i] = float32(v)
 		}
-		if err := (Page{Panels: []study.Panel{{Chart: chart}, picture}, Width: MinWidth}).Write(io.Discard, "png"); err != nil {
+		if err := (Page{Panels: []view.Panel{{Chart: chart}, picture}, Width: MinWidth}).Write(io.Discard, "png"); err != nil {
 			t.Fatal(err)
 		}
 	})
@@ -111,7 +111,7 @@ func TestCurvesDifferWithoutColour(t *testing.T) {
 // BenchmarkPan redraws a maximised 2048² image on a 1920×1080 screen.
 func BenchmarkPan(b *testing.B) {
 	p := quadrants(2048)
-	v := View{}.WithAutoWindows([]study.Panel{p})
+	v := View{}.WithAutoWindows([]view.Panel{p})
 	for shift := 0.0; b.Loop(); shift++ {
 		v.Boxes["image"] = Box{Range{-1024 + shift, 1024 + shift}, Range{-1024, 1024}}
 		Render(p, v, 1620, 900, 1)

@@ -4,12 +4,12 @@ import (
 	"image/color"
 	"math"
 
+	"fredholm/internal/view"
+
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"fredholm/internal/study"
 )
 
 func (s *surface) mark(c draw.Canvas, b Box, m Mark) {
@@ -31,7 +31,7 @@ func (s *surface) mark(c draw.Canvas, b Box, m Mark) {
 	c.StrokeLines(draw.LineStyle{Color: markColour, Width: s.size * 0.13}, c.ClipLinesXY(line)...)
 }
 
-func (s *surface) dots(c draw.Canvas, b Box, p *study.Picture) {
+func (s *surface) dots(c draw.Canvas, b Box, p *view.Picture) {
 	if len(p.Dots.Coords) < 2 {
 		return
 	}
@@ -47,7 +47,7 @@ func (s *surface) dots(c draw.Canvas, b Box, p *study.Picture) {
 }
 
 // pictureGrid lets gonum's contour plotter read a picture, from the bottom up.
-type pictureGrid struct{ *study.Picture }
+type pictureGrid struct{ *view.Picture }
 
 func (g pictureGrid) Dims() (c, r int)   { return g.Image.Width, g.Image.Height }
 func (g pictureGrid) Z(c, r int) float64 { return float64(g.Image.At(c, g.Image.Height-1-r)) }
@@ -74,7 +74,7 @@ func (c clipped) Stroke(path vg.Path) {
 	c.within.StrokeLines(c.style, c.within.ClipLinesXY(line)...)
 }
 
-func (s *surface) contours(c draw.Canvas, b Box, p *study.Picture, window Range) {
+func (s *surface) contours(c draw.Canvas, b Box, p *view.Picture, window Range) {
 	var levels []float64
 	for _, share := range []float64{0.05, 0.15, 0.3, 0.5, 0.7, 0.9} {
 		levels = append(levels, window.At(share))

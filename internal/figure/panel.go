@@ -5,12 +5,12 @@ import (
 	imagedraw "image/draw"
 	"math"
 
+	"fredholm/internal/view"
+
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
-
-	"fredholm/internal/study"
 )
 
 // surface is a canvas, and the pixels behind it if it is a bitmap.
@@ -36,7 +36,7 @@ func bitmap(width, height int, dpi float64, p pen, v View) (*surface, draw.Canva
 
 // Render draws a panel, without its title, for a screen with the given number
 // of pixels to a nominal one.
-func Render(p study.Panel, v View, width, height int, scale float64) (*image.RGBA, Frame) {
+func Render(p view.Panel, v View, width, height int, scale float64) (*image.RGBA, Frame) {
 	drawing.Lock()
 	defer drawing.Unlock()
 	size := vg.Length(9)
@@ -48,7 +48,7 @@ func Render(p study.Panel, v View, width, height int, scale float64) (*image.RGB
 	return s.pixels, s.panel(draw.Crop(c, size/3, -size/2, size/4, -size/2), p)
 }
 
-func (s *surface) panel(c draw.Canvas, p study.Panel) Frame {
+func (s *surface) panel(c draw.Canvas, p view.Panel) Frame {
 	switch size := c.Size(); {
 	case size.X < 7*s.size || size.Y < 5*s.size:
 	case p.Picture != nil:

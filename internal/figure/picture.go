@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"fredholm/internal/base/par"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
-func (s *surface) picture(c draw.Canvas, panel study.Panel) Frame {
+func (s *surface) picture(c draw.Canvas, panel view.Panel) Frame {
 	p := panel.Picture
 	window, set := s.view.Windows[p.Scale]
 	if !set {
@@ -59,7 +59,7 @@ func (s *surface) picture(c draw.Canvas, panel study.Panel) Frame {
 }
 
 // squared keeps pixels square: by showing more of the plane, or by using less room.
-func (s *surface) squared(p *study.Picture, b Box, room vg.Point) (Box, vg.Point) {
+func (s *surface) squared(p *view.Picture, b Box, room vg.Point) (Box, vg.Point) {
 	if p.LengthUnit == "" {
 		return b, room
 	}
@@ -79,7 +79,7 @@ func (s *surface) squared(p *study.Picture, b Box, room vg.Point) (Box, vg.Point
 
 // rasterise colours dst from column left on. Enlarged pixels stay square; when
 // the picture is reduced, up to 3×3 samples are averaged.
-func (v View) rasterise(dst *image.RGBA, p *study.Picture, b Box, window Range, left int) {
+func (v View) rasterise(dst *image.RGBA, p *view.Picture, b Box, window Range, left int) {
 	colours, m := v.colours(p), p.Image
 	width, height := dst.Rect.Dx(), dst.Rect.Dy()
 	columns, across := sampling(b.X, p.X, width, m.Width)
@@ -123,7 +123,7 @@ func (v View) rasterise(dst *image.RGBA, p *study.Picture, b Box, window Range, 
 
 // sampling returns, for each of n screen pixels across r, the indices of each
 // picture pixels to read, or −1 for a screen pixel off the picture.
-func sampling(r Range, a study.Axis, n, size int) (indices []int, each int) {
+func sampling(r Range, a view.Axis, n, size int) (indices []int, each int) {
 	each = int(min(3, math.Ceil(math.Abs(r.Span()/a.Spacing)/float64(n)-0.05)))
 	each = max(each, 1)
 	index := func(share float64) float64 { return math.Floor((r.At(share)-a.Origin)/a.Spacing + 0.5) }
@@ -137,7 +137,7 @@ func sampling(r Range, a study.Axis, n, size int) (indices []int, each int) {
 	return indices, each
 }
 
-func (s *surface) wipe(c draw.Canvas, b Box, under study.Panel, window Range) {
+func (s *surface) wipe(c draw.Canvas, b Box, under view.Panel, window Range) {
 	over, at := s.view.Wipe, min(max(s.view.WipeAt, 0), 1)
 	s.paint(c, func(dst *image.RGBA) {
 		s.view.rasterise(dst, under.Picture, b, window, 0)
@@ -177,7 +177,7 @@ func (s *surface) colourBarWidth(ticks plot.ConstantTicks) (width vg.Length) {
 	return width + 3.4*s.size
 }
 
-func (s *surface) colourBar(beside draw.Canvas, width vg.Length, p *study.Picture, window Range, ticks plot.ConstantTicks) {
+func (s *surface) colourBar(beside draw.Canvas, width vg.Length, p *view.Picture, window Range, ticks plot.ConstantTicks) {
 	bar, colours := beside, s.view.colours(p)
 	bar.Min.X, bar.Max.X = beside.Max.X+0.6*s.size, beside.Max.X+1.4*s.size
 	s.paint(bar, func(dst *image.RGBA) {

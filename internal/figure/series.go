@@ -5,22 +5,22 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/view"
+
 	"gonum.org/v1/gonum/floats"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"fredholm/internal/study"
 )
 
 // fillOf returns the colour of a series that is an area, or nil.
-func (s *surface) fillOf(series study.Series) color.Color {
+func (s *surface) fillOf(series view.Series) color.Color {
 	switch series.Style {
-	case study.Bars:
+	case view.Bars:
 		return translucent(s.ink, 0.3)
-	case study.Band:
+	case view.Band:
 		return translucent(s.curve(series.Rank).Color, 0.25)
-	case study.Shade:
+	case view.Shade:
 		return translucent(markColour, 0.18)
 	default:
 		return nil
@@ -60,18 +60,18 @@ func (s *surface) runs(c draw.Canvas, b Box, xs, ys []float64) (all [][]vg.Point
 	return all
 }
 
-func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
+func (s *surface) area(c draw.Canvas, b Box, series view.Series) {
 	fill := s.fillOf(series)
 	within := func(p Point) vg.Point {
 		return place(c, b, Point{min(max(p.X, b.X.Lo), b.X.Hi), min(max(p.Y, b.Y.Lo), b.Y.Hi)})
 	}
 	switch series.Style {
-	case study.Shade:
+	case view.Shade:
 		if floats.HasNaN(series.X) {
 			return
 		}
 		fillRectangle(c, vg.Rectangle{Min: within(Point{series.X[0], b.Y.Lo}), Max: within(Point{series.X[1], b.Y.Hi})}, fill)
-	case study.Band:
+	case view.Band:
 		lower, upper := s.runs(c, b, series.X, series.Y), s.runs(c, b, series.X, series.Upper)
 		for i := range min(len(lower), len(upper)) {
 			slices.Reverse(upper[i])
@@ -79,7 +79,7 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 				c.FillPolygon(fill, outline)
 			}
 		}
-	case study.Bars:
+	case view.Bars:
 		half := 0.5
 		if len(series.X) > 1 && series.X[1] > series.X[0] {
 			half = (series.X[1] - series.X[0]) / 2
@@ -103,18 +103,18 @@ func (s *surface) area(c draw.Canvas, b Box, series study.Series) {
 
 var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}}
 
-func (s *surface) line(c draw.Canvas, b Box, series study.Series) {
+func (s *surface) line(c draw.Canvas, b Box, series view.Series) {
 	if s.fillOf(series) != nil {
 		return
 	}
 	style := s.curve(series.Rank)
-	if series.Style == study.Truth {
+	if series.Style == view.Truth {
 		style = draw.LineStyle{Color: s.ink, Width: s.size * 0.13, Dashes: []vg.Length{s.size * 0.14, s.size * 0.22}}
 	}
-	if series.Style != study.Dots {
+	if series.Style != view.Dots {
 		c.StrokeLines(style, c.ClipLinesXY(s.runs(c, b, series.X, series.Y)...)...)
 	}
-	if series.Style != study.Dots && series.Style != study.Marked {
+	if series.Style != view.Dots && series.Style != view.Marked {
 		return
 	}
 	glyph := draw.GlyphStyle{Color: style.Color, Radius: s.size * 0.28, Shape: glyphs[series.Rank%len(glyphs)]}

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // Point is a position in a panel's own units.
@@ -60,7 +60,7 @@ type View struct {
 	Mark      Mark
 	// Wipe, if not nil, is shown right of WipeAt, a share of the width, in the
 	// panel whose ID is WipeOn.
-	Wipe   *study.Panel
+	Wipe   *view.Panel
 	WipeOn string
 	WipeAt float64
 	Dark   bool
@@ -76,7 +76,7 @@ func (v View) Clone() View {
 }
 
 // SpaceOf names the group of panels that zoom together with p.
-func SpaceOf(p study.Panel) string {
+func SpaceOf(p view.Panel) string {
 	switch {
 	case p.Picture != nil && p.Picture.Space != "":
 		return p.Picture.Space
@@ -88,7 +88,7 @@ func SpaceOf(p study.Panel) string {
 
 // WithAutoWindows returns v with a window for each scale that lacks one, taken
 // from the first panel on that scale.
-func (v View) WithAutoWindows(panels []study.Panel) View {
+func (v View) WithAutoWindows(panels []view.Panel) View {
 	v = v.Clone()
 	for _, p := range panels {
 		if p.Picture != nil {
@@ -101,7 +101,7 @@ func (v View) WithAutoWindows(panels []study.Panel) View {
 }
 
 // autoWindow clips 0.1% of the values at each end.
-func autoWindow(p *study.Picture) Range {
+func autoWindow(p *view.Picture) Range {
 	pix := p.Image.Pix
 	var sample []float32
 	for i := 0; i < len(pix); i += len(pix)/20000 | 1 {
@@ -145,8 +145,8 @@ func (r Range) widened() Range {
 }
 
 // extent is the box that holds a whole picture.
-func extent(p *study.Picture) Box {
-	edges := func(a study.Axis, n int) Range {
+func extent(p *view.Picture) Box {
+	edges := func(a view.Axis, n int) Range {
 		return Range{a.Origin - a.Spacing/2, a.Origin + a.Spacing*(float64(n)-0.5)}
 	}
 	y := edges(p.Y, p.Image.Height)

@@ -10,8 +10,10 @@ import (
 	"fredholm/internal/figure"
 	"fredholm/internal/papermodel"
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 	"fredholm/internal/task/incidence/delay"
 	"fredholm/internal/task/incidence/epidemic"
+	"fredholm/internal/view"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
@@ -40,7 +42,7 @@ func curveContenders(ctx context.Context) []curveContender {
 	}
 }
 
-func epidemic(ctx context.Context, o Options) (r Result, err error) {
+func outbreak(ctx context.Context, o Options) (r Result, err error) {
 	d, err := delay.Parse(delay.Flu1918)
 	if err != nil {
 		return r, err
@@ -49,7 +51,7 @@ func epidemic(ctx context.Context, o Options) (r Result, err error) {
 	days, repeats := floats.Span(make([]float64, len(truth)), 1, float64(len(truth))), float64(o.repeats())
 	for misspecified, title := range []string{"well specified", "weekend delays"} {
 		r.record("weekend delays", float64(misspecified))
-		infections, reported := &study.Chart{XLabel: "Day", YLabel: "Infections a day"}, &study.Chart{XLabel: "Day", YLabel: "Reports a day"}
+		infections, reported := &view.Chart{XLabel: "Day", YLabel: "Infections a day"}, &view.Chart{XLabel: "Day", YLabel: "Reports a day"}
 		for rank, c := range curveContenders(ctx) {
 			var ise, refit, seconds float64
 			for k := range o.repeats() {
@@ -67,18 +69,18 @@ func epidemic(ctx context.Context, o Options) (r Result, err error) {
 				ise += papermodel.CurveError(fit.Mass[m.Lead:], truth, len(truth)) / repeats
 				refit += papermodel.CurveError(m.Trend(fit.Mass), counts, len(counts)) / repeats
 				if k == 0 && rank == 0 {
-					reported.Series = append(reported.Series, study.Series{Name: "Reported", Style: study.Bars, X: days, Y: counts})
+					reported.Series = append(reported.Series, view.Series{Name: "Reported", Style: view.Bars, X: days, Y: counts})
 				}
 				if k == 0 {
-					infections.Series = append(infections.Series, study.Series{Name: c.name, Style: study.Line, Rank: rank, X: days, Y: fit.Mass[m.Lead:]})
-					reported.Series = append(reported.Series, study.Series{Name: c.name, Style: study.Line, Rank: rank, X: days, Y: m.Trend(fit.Mass)})
+					infections.Series = append(infections.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: days, Y: fit.Mass[m.Lead:]})
+					reported.Series = append(reported.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: days, Y: m.Trend(fit.Mass)})
 				}
 			}
 			r.record(c.name+" ISE of infections", ise)
 			r.record(c.name+" ISE of reports", refit)
 			r.record(c.name+" seconds", seconds)
 		}
-		infections.Series = append(infections.Series, study.Series{Name: "Truth", Style: study.Truth, X: days, Y: truth})
+		infections.Series = append(infections.Series, view.Series{Name: "Truth", Style: view.Truth, X: days, Y: truth})
 		r.add("Infections, "+title, infections)
 		r.add("Reports, "+title, reported)
 	}
@@ -86,10 +88,10 @@ func epidemic(ctx context.Context, o Options) (r Result, err error) {
 }
 
 func scan(ctx context.Context, o Options) (r Result, err error) {
-	task := study.TaskNamed("ct")
-	s := task.Example(0)
+	t := task.Named("ct")
+	s := t.Example(0)
 	if o.Scan != "" {
-		s, err = study.Open(ctx, task, o.Scan, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
+		s, err = study.Open(ctx, t, o.Scan, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
 	}
 	// The paper's α, γ, N and steps, and its unfiltered rival.
 	for _, setting := range [][2]string{
@@ -112,6 +114,6 @@ func scan(ctx context.Context, o Options) (r Result, err error) {
 			r.record(outcome.Label+" "+m.Key, m.Value)
 		}
 	}
-	r.Page = figure.Comparison(result)
+	r.Page = figure.Comparison(result.Layout, result.Captions())
 	return r, nil
 }

@@ -10,7 +10,7 @@ import (
 
 	"fredholm/internal/base/smooth"
 	"fredholm/internal/papermodel"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
@@ -38,9 +38,9 @@ func mixture(ctx context.Context, o Options) (r Result, err error) {
 	if err != nil {
 		return r, err
 	}
-	accuracy := &study.Chart{XLabel: "Seconds", YLabel: "Mean ISE", LogX: true, LogY: true}
-	typical := &study.Chart{XLabel: "Seconds", YLabel: "Median over x of the MSE", LogX: true, LogY: true}
-	pointwise := &study.Chart{XLabel: "x", YLabel: "MSE at x", LogY: true}
+	accuracy := &view.Chart{XLabel: "Seconds", YLabel: "Mean ISE", LogX: true, LogY: true}
+	typical := &view.Chart{XLabel: "Seconds", YLabel: "Median over x of the MSE", LogX: true, LogY: true}
+	pointwise := &view.Chart{XLabel: "x", YLabel: "MSE at x", LogY: true}
 	dkde := contender{"DKDE-pi", func(s solver.Sample, _ uint64) (solver.DensityResult, error) {
 		return baseline.DKDE(ctx, s, baseline.Settings{})
 	}}
@@ -69,7 +69,7 @@ func mixture(ctx context.Context, o Options) (r Result, err error) {
 				plot(typical, c.name, seconds, stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(mse)), nil))
 			}
 			if n == 1000 {
-				pointwise.Series = append(pointwise.Series, study.Series{Name: c.name, Style: study.Line, Rank: rank, X: xs, Y: mse})
+				pointwise.Series = append(pointwise.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: xs, Y: mse})
 			}
 		}
 	}
@@ -89,7 +89,7 @@ func paperReference(dim int) solver.Gaussian {
 func (o Options) byDimension(ctx context.Context, dims []int, errorName string, errorOf func(papermodel.Mixture, solver.DensityResult) float64,
 	contenders func(m papermodel.Mixture) ([]contender, error)) (r Result, err error) {
 	const rows = 100_000
-	errs, times := &study.Chart{XLabel: "Dimension", YLabel: errorName, LogY: true}, &study.Chart{XLabel: "Dimension", YLabel: "Seconds", LogY: true}
+	errs, times := &view.Chart{XLabel: "Dimension", YLabel: errorName, LogY: true}, &view.Chart{XLabel: "Dimension", YLabel: "Seconds", LogY: true}
 	for _, dim := range dims {
 		model := papermodel.Clusters(dim)
 		all, err := contenders(model)

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"fredholm/internal/figure"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/solver"
 )
 
@@ -28,7 +28,7 @@ func (o Options) seed(repeat int) uint64 { return o.Seed<<20 + uint64(repeat) }
 // Result is an experiment's figure and numbers.
 type Result struct {
 	Page  figure.Page
-	Sheet study.Sheet
+	Sheet view.Sheet
 }
 
 // Experiment is one of the paper's.
@@ -40,7 +40,7 @@ type Experiment struct {
 // Experiments are in the paper's order.
 var Experiments = []Experiment{
 	{"mixture", "accuracy against time, and pointwise error, on the mixture", mixture},
-	{"epidemic", "the table of errors on a simulated outbreak", epidemic},
+	{"epidemic", "the table of errors on a simulated outbreak", outbreak},
 	{"ct", "a CT scan, by the paper's algorithm and by FBP", scan},
 	{"osl-em", "against OSL-EM in 1 to 4 dimensions", againstOSL},
 	{"smc-ems", "against SMC-EMS in 2 to 10 dimensions", againstSMC},
@@ -50,8 +50,8 @@ var Experiments = []Experiment{
 
 const paperLabel, defaultLabel = "FE-WGF (paper)", "FE-WGF (default)"
 
-func (r *Result) add(title string, c *study.Chart) {
-	r.Page.Panels = append(r.Page.Panels, study.Panel{ID: title, Title: title, Chart: c})
+func (r *Result) add(title string, c *view.Chart) {
+	r.Page.Panels = append(r.Page.Panels, view.Panel{ID: title, Title: title, Chart: c})
 }
 
 // record appends a value to the column with the given name.
@@ -62,14 +62,14 @@ func (r *Result) record(name string, v float64) {
 			return
 		}
 	}
-	r.Sheet.Columns = append(r.Sheet.Columns, study.Column{Name: name, Values: study.Numbers{v}})
+	r.Sheet.Columns = append(r.Sheet.Columns, view.Column{Name: name, Values: view.Numbers{v}})
 }
 
 // plot appends a point to the chart's series with the given name.
-func plot(c *study.Chart, name string, x, y float64) {
-	i := slices.IndexFunc(c.Series, func(s study.Series) bool { return s.Name == name })
+func plot(c *view.Chart, name string, x, y float64) {
+	i := slices.IndexFunc(c.Series, func(s view.Series) bool { return s.Name == name })
 	if i < 0 {
-		i, c.Series = len(c.Series), append(c.Series, study.Series{Name: name, Style: study.Marked, Rank: len(c.Series)})
+		i, c.Series = len(c.Series), append(c.Series, view.Series{Name: name, Style: view.Marked, Rank: len(c.Series)})
 	}
 	c.Series[i].X, c.Series[i].Y = append(c.Series[i].X, x), append(c.Series[i].Y, y)
 }
@@ -101,8 +101,8 @@ func (o Options) trial(ctx context.Context, c contender, draw func(seed uint64) 
 	return seconds, nil
 }
 
-func marginalSeries(name string, rank int, m solver.Marginal) study.Series {
-	s := study.Series{Name: name, Style: study.Line, Rank: rank, Y: m.Density}
+func marginalSeries(name string, rank int, m solver.Marginal) view.Series {
+	s := view.Series{Name: name, Style: view.Line, Rank: rank, Y: m.Density}
 	for i := range m.Density {
 		s.X = append(s.X, m.Axis.At(float64(i)))
 	}

@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"fredholm/internal/papermodel"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/solver"
 )
 
-func truthSeries(m papermodel.Mixture, xs study.Numbers) study.Series {
-	s := study.Series{Name: "Truth", Style: study.Truth, X: xs}
+func truthSeries(m papermodel.Mixture, xs view.Numbers) view.Series {
+	s := view.Series{Name: "Truth", Style: view.Truth, X: xs}
 	for _, x := range xs {
 		s.Y = append(s.Y, m.Density(x))
 	}
@@ -38,7 +38,7 @@ func references(ctx context.Context, o Options) (r Result, err error) {
 		for i := range at {
 			at[i] = start.draw()
 		}
-		densities, objectives := &study.Chart{XLabel: "x", YLabel: "Density"}, &study.Chart{XLabel: "Step", YLabel: "Estimate of G"}
+		densities, objectives := &view.Chart{XLabel: "x", YLabel: "Density"}, &view.Chart{XLabel: "Step", YLabel: "Estimate of G"}
 		for rank, ref := range []solver.Reference{solver.Gaussian{}, solver.Laplace{}, solver.Student{Freedom: 100}, solver.Uniform{}} {
 			name := []string{"Gaussian", "Laplace", "Student t", "Uniform"}[rank]
 			fit, err := flow(ctx, name, solver.DensitySettings{StartAt: [][]float64{at},
@@ -46,7 +46,7 @@ func references(ctx context.Context, o Options) (r Result, err error) {
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return r, err
 			}
-			history := study.Series{Name: name, Style: study.Line, Rank: rank, Y: fit.History}
+			history := view.Series{Name: name, Style: view.Line, Rank: rank, Y: fit.History}
 			for step := range fit.History {
 				history.X = append(history.X, float64(step+1))
 			}
@@ -83,8 +83,8 @@ func alphaStudy(ctx context.Context, o Options) (r Result, err error) {
 	const referenceSD = 0.1
 	model := papermodel.Toy()
 	sample := model.Draw(10_000, o.Seed)
-	variances, objectives := &study.Chart{XLabel: "α", YLabel: "Variance of the minimiser", LogX: true}, &study.Chart{XLabel: "α", YLabel: "G", LogX: true}
-	densities := &study.Chart{XLabel: "x", YLabel: "Density"}
+	variances, objectives := &view.Chart{XLabel: "α", YLabel: "Variance of the minimiser", LogX: true}, &view.Chart{XLabel: "α", YLabel: "G", LogX: true}
+	densities := &view.Chart{XLabel: "x", YLabel: "Density"}
 	for _, alpha := range []float64{1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 0} {
 		fit, err := flow(ctx, "", solver.DensitySettings{Settings: solver.Settings{Scheme: solver.SDE, Alpha: alpha, Steps: 300,
 			Reference: solver.Gaussian{Mean: []float64{0}, SD: []float64{referenceSD}}}}).solve(sample, o.Seed)

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
+	"fredholm/internal/spec"
 	"fredholm/solver"
 )
 
@@ -20,50 +20,36 @@ type Update struct {
 	Snapshot func(particles int) *Result
 }
 
-// watcher passes a method's progress on.
-type watcher struct {
-	// step is called by a job after each step. keep stores the estimate so far,
-	// with that many particles, for present.
-	step func(p solver.Progress, keep func(particles int))
-	// result collects guesses and warnings.
-	result *Result
-}
-
 // Preview prepares the data without solving. With a *Question it still returns
 // what it can show.
 func (s *Study) Preview(ctx context.Context) (r *Result, err error) {
 	defer Recover(&err)
 	r, j, err := s.prepare(ctx)
 	if err == nil {
-		if p, ok := j.(previewer); ok {
-			err = p.preview(ctx)
+		if p, ok := j.(Previewer); ok {
+			err = p.Preview(ctx)
 		}
 	}
 	if j != nil {
-		j.present(r)
+		j.Present(r)
 	}
-	return r, s.named(err)
+	return r, s.Named(err)
 }
 
-// previewer is a job with work that only a preview needs.
-type previewer interface {
-	preview(ctx context.Context) error
-}
-
-func (s *Study) prepare(ctx context.Context) (*Result, job, error) {
+func (s *Study) prepare(ctx context.Context) (*Result, Job, error) {
 	r := &Result{Guesses: map[string]Guess{}, Warnings: []string{}, Notes: []string{}}
 	for _, key := range slices.Sorted(maps.Keys(s.Data.Notes)) {
 		r.Notes = append(r.Notes, s.Data.Notes[key]...)
 	}
 	for key, value := range s.Data.Stated {
 		if _, isSetting := s.Task.Setting(key); isSetting && s.Values[key] == "" {
-			r.guess(key, value, "from the file")
+			r.Guess(key, value, "from the file")
 		}
 	}
 	maps.Copy(r.Guesses, s.Data.Guesses)
 	maps.DeleteFunc(r.Guesses, func(key string, _ Guess) bool { return s.Values[key] != "" })
 	r.Warnings = append(r.Warnings, s.Data.Warnings...)
-	j, err := s.Task.prepare(ctx, s, r)
+	j, err := s.Task.Prepare(ctx, s, r)
 	return r, j, err
 }
 
@@ -73,30 +59,33 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 	defer Recover(&err)
 	base, j, err := s.prepare(ctx)
 	if err != nil {
-		return nil, s.named(err)
+		return nil, s.Named(err)
 	}
 	run := &running{study: s, job: j, base: base, methods: s.Methods(), outcomes: map[string]Outcome{}, observe: observe}
 	order := slices.Clone(run.methods)
-	slices.SortStableFunc(order, func(a, b Method) int { return cmp.Compare(cost(a), cost(b)) })
+	slices.SortStableFunc(order, func(a, b *Method) int { return cmp.Compare(cost(a), cost(b)) })
 	var total, done float64
 	for _, m := range order {
 		total += cost(m)
 	}
-	if s.Values.on("uncertainty") {
-		total += 3
+	finisher, finishes := j.(Finisher)
+	lastStage, lastCost := "", 0.0
+	if finishes {
+		lastStage, lastCost = finisher.Remaining()
 	}
+	total += lastCost
 	for _, m := range order {
 		if err := run.solve(ctx, m, done/total, cost(m)/total); err != nil && ctx.Err() == nil {
 			if m == run.methods[0] {
-				return nil, s.named(err)
+				return nil, s.Named(err)
 			}
-			base.warn(fmt.Sprintf("%s was left out: %v.", m.Label, err))
+			base.Warn(fmt.Sprintf("%s was left out: %v.", m.Label, err))
 		}
 		done += cost(m)
 	}
-	if f, ok := j.(finisher); ok && ctx.Err() == nil {
-		if err := f.finish(ctx, run.watcher("Measuring the uncertainty", done/total, 1-done/total, Method{})); err != nil && ctx.Err() == nil {
-			return nil, s.named(err)
+	if finishes && ctx.Err() == nil {
+		if err := finisher.Finish(ctx, run.begin(run.methods[0], lastStage, done/total, 1-done/total)); err != nil && ctx.Err() == nil {
+			return nil, s.Named(err)
 		}
 	}
 	if _, solved := run.outcomes[run.methods[0].Name]; !solved {
@@ -107,13 +96,8 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 	return run.snapshot(), nil
 }
 
-// finisher is a job with work that follows all the methods.
-type finisher interface {
-	finish(ctx context.Context, w *watcher) error
-}
-
-func cost(m Method) float64 {
-	if m.quick {
+func cost(m *Method) float64 {
+	if m.Quick {
 		return 0.05
 	}
 	return 1
@@ -121,18 +105,18 @@ func cost(m Method) float64 {
 
 type running struct {
 	study    *Study
-	job      job
+	job      Job
 	base     *Result
-	methods  []Method
+	methods  []*Method
 	outcomes map[string]Outcome
 	observe  func(Update)
 }
 
-func (r *running) solve(ctx context.Context, m Method, from, share float64) error {
+func (r *running) solve(ctx context.Context, m *Method, from, share float64) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	outcome, err := r.job.solve(ctx, m, r.watcher(m.Label, from, share, m))
+	outcome, err := m.Solve(ctx, r.job, r.begin(m, m.Label, from, share))
 	if err != nil {
 		delete(r.outcomes, m.Name)
 		return err
@@ -142,8 +126,9 @@ func (r *running) solve(ctx context.Context, m Method, from, share float64) erro
 	return nil
 }
 
-func (r *running) watcher(stage string, from, share float64, m Method) *watcher {
-	return &watcher{result: r.base, step: func(p solver.Progress, keep func(int)) {
+// begin returns a method's run, which fills the given part of the progress bar.
+func (r *running) begin(m *Method, stage string, from, share float64) *Run {
+	return &Run{Study: r.study, Method: m, Own: m == r.methods[0], Result: r.base, Step: func(p solver.Progress, keep func(int)) {
 		if r.observe == nil {
 			return
 		}
@@ -171,7 +156,7 @@ func (r *running) snapshot() *Result {
 			out.Outcomes = append(out.Outcomes, o)
 		}
 	}
-	r.job.present(&out)
+	r.job.Present(&out)
 	return &out
 }
 
@@ -179,7 +164,7 @@ func (r *running) snapshot() *Result {
 func (r *running) recordChoices() {
 	s, own := r.study, r.methods[0]
 	report := r.outcomes[own.Name].Report
-	if report == nil || !slices.Contains(flowNames, own.Name) {
+	if report == nil || !own.isFlow() {
 		return
 	}
 	for key, v := range map[string]float64{
@@ -187,56 +172,16 @@ func (r *running) recordChoices() {
 		"steps": float64(report.Steps), "particles": float64(report.Particles), "batch": float64(report.Batch),
 	} {
 		if s.Values[key] == "" {
-			r.base.guess(key, formatNumber(v), "")
+			r.base.Guess(key, spec.Format(v), "")
 		}
 	}
 	if s.Values["reference"] == "" {
-		r.base.guess("reference", map[Method]string{flowMethod: "learnt", sdeMethod: "gaussian"}[own], "")
+		r.base.Guess("reference", map[solver.Scheme]string{solver.WGF: "learnt", solver.SDE: "gaussian"}[solver.Scheme(own.Name)], "")
 	}
 	if s.Values["alpha"] == "" {
 		r.base.AutoAlpha = report.Alpha / s.Smoothing()
 	}
-	if report.Reason == solver.StepLimit && s.Values["steps"] == "" && own == flowMethod {
-		r.base.warn("The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.")
+	if report.Reason == solver.StepLimit && s.Values["steps"] == "" && own.Name == string(solver.WGF) {
+		r.base.Warn("The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.")
 	}
-}
-
-// stopwatch returns a function that tells the seconds since this call.
-func stopwatch() func() float64 {
-	start := time.Now()
-	return func() float64 { return time.Since(start).Seconds() }
-}
-
-const objectiveLabel = "Misfit + penalty"
-
-func (r *Result) showConvergence(historyLabel string) {
-	history := &Chart{XLabel: "Step", YLabel: historyLabel}
-	for rank, o := range r.Outcomes {
-		if o.Report != nil && len(o.Report.History) > 0 {
-			h := o.Report.History
-			history.Series = append(history.Series, Series{Name: o.Label, Style: Line, Rank: rank, X: sequence(1, 1, len(h)), Y: h})
-		}
-	}
-	if history.Series != nil {
-		r.showBelow(Panel{ID: "convergence", Title: "Convergence", Chart: history})
-	}
-}
-
-// showTuning adds the chart of the choice of α.
-func (r *Result) showTuning() {
-	if len(r.Outcomes) == 0 || r.Outcomes[0].Report == nil || len(r.Outcomes[0].Report.Trials) == 0 {
-		return
-	}
-	report := r.Outcomes[0].Report
-	tried := Series{Name: "Tried", Style: Marked}
-	for _, t := range report.Trials {
-		tried.X, tried.Y = append(tried.X, t.Alpha), append(tried.Y, t.Score)
-	}
-	lowest := slices.Min(tried.Y)
-	for i := range tried.Y {
-		tried.Y[i] -= lowest
-	}
-	used := Series{Name: "Used", Style: Truth, X: Numbers{report.Alpha, report.Alpha}, Y: Numbers{0, slices.Max(tried.Y)}}
-	r.showBelow(Panel{ID: "tuning", Title: "Choice of smoothing",
-		Chart: &Chart{XLabel: "Strength of smoothing", YLabel: "Extra prediction error", LogX: true, Series: []Series{tried, used}}})
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"fredholm/internal/spec"
 )
 
 // Kind is the type of a setting's value.
@@ -43,29 +45,42 @@ type Setting struct {
 	// Hint shows in an empty field, and Suggestions in a menu beside it.
 	Hint        string
 	Suggestions []string
-	// Methods, if not nil, are the only ones that it affects.
-	Methods []string
+	// Labels are the choices as users know them, where those differ.
+	Labels map[string]string
 	// Repeats lets a flag be given several times; values are joined by newlines.
 	Repeats bool
 
-	parse   func(value string) error               // checks a value that is not a file
-	read    func(s *Study, key, path string) error // loads the file that it names
-	isSpec  func(value string) bool                // tells a value from a file's name
-	rereads bool                                   // changing it needs the input file
-	retakes bool                                   // changing it reads the input again, if that is at hand
-	applies func(s *Study) bool                    // nil means always
+	// Parse checks a value that is not a file.
+	Parse func(value string) error
+	// Read loads the file that the value names, unless IsSpec says that it names none.
+	Read   FileReader
+	IsSpec func(value string) bool
+	// Options, if not nil, returns choices that depend on the input.
+	Options func(s *Study) []string
+	// Rereads says that a change needs the input file, and Retakes that it reads
+	// the input again if that is at hand.
+	Rereads, Retakes bool
+	// Applies, if not nil, says whether the window offers it for a study.
+	Applies func(s *Study) bool
 }
 
+// FileReader loads the file that a setting names into a study's data.
+type FileReader func(s *Study, key, path string) error
+
+// OnOff are the choices of a setting that can also be left to the data.
+var OnOff = []string{"on", "off"}
+
 // TakesFile reports whether the value may be a file's path.
-func (s Setting) TakesFile() bool { return s.read != nil }
+func (s Setting) TakesFile() bool { return s.Read != nil }
 
 // Values are settings as typed, by key. One that is absent is automatic.
 type Values map[string]string
 
 func isAuto(value string) bool { return value == "" || value == "auto" }
 
-func (s Setting) check(value string) error {
-	if isAuto(value) || s.read != nil && (s.isSpec == nil || !s.isSpec(value)) {
+// Check returns a *UsageError if the value makes no sense.
+func (s Setting) Check(value string) error {
+	if isAuto(value) || s.Read != nil && (s.IsSpec == nil || !s.IsSpec(value)) {
 		return nil
 	}
 	if problem := s.problem(value); problem != "" {
@@ -80,7 +95,7 @@ func (s Setting) problem(value string) string {
 		v, err := strconv.ParseFloat(value, 64)
 		if err != nil || !(v >= s.Min && v <= s.Max) || s.Kind == Integer && v != math.Trunc(v) {
 			what := map[Kind]string{Number: "a number", Integer: "a whole number"}[s.Kind]
-			return fmt.Sprintf("must be %s from %s to %s", what, formatNumber(s.Min), formatNumber(s.Max))
+			return fmt.Sprintf("must be %s from %s to %s", what, spec.Format(s.Min), spec.Format(s.Max))
 		}
 	case Choice, List:
 		items := []string{value}
@@ -89,7 +104,7 @@ func (s Setting) problem(value string) string {
 		}
 		for _, item := range items {
 			if s.Choices != nil && !slices.Contains(s.Choices, item) {
-				return "is not known; use " + sentence(s.Choices, "or")
+				return "is not known; use " + spec.Sentence(s.Choices, "or")
 			}
 		}
 	case Switch:
@@ -98,75 +113,27 @@ func (s Setting) problem(value string) string {
 		}
 	case Text:
 	}
-	if s.parse != nil {
-		if err := s.parse(value); err != nil {
+	if s.Parse != nil {
+		if err := s.Parse(value); err != nil {
 			return err.Error()
 		}
 	}
 	return ""
 }
 
-// number returns a checked setting, or 0 if it is automatic.
-func (v Values) number(key string) float64 { return toNumber(v[key]) }
+// Number returns a checked setting, or 0 if it is automatic.
+func (v Values) Number(key string) float64 { return spec.Number(v[key]) }
 
-func toNumber(checked string) float64 {
-	x, _ := strconv.ParseFloat(checked, 64)
-	return x
-}
+// Integer is Number for a whole number.
+func (v Values) Integer(key string) int { return int(v.Number(key)) }
 
-func (v Values) integer(key string) int { return int(v.number(key)) }
+// On reports whether a switch is set.
+func (v Values) On(key string) bool { return v[key] == "true" }
 
-func (v Values) on(key string) bool { return v[key] == "true" }
-
-func (v Values) list(key string) []string {
+// List returns the items of a list.
+func (v Values) List(key string) []string {
 	if v[key] == "" {
 		return nil
 	}
 	return strings.Split(v[key], ",")
-}
-
-func formatNumber(v float64) string {
-	if v == math.Trunc(v) && math.Abs(v) < 1e16 {
-		return strconv.FormatFloat(v, 'f', 0, 64)
-	}
-	return strconv.FormatFloat(v, 'g', -1, 64)
-}
-
-func joinNumbers(values []float64) string {
-	parts := make([]string, len(values))
-	for i, v := range values {
-		parts[i] = formatNumber(v)
-	}
-	return strings.Join(parts, ",")
-}
-
-// splitNumbers reads finite numbers between separators.
-func splitNumbers(text, separator string) (values []float64, ok bool) {
-	for part := range strings.SplitSeq(text, separator) {
-		v, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
-		if err != nil || v-v != 0 {
-			return nil, false
-		}
-		values = append(values, v)
-	}
-	return values, true
-}
-
-// rounded keeps the given number of significant digits.
-func rounded(v float64, digits int) float64 {
-	r, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-	return r
-}
-
-// sentence lists items as "a, b or c", cutting a long list short.
-func sentence(items []string, last string) string {
-	const most = 12
-	switch n := len(items); {
-	case n < 2:
-		return strings.Join(items, "")
-	case n > most:
-		return fmt.Sprintf("%s %s %d more", strings.Join(items[:most-1], ", "), last, n-most+1)
-	default:
-		return strings.Join(items[:n-1], ", ") + " " + last + " " + items[n-1]
-	}
 }

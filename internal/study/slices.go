@@ -13,11 +13,46 @@ import (
 	"strings"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/number"
+	"fredholm/internal/spec"
 	"fredholm/solver"
 )
 
-// perSlice are the images of which each slice of a volume has its own.
-var perSlice = []string{inputKey, "flat", "dark", "background"}
+// Slicing is what a task adds whose input can be a volume.
+type Slicing struct {
+	// Applies reports whether an input of several slices is a volume.
+	Applies func(s *Study) bool
+	// PerSlice are the keys of the images of which each slice has its own.
+	PerSlice []string
+	// Shares returns the keys of the guesses that all slices keep.
+	Shares func(s *Study) []string
+	// Read calls visit with s.OfSlice for each listed slice, filled from the input.
+	Read func(ctx context.Context, s *Study, list []int, visit func(slice int, one *Study) error) error
+}
+
+// ErrNothing marks data that hold nothing to solve for.
+var ErrNothing = errors.New("there is nothing to reconstruct")
+
+// IsVolume reports whether the input has more than one slice.
+func (s *Study) IsVolume() bool {
+	return s.Data.Slices > 1 && s.Task.Slicing != nil && s.Task.Slicing.Applies(s)
+}
+
+// PreviewSlice is the slice that the study holds. It does not depend on the
+// range of slices, so that every part of a volume is tuned alike.
+func (s *Study) PreviewSlice() int {
+	if s.Values["slice"] != "" {
+		return s.Values.Integer("slice")
+	}
+	return s.Data.Slices / 2
+}
+
+// OfSlice returns a copy of the study that is about to hold the given slice.
+func (s *Study) OfSlice(slice int) *Study {
+	one := s.Copy()
+	one.Values["slice"] = fmt.Sprint(slice)
+	return one
+}
 
 func sliceImageKey(key string, slice int) string { return fmt.Sprint(key, "/", slice) }
 
@@ -27,9 +62,9 @@ func (s *Study) SliceRange() (lo, hi int, err error) {
 	if s.Values["slices"] == "" {
 		return 0, n, nil
 	}
-	ends, _ := splitNumbers(s.Values["slices"], ":")
+	ends, _ := spec.Split(s.Values["slices"], ":")
 	if lo, hi = int(ends[0]), int(ends[1]); hi > n {
-		return 0, 0, s.named(fmt.Errorf("the slices %d:%d run past its end; it has %d, so the most is 0:%d", lo, hi, n, n))
+		return 0, 0, s.Named(fmt.Errorf("the slices %d:%d run past its end; it has %d, so the most is 0:%d", lo, hi, n, n))
 	}
 	return lo, hi, nil
 }
@@ -38,21 +73,15 @@ func (s *Study) SliceRange() (lo, hi int, err error) {
 // input, or from the study itself.
 func (s *Study) HoldsVolume() bool {
 	lo, hi, err := s.SliceRange()
-	return s.IsVolume() && err == nil && (s.Path != "" || s.Data.Images[sliceImageKey(inputKey, lo)] != nil && s.Data.Images[sliceImageKey(inputKey, hi-1)] != nil)
+	return s.IsVolume() && err == nil && (s.Path != "" || s.Data.Images[sliceImageKey(InputKey, lo)] != nil && s.Data.Images[sliceImageKey(InputKey, hi-1)] != nil)
 }
 
 // Fixed returns the study with its own method alone, and with every choice that
 // its result made kept as it is, so that all slices of a volume are alike.
 func (s *Study) Fixed(r *Result) *Study {
-	fixed := &Study{Task: s.Task, Path: s.Path, Values: cloned(s.Values), Data: s.Data.clone()}
-	keys := []string{"angle-unit", "data", "center", "size", "open-beam", "repair", "stripes", "reverse", "radius", "filter", "cutoff", "alpha", "eta"}
-	if s.value("angles") == "" {
-		keys = append(keys, "angles")
-	}
-	if s.Methods()[0] == mlemMethod {
-		keys = append(keys, "steps")
-	}
-	for _, key := range keys {
+	fixed := s.Copy()
+	fixed.Warm = nil
+	for _, key := range slices.Concat(s.Task.Slicing.Shares(s), s.Methods()[0].Shares) {
 		if g, guessed := r.Guesses[key]; guessed {
 			fixed.Values[key] = g.Value
 		}
@@ -61,57 +90,24 @@ func (s *Study) Fixed(r *Result) *Study {
 		delete(fixed.Values, key)
 	}
 	delete(fixed.Data.Images, "truth")
-	fixed.ofVolume = true
+	fixed.OfVolume = true
 	return fixed
 }
 
 // EachSlice calls visit with a study of each listed slice, in rising order. It
 // holds one slab of the input at a time.
 func (s *Study) EachSlice(ctx context.Context, list []int, visit func(slice int, one *Study) error) error {
-	of := func(slice int) *Study {
-		one := *s
-		one.Values, one.Data = cloned(s.Values), s.Data.clone()
-		one.Values["slice"] = fmt.Sprint(slice)
-		return &one
+	if s.Path != "" {
+		return s.Task.Slicing.Read(ctx, s, list, visit)
 	}
-	if s.Path == "" {
-		for _, slice := range list {
-			one := of(slice)
-			for _, key := range perSlice {
-				if m := s.Data.Images[sliceImageKey(key, slice)]; m != nil {
-					one.Data.Images[key] = m
-				}
-			}
-			if err := cmp.Or(ctx.Err(), visit(slice, one)); err != nil {
-				return err
+	for _, slice := range list {
+		one := s.OfSlice(slice)
+		for _, key := range s.Task.Slicing.PerSlice {
+			if m := s.Data.Images[sliceImageKey(key, slice)]; m != nil {
+				one.Data.Images[key] = m
 			}
 		}
-		return nil
-	}
-	f, err := of(0).openScan()
-	if err != nil {
-		return err
-	}
-	defer func() { _ = f.Close() }() // only read
-	const slabBytes = 32 << 20
-	slab := 1
-	if f.projections {
-		slab = min(16, max(1, slabBytes/(4*len(s.Data.Images[inputKey].Pix))))
-	}
-	for len(list) > 0 {
-		n := 1
-		for n < min(slab, len(list)) && list[n] == list[0]+n {
-			n++
-		}
-		sinograms, err := f.sinograms(ctx, list[0], list[0]+n)
-		for i := 0; i < n && err == nil; i++ {
-			one := of(list[i])
-			one.Data.Images[inputKey] = sinograms[i]
-			if err = cmp.Or(f.loadFields(one.Data, list[i]), one.reattach("flat", "dark", "background")); err == nil {
-				err = visit(list[i], one)
-			}
-		}
-		if list = list[n:]; err != nil {
+		if err := cmp.Or(ctx.Err(), visit(slice, one)); err != nil {
 			return err
 		}
 	}
@@ -122,7 +118,7 @@ func (s *Study) EachSlice(ctx context.Context, list []int, visit func(slice int,
 // nothing in it, as above and below most samples, gives nil.
 func (s *Study) SolveSlice(ctx context.Context) (m *imaging.Image, err error) {
 	r, err := s.Run(ctx, nil)
-	if err = cmp.Or(ctx.Err(), err); errors.Is(err, errNothing) || errors.Is(err, solver.ErrNoSignal) {
+	if err = cmp.Or(ctx.Err(), err); errors.Is(err, ErrNothing) || errors.Is(err, solver.ErrNoSignal) {
 		return nil, nil
 	}
 	if err != nil {
@@ -136,17 +132,17 @@ func (s *Study) SolveSlice(ctx context.Context) (m *imaging.Image, err error) {
 func (s *Study) WithSlices(ctx context.Context) (*Study, error) {
 	const most = 64 << 20
 	lo, hi, err := s.SliceRange()
-	if err != nil || s.Path == "" || (hi-lo)*4*len(s.Data.Images[inputKey].Pix) > most {
+	if err != nil || s.Path == "" || (hi-lo)*4*len(s.Data.Images[InputKey].Pix) > most {
 		return s, err
 	}
 	whole := *s
-	whole.Data = s.Data.clone()
+	whole.Data = s.Data.Clone()
 	var list []int
 	for slice := lo; slice < hi; slice++ {
 		list = append(list, slice)
 	}
 	return &whole, s.EachSlice(ctx, list, func(slice int, one *Study) error {
-		for _, key := range perSlice {
+		for _, key := range s.Task.Slicing.PerSlice {
 			if m := one.Data.Images[key]; m != nil {
 				whole.Data.Images[sliceImageKey(key, slice)] = m
 			}
@@ -158,7 +154,7 @@ func (s *Study) WithSlices(ctx context.Context) (*Study, error) {
 // Fingerprint changes whenever a slice's result could: with the settings, the
 // data in hand, or the files' sizes and dates. The range of slices is left out.
 func (s *Study) Fingerprint() string {
-	h, values := sha256.New(), s.savedValues()
+	h, values := sha256.New(), s.SavedValues()
 	delete(values, "slices")
 	text := fmt.Sprint(values, s.Data.Slices, s.Data.Lists)
 	for _, path := range slices.Sorted(slices.Values(s.Absolute().Files())) {
@@ -176,11 +172,11 @@ func (s *Study) Fingerprint() string {
 	h.Write([]byte(text))
 	for _, key := range slices.Sorted(maps.Keys(s.Data.Images)) {
 		if s.Path == "" || !strings.Contains(key, "/") { // other slices only repeat the file
-			h.Write(littleEndian(s.Data.Images[key].Pix))
+			h.Write(number.Bytes(s.Data.Images[key].Pix))
 		}
 	}
 	if s.Warm != nil {
-		h.Write(littleEndian([]float64{s.Warm.Alpha}))
+		h.Write(number.Bytes([]float64{s.Warm.Alpha}))
 	}
 	return fmt.Sprintf("%.6x", h.Sum(nil))
 }

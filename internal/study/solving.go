@@ -2,80 +2,84 @@ package study
 
 import (
 	"cmp"
-	"slices"
 
 	"fredholm/solver"
+	"fredholm/solver/baseline"
 )
 
-var (
-	flowMethod = Method{Name: string(solver.WGF), Label: "FE-WGF"}
-	sdeMethod  = Method{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)"}
+// References are those that "reference" can name.
+var References = map[string]solver.Reference{
+	"learnt": solver.Learnt{}, "gaussian": solver.Gaussian{}, "laplace": solver.Laplace{},
+	"student": solver.Student{}, "uniform": solver.Uniform{},
+}
 
-	flowNames = []string{flowMethod.Name, sdeMethod.Name}
+// FlowReads returns the shared settings that the solver's schemes use, and more.
+func FlowReads(more ...string) []string {
+	return append([]string{"smoothing", "alpha", "gamma", "eta", "steps", "reference"}, more...)
+}
 
-	references = map[string]solver.Reference{
-		"learnt": solver.Learnt{}, "gaussian": solver.Gaussian{}, "laplace": solver.Laplace{},
-		"student": solver.Student{}, "uniform": solver.Uniform{},
-	}
-)
-
-// fileReader loads the file that a setting names into a study's data.
-type fileReader = func(s *Study, key, path string) error
-
-// withSolving adds the settings that every task has. readAnswer loads a file
-// shaped like the task's result, for a truth or a reference.
-func (t *Task) withSolving(readAnswer fileReader) *Task {
+// Complete adds the methods' own settings, and those that every task has.
+// readAnswer loads a file shaped like the task's result, for a truth or a reference.
+func (t *Task) Complete(readAnswer FileReader) *Task {
 	var names []string
+	labels := map[string]string{}
 	for _, m := range t.Methods {
 		names = append(names, m.Name)
+		labels[m.Name] = m.Label
+		t.Settings = append(t.Settings, m.Settings...)
 	}
 	t.Settings = append(t.Settings,
-		Setting{Key: "method", Label: "Method", Help: "How the answer is found.", Kind: Choice, Choices: names, Section: More},
-		Setting{Key: "compare", Label: "Compare with", Help: "Other methods to run beside it.", Kind: List, Choices: names, Section: More},
-		Setting{Key: "truth", Label: "Known answer", Help: "A file with the true answer, to score against.", Section: More, read: readAnswer},
+		Setting{Key: "method", Label: "Method", Help: "How the answer is found.", Kind: Choice, Choices: names, Labels: labels, Section: More},
+		Setting{Key: "compare", Label: "Compare with", Help: "Other methods to run beside it.", Kind: List, Choices: names, Labels: labels, Section: More},
+		Setting{Key: "truth", Label: "Known answer", Help: "A file with the true answer, to score against.", Section: More, Read: readAnswer},
 		Setting{Key: "smoothing", Label: "Smoothing", Help: "Below 1 for more detail than the automatic choice, above 1 for less noise.",
-			Kind: Number, Min: 0.001, Max: 1000, Section: Hidden, Methods: flowNames},
-		Setting{Key: "alpha", Label: "Strength α", Help: "The pull toward the reference; for a rival, its own strength.", Kind: Number, Max: 1e6, Section: Expert,
-			Methods: append([]string{"smc-ems", "osl-em", "dkde", "ride"}, flowNames...)},
+			Kind: Number, Min: 0.001, Max: 1000, Section: Hidden},
+		Setting{Key: "alpha", Label: "Strength α", Help: "The pull toward the reference; for a rival, its own strength.", Kind: Number, Max: 1e6, Section: Expert},
 		Setting{Key: "gamma", Label: "Step γ", Help: "wgf-sde: the paper's time step. wgf: a factor on the stable step.",
-			Kind: Number, Min: 1e-15, Max: 1e15, Section: Expert, Methods: flowNames},
-		Setting{Key: "eta", Label: "Offset η", Help: "Added to the fit to keep ratios finite.", Kind: Number, Max: 1e15, Section: Expert, Methods: flowNames},
+			Kind: Number, Min: 1e-15, Max: 1e15, Section: Expert},
+		Setting{Key: "eta", Label: "Offset η", Help: "Added to the fit to keep ratios finite.", Kind: Number, Max: 1e15, Section: Expert},
 		Setting{Key: "steps", Label: "Steps", Help: "Steps or iterations of the chosen method.", Kind: Integer, Min: 1, Max: 1e6, Section: Expert},
 		Setting{Key: "particles", Label: "Particles", Help: "How many particles carry the estimate.", Kind: Integer, Min: 10, Max: 2e7, Section: Expert},
 		Setting{Key: "batch", Label: "Batch", Help: "Views or observations used in each step.", Kind: Integer, Min: 1, Max: 1e7, Section: Expert},
 		Setting{Key: "reference", Label: "Reference π₀", Help: "learnt, gaussian, laplace, student, uniform, or a file.",
-			Suggestions: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert, Methods: flowNames,
-			read: readAnswer, isSpec: func(v string) bool { return references[v] != nil }},
+			Suggestions: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert,
+			Read: readAnswer, IsSpec: func(v string) bool { return References[v] != nil }},
 		Setting{Key: "seed", Label: "Seed", Help: "The same seed gives the same result.", Kind: Integer, Max: 1 << 53, Section: Expert},
 	)
 	return t
 }
 
-// flowSettings returns the solver's settings for a method. The expert settings
-// belong to the study's own method; one that it is compared with tunes itself,
-// unless the study's own has no use for them.
-func (s *Study) flowSettings(m Method) solver.Settings {
-	v, own := s.Values, s.Methods()[0]
-	out := solver.Settings{Seed: uint64(v.number("seed"))}
-	isFlow := slices.Contains(flowNames, m.Name)
-	if isFlow {
-		out.Scheme = solver.Scheme(m.Name)
+// Settings returns the solver's settings for the run. The expert settings belong
+// to the study's own method; one that it is compared with tunes itself, unless
+// the study's own has no use for them.
+func (r *Run) Settings() solver.Settings {
+	s, v := r.Study, r.Study.Values
+	out := solver.Settings{Seed: uint64(v.Number("seed"))}
+	if r.Method.isFlow() {
+		out.Scheme = solver.Scheme(r.Method.Name)
 	}
-	if m == own {
-		out.Steps, out.Particles, out.Batch = v.integer("steps"), v.integer("particles"), v.integer("batch")
-	} else if !isFlow || slices.Contains(flowNames, own.Name) {
+	if r.Own {
+		out.Steps, out.Particles, out.Batch = v.Integer("steps"), v.Integer("particles"), v.Integer("batch")
+	} else if !r.Method.isFlow() || s.Methods()[0].isFlow() {
 		return out
 	}
 	orNone := func(key string) float64 {
 		if v[key] == "" {
 			return 0
 		}
-		return cmp.Or(v.number(key), solver.None)
+		return cmp.Or(v.Number(key), solver.None)
 	}
-	out.Alpha, out.Eta, out.Gamma = orNone("alpha"), orNone("eta"), v.number("gamma")
-	out.Smoothing, out.Reference = v.number("smoothing"), references[v["reference"]]
-	if s.Warm != nil && m == own && out.Alpha == 0 {
+	out.Alpha, out.Eta, out.Gamma = orNone("alpha"), orNone("eta"), v.Number("gamma")
+	out.Smoothing, out.Reference = v.Number("smoothing"), References[v["reference"]]
+	if s.Warm != nil && r.Own && out.Alpha == 0 {
 		out.Alpha = s.Warm.Alpha * cmp.Or(out.Smoothing, 1)
 	}
 	return out
+}
+
+// RivalSettings returns the settings of a method other than the solver's own.
+// Only the study's own method gets a band.
+func (r *Run) RivalSettings() baseline.Settings {
+	f := r.Settings()
+	return baseline.Settings{Strength: f.Alpha, Steps: f.Steps, Particles: f.Particles, Batch: f.Batch, Seed: f.Seed, Band: r.Own}
 }

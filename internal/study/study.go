@@ -1,6 +1,7 @@
 // Package study is the only path from a file to an answer. A Study is inputs
 // and settings; running it gives a Result, and both can be saved and reopened.
-// The command line and the window are thin fronts over it.
+// The command line and the window are thin fronts over it. It knows no task:
+// those are declared under internal/task.
 package study
 
 import (
@@ -14,6 +15,8 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/internal/base/table"
+	"fredholm/internal/spec"
+	"fredholm/internal/view"
 )
 
 // Study is data and settings. It does not change once made: With returns a new
@@ -28,14 +31,15 @@ type Study struct {
 	// Warm, if not nil, lets a run continue from an earlier one.
 	Warm *Warm
 
-	ofVolume bool // one slice of many: no one looks at its residuals
+	// OfVolume marks one slice of many, whose residuals no one looks at.
+	OfVolume bool
 }
 
 // Data is what was read from the user's files, and all that a run needs of
 // them. Maps are keyed by the setting that named the file, or by "input".
 type Data struct {
 	Images map[string]*imaging.Image `json:"-"`
-	Lists  map[string]Numbers        `json:"-"`
+	Lists  map[string]view.Numbers   `json:"-"`
 	// Names are the files' names, fit to be shown and saved.
 	Names map[string]string `json:"names"`
 	// Stated are settings that the input itself gives.
@@ -56,9 +60,11 @@ type Data struct {
 	// Slices is how many slices the input has. Images hold one of them.
 	Slices int `json:"slices,omitempty"`
 
-	table    *table.Table
-	sheet    string // as asked for when table was read
-	question *Question
+	// Table is the input, if that is one, as read for the given Sheet. Question is
+	// what must be answered before its values can be taken.
+	Table    *table.Table `json:"-"`
+	Sheet    string       `json:"-"`
+	Question *Question    `json:"-"`
 }
 
 // Warm is what a run with another smoothing takes over from the last.
@@ -67,57 +73,68 @@ type Warm struct {
 	Image *imaging.Image `json:"-"`
 }
 
-const inputKey = "input"
+// InputKey stands for the input among the keys of Data.
+const InputKey = "input"
 
-func (d Data) clone() Data {
+// Clone returns data whose maps can be changed apart. None of them is nil.
+func (d Data) Clone() Data {
 	d.Images, d.Lists, d.Names = cloned(d.Images), cloned(d.Lists), cloned(d.Names)
 	d.Stated, d.Options, d.Notes = cloned(d.Stated), cloned(d.Options), cloned(d.Notes)
 	return d
 }
 
 // cloned is maps.Clone, but never nil.
-func cloned[M ~map[string]V, V string | []string | Numbers | *imaging.Image](m M) M {
+func cloned[M ~map[string]V, V string | []string | view.Numbers | *imaging.Image](m M) M {
 	out := make(M, len(m))
 	maps.Copy(out, m)
 	return out
 }
 
-func newStudy(task *Task, name string, values Values) *Study {
-	s := &Study{Task: task, Values: cloned(values), Data: Data{}.clone()}
+// New returns a study with no data yet.
+func New(task *Task, name string, values Values) *Study {
+	s := &Study{Task: task, Values: cloned(values), Data: Data{}.Clone()}
 	maps.DeleteFunc(s.Values, func(_, v string) bool { return isAuto(v) })
-	s.Data.Names[inputKey] = name
+	s.Data.Names[InputKey] = name
 	return s
 }
 
 // Open reads the input at path, and any files that the settings name.
 func Open(ctx context.Context, task *Task, path string, values Values) (s *Study, err error) {
 	defer Recover(&err)
-	s = newStudy(task, filepath.Base(path), values)
+	s = New(task, filepath.Base(path), values)
 	s.Path = path
 	for _, setting := range task.Settings {
-		if err := setting.check(s.Values[setting.Key]); err != nil {
+		if err := setting.Check(s.Values[setting.Key]); err != nil {
 			return nil, err
 		}
 	}
-	if err := task.read(ctx, s); err != nil {
+	if err := task.Read(ctx, s); err != nil {
 		return nil, err
 	}
 	for _, setting := range task.Settings {
-		if err := s.attach(setting); err != nil {
+		if err := s.Attach(setting); err != nil {
 			return nil, err
 		}
 	}
 	return s, nil
 }
 
+// Copy returns a study whose settings and data can be changed apart.
+func (s *Study) Copy() *Study {
+	out := *s
+	out.Values = cloned(s.Values)
+	out.Data = s.Data.Clone()
+	return &out
+}
+
 // Name is the input's name, fit to be shown and saved.
-func (s *Study) Name() string { return s.Data.Names[inputKey] }
+func (s *Study) Name() string { return s.Data.Names[InputKey] }
 
 // IsExample reports whether the data are one of the built-in examples.
 func (s *Study) IsExample() bool { return s.Path == "" && strings.HasPrefix(s.Name(), "Example: ") }
 
 // Smoothing is the factor on the automatic strength.
-func (s *Study) Smoothing() float64 { return cmp.Or(s.Values.number("smoothing"), 1) }
+func (s *Study) Smoothing() float64 { return cmp.Or(s.Values.Number("smoothing"), 1) }
 
 // With returns the study with one setting changed, reading a file if the
 // setting names one. An empty value means automatic.
@@ -127,22 +144,23 @@ func (s *Study) With(ctx context.Context, key, value string) (changed *Study, er
 	if !known {
 		return nil, &UsageError{key, "is not a setting of " + s.Task.Name}
 	}
-	if err := setting.check(value); err != nil {
+	if err := setting.Check(value); err != nil {
 		return nil, err
 	}
-	changed = &Study{Task: s.Task, Path: s.Path, Values: cloned(s.Values), Data: s.Data.clone()}
+	changed = s.Copy()
+	changed.Warm = nil
 	if changed.Values[key] = value; isAuto(value) {
 		delete(changed.Values, key)
 	}
-	if setting.rereads || setting.retakes && s.Path != "" {
+	if setting.Rereads || setting.Retakes && s.Path != "" {
 		if s.Path == "" {
 			return nil, fmt.Errorf("%s cannot be changed without the original file; open that file again", setting.Label)
 		}
-		if err := s.Task.read(ctx, changed); err != nil {
+		if err := s.Task.Read(ctx, changed); err != nil {
 			return nil, err
 		}
 	}
-	return changed, changed.attach(setting)
+	return changed, changed.Attach(setting)
 }
 
 // Smoothed returns the study with another smoothing factor. If last is its
@@ -150,18 +168,18 @@ func (s *Study) With(ctx context.Context, key, value string) (changed *Study, er
 func (s *Study) Smoothed(factor float64, last *Result) *Study {
 	changed := *s
 	changed.Values = cloned(s.Values)
-	if changed.Values["smoothing"] = formatNumber(factor); factor == 1 {
+	if changed.Values["smoothing"] = spec.Format(factor); factor == 1 {
 		delete(changed.Values, "smoothing")
 	}
-	if last != nil && last.AutoAlpha > 0 && !last.Stopped && s.Task.images {
+	if last != nil && last.AutoAlpha > 0 && !last.Stopped && s.Task.Images {
 		changed.Warm = &Warm{last.AutoAlpha, last.Image()}
 	}
 	return &changed
 }
 
-// attach reads the file that a setting names, if it names one.
-func (s *Study) attach(setting Setting) error {
-	if setting.read == nil {
+// Attach reads the file that a setting names, if it names one.
+func (s *Study) Attach(setting Setting) error {
+	if setting.Read == nil {
 		return nil
 	}
 	key, value := setting.Key, s.Values[setting.Key]
@@ -171,11 +189,11 @@ func (s *Study) attach(setting Setting) error {
 		delete(s.Data.Names, key)
 		delete(s.Data.Notes, key)
 	}
-	if value == "" || setting.isSpec != nil && setting.isSpec(value) {
+	if value == "" || setting.IsSpec != nil && setting.IsSpec(value) {
 		return nil
 	}
 	s.Data.Names[key] = filepath.Base(value)
-	return setting.read(s, key, value)
+	return setting.Read(s, key, value)
 }
 
 // UsageError is a setting whose value makes no sense.
@@ -193,7 +211,7 @@ type Question struct {
 
 func (q *Question) Error() string {
 	if len(q.Options) > 1 {
-		return fmt.Sprintf("%s (--%s): %s", q.Text, q.Key, sentence(q.Options, "or"))
+		return fmt.Sprintf("%s (--%s): %s", q.Text, q.Key, spec.Sentence(q.Options, "or"))
 	}
 	return q.Text + " (--" + q.Key + ")"
 }
@@ -206,8 +224,8 @@ func Recover(err *error) {
 	}
 }
 
-// named puts the input's name before an error that does not concern a setting.
-func (s *Study) named(err error) error {
+// Named puts the input's name before an error that does not concern a setting.
+func (s *Study) Named(err error) error {
 	var usage *UsageError
 	if err == nil || errors.As(err, &usage) || errors.Is(err, context.Canceled) {
 		return err
@@ -216,4 +234,30 @@ func (s *Study) named(err error) error {
 		return fmt.Errorf("%s: %w", s.Path, err)
 	}
 	return fmt.Errorf("%s: %w", s.Name(), err)
+}
+
+// Files lists the files that the study was read from.
+func (s *Study) Files() (paths []string) {
+	if s.Path != "" {
+		paths = append(paths, s.Path)
+	}
+	for key := range s.Data.Names {
+		if s.Values[key] != "" {
+			paths = append(paths, s.Values[key])
+		}
+	}
+	return paths
+}
+
+// Reattach reads again those of the settings' files that were read before,
+// since another slice needs other parts of them.
+func (s *Study) Reattach(keys ...string) error {
+	for _, key := range keys {
+		if setting, _ := s.Task.Setting(key); s.Data.Names[key] != "" {
+			if err := s.Attach(setting); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

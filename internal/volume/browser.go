@@ -8,6 +8,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // Position is a voxel: its page in image.tif, its row and its column.
@@ -21,7 +22,7 @@ type Browser struct {
 
 	path   string
 	tuned  *study.Result
-	frame  study.Picture
+	frame  view.Picture
 	stride Position
 	thin   []*imaging.Image
 }
@@ -72,15 +73,15 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 	}
 	// Slices are taken to lie one pixel apart, as on a detector with square pixels.
 	pitch, x, y := b.frame.X.Spacing, b.frame.X, b.frame.Y
-	depth := study.Axis{Label: "z (" + b.frame.LengthUnit + ")", Origin: float64(b.First) * pitch, Spacing: float64(b.stride[0]) * pitch}
+	depth := view.Axis{Label: "z (" + b.frame.LengthUnit + ")", Origin: float64(b.First) * pitch, Spacing: float64(b.stride[0]) * pitch}
 	coronal.X.Spacing, coronal.Y, coronal.Space = pitch*float64(b.stride[2]), depth, "coronal"
-	sagittal.X = study.Axis{Label: y.Label, Origin: y.Origin - pitch*float64((b.thin[0].Height-1)*b.stride[1]), Spacing: pitch * float64(b.stride[1])}
+	sagittal.X = view.Axis{Label: y.Label, Origin: y.Origin - pitch*float64((b.thin[0].Height-1)*b.stride[1]), Spacing: pitch * float64(b.stride[1])}
 	sagittal.Y, sagittal.Space = depth, "sagittal"
 	r := *b.tuned
 	r.Panels = append(slices.Clone(r.Panels),
-		study.Panel{ID: "axial", Title: fmt.Sprint("Axial, slice ", b.First+p[0]), Major: true, Picture: &axial},
-		study.Panel{ID: "coronal", Title: fmt.Sprintf("Coronal, y = %.4g", y.Origin+y.Spacing*float64(p[1])), Picture: &coronal},
-		study.Panel{ID: "sagittal", Title: fmt.Sprintf("Sagittal, x = %.4g", x.Origin+x.Spacing*float64(p[2])), Picture: &sagittal})
+		view.Panel{ID: "axial", Title: fmt.Sprint("Axial, slice ", b.First+p[0]), Major: true, Picture: &axial},
+		view.Panel{ID: "coronal", Title: fmt.Sprintf("Coronal, y = %.4g", y.Origin+y.Spacing*float64(p[1])), Picture: &coronal},
+		view.Panel{ID: "sagittal", Title: fmt.Sprintf("Sagittal, x = %.4g", x.Origin+x.Spacing*float64(p[2])), Picture: &sagittal})
 	r.Figure, r.Below = []string{"axial", "coronal", "sagittal"}, []string{"data"}
 	return &r, nil
 }

@@ -20,6 +20,8 @@ import (
 	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/export"
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
+	"fredholm/internal/view"
 )
 
 // Job is a volume and the folder that it goes to.
@@ -47,8 +49,8 @@ func NewJob(s *study.Study, dir string, inputs []string) (j *Job, err error) {
 // Tune takes the choices of an earlier run into this folder, or else those of
 // known, or else solves the preview slice to make them.
 func (j *Job) Tune(ctx context.Context, known *study.Result, observe func(study.Update)) (err error) {
-	path := filepath.Join(j.Parts, "tuned"+study.Extension)
-	if _, j.Tuned, err = study.Load(path); err == nil && j.Tuned != nil {
+	path := filepath.Join(j.Parts, "tuned"+archive.Extension)
+	if _, j.Tuned, err = archive.Load(path, []*study.Task{j.Study.Task}); err == nil && j.Tuned != nil {
 		return nil
 	}
 	if j.Tuned = known; known == nil || known.Stopped {
@@ -76,7 +78,7 @@ func (j *Job) Missing() (missing []int) {
 	return missing
 }
 
-func (j *Job) frame() study.Picture { return *j.Tuned.Panel(j.Tuned.Outcomes[0].Method).Picture }
+func (j *Job) frame() view.Picture { return *j.Tuned.Panel(j.Tuned.Outcomes[0].Method).Picture }
 
 // Solve makes the missing slices. After each it tells the share done, in words
 // with the time left too.

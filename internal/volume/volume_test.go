@@ -12,6 +12,7 @@ import (
 	"fredholm/imaging/phantom"
 	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 )
 
 const slicesInScan, views, bins = 5, 40, 48
@@ -34,7 +35,7 @@ func scans(t *testing.T) (sinograms, projections string) {
 }
 
 func tuned(t *testing.T, path, dir string, values study.Values) *Job {
-	j := Must(NewJob(Must(study.Open(t.Context(), study.TaskNamed("ct"), path, values)), dir, nil))
+	j := Must(NewJob(Must(study.Open(t.Context(), task.Named("ct"), path, values)), dir, nil))
 	Check(t, j.Tune(t.Context(), nil, nil))
 	return j
 }
@@ -58,7 +59,7 @@ func TestVolumeIsTheSameHoweverItIsMade(t *testing.T) {
 	if !same(finish(t, tuned(t, sinograms, t.TempDir(), study.Values{"slices": "3:5"})), whole[3:]) {
 		t.Error("a part differs from the whole")
 	}
-	saved, _, err := study.Load(first.folder.Path("study.fredholm"))
+	saved, _, err := task.Load(first.folder.Path("study.fredholm"))
 	Check(t, err)
 	again := Must(NewJob(saved, t.TempDir(), nil))
 	if Check(t, again.Tune(t.Context(), nil, nil)); !saved.HoldsVolume() || !same(finish(t, again), whole) {

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fredholm/internal/direct"
+	"fredholm/internal/sample"
 	"fredholm/solver"
 	"fredholm/solver/kernel"
 )
@@ -21,17 +21,17 @@ import (
 // pooled as by Delaigle and Meister (Bernoulli 14, 2008). Negative values are
 // cut and the rest rescaled. It estimates each column alone, so its particles
 // are those of the first.
-func DKDE(ctx context.Context, sample solver.Sample, s Settings) (solver.DensityResult, error) {
+func DKDE(ctx context.Context, measured solver.Sample, s Settings) (solver.DensityResult, error) {
 	var result solver.DensityResult
-	data, err := direct.NewSample(sample.Columns, sample.Error)
+	data, err := sample.New(measured.Columns, measured.Error)
 	if err != nil {
 		return result, err
 	}
-	additive, ok := direct.Builtin(sample.Error)
+	additive, ok := sample.Builtin(measured.Error)
 	if !ok {
 		return result, errors.New("DKDE needs a normal, Laplace or mixture error")
 	}
-	axes, err := sample.MarginalAxes()
+	axes, err := measured.MarginalAxes()
 	for c, axis := range axes {
 		spectrum := newSpectrum(data, additive, c)
 		h := cmp.Or(s.Strength/data.Scale[c], spectrum.plugIn(math.Sqrt(max(1-data.Noise[c]*data.Noise[c], 0.01))))
@@ -62,7 +62,7 @@ type spectrum struct {
 	power         []float64 // the mean of the errors' |φ|²
 }
 
-func newSpectrum(data *direct.Sample, k kernel.Additive, column int) *spectrum {
+func newSpectrum(data *sample.Sample, k kernel.Additive, column int) *spectrum {
 	const cells, frequencies = 2000, 600
 	lo, hi := data.Extent(column)
 	s := &spectrum{centre: data.Centre[column], scale: data.Scale[column]}

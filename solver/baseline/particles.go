@@ -10,33 +10,34 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/simd"
-	"fredholm/internal/direct"
+	"fredholm/internal/sample"
 	"fredholm/solver"
+	"fredholm/solver/internal/particle"
 )
 
 // weighted is particles in standard coordinates.
 type weighted struct {
-	cloud   direct.Cloud
+	cloud   sample.Cloud
 	weights []float32
 }
 
 // sampleMethod is a rival that makes weighted particles from a sample.
 type sampleMethod struct {
 	candidates []float64
-	fit        func(data *direct.Sample, strength float64, stream uint64) weighted
+	fit        func(data *sample.Sample, strength float64, stream uint64) weighted
 	bandwidths []float64 // nil for the plug-in rule
 	steps      int
 }
 
-func (m sampleMethod) solve(ctx context.Context, sample solver.Sample, data *direct.Sample, s Settings) (solver.DensityResult, error) {
-	axes, err := sample.MarginalAxes()
+func (m sampleMethod) solve(ctx context.Context, measured solver.Sample, data *sample.Sample, s Settings) (solver.DensityResult, error) {
+	axes, err := measured.MarginalAxes()
 	if err != nil {
 		return solver.DensityResult{}, err
 	}
 	splits := data.Folds(folds, s.stream(1))
 	strength, trials := tuned(ctx, s.Strength, m.candidates, len(splits), 1/float64(len(splits)*len(splits[0].Test)), func(k int, strength float64) float64 {
 		w := m.fit(splits[k].Fit, strength, uint64(100+k))
-		return direct.NewEngine(data, len(w.weights)).Run(ctx, direct.Query{Cloud: w.cloud, Weights: w.weights, Rows: splits[k].Test, Eta: data.Robust()})
+		return particle.NewDirect(data, len(w.weights)).Run(ctx, particle.Query{Cloud: w.cloud, Weights: w.weights, Rows: splits[k].Test, Eta: data.Robust()})
 	})
 	smoothed := func(w weighted, axes []solver.Axis, bandwidths []float64) solver.DensityResult {
 		p := solver.Particles{Coords: data.InUnits(w.cloud)}
@@ -62,18 +63,18 @@ func (m sampleMethod) solve(ctx context.Context, sample solver.Sample, data *dir
 // Doucet and Johansen, JASA 118, 2023). Each step jitters the particles by a
 // normal kernel of SD ε, weights them by EM's gain, and resamples when fewer
 // than half count. ε is chosen by cross-validation.
-func SMCEMS(ctx context.Context, sample solver.Sample, s Settings) (solver.DensityResult, error) {
-	data, err := direct.NewSample(sample.Columns, sample.Error)
+func SMCEMS(ctx context.Context, measured solver.Sample, s Settings) (solver.DensityResult, error) {
+	data, err := sample.New(measured.Columns, measured.Error)
 	if err != nil {
 		return solver.DensityResult{}, err
 	}
 	n, steps := cmp.Or(s.Particles, 1000), cmp.Or(s.Steps, 60)
-	fit := func(data *direct.Sample, epsilon float64, stream uint64) weighted {
-		rng, engine, gain := s.stream(stream), direct.NewEngine(data, n), make([]float32, n)
+	fit := func(data *sample.Sample, epsilon float64, stream uint64) weighted {
+		rng, engine, gain := s.stream(stream), particle.NewDirect(data, n), make([]float32, n)
 		data = data.With(slices.Clone(data.Rows))
 		w := weighted{data.AtData(n, rng), slices.Repeat([]float32{1 / float32(n)}, n)}
 		for k := 0; k < steps && ctx.Err() == nil; k++ {
-			engine.Run(ctx, direct.Query{Cloud: w.cloud, Weights: w.weights, Rows: data.Batch(cmp.Or(s.Batch, min(n, 1000)), rng), Gain: gain})
+			engine.Run(ctx, particle.Query{Cloud: w.cloud, Weights: w.weights, Rows: data.Batch(cmp.Or(s.Batch, min(n, 1000)), rng), Gain: gain})
 			if simd.Multiply(w.weights, w.weights, gain); normalise(w.weights) < 0.5 {
 				old := w.cloud.Clone()
 				for i, pick := range resample(w.weights, rng) {
@@ -90,15 +91,15 @@ func SMCEMS(ctx context.Context, sample solver.Sample, s Settings) (solver.Densi
 		}
 		return w
 	}
-	return sampleMethod{candidates: []float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05, 0.03}, fit: fit, steps: steps}.solve(ctx, sample, data, s)
+	return sampleMethod{candidates: []float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05, 0.03}, fit: fit, steps: steps}.solve(ctx, measured, data, s)
 }
 
 // OSLEM is Green's one-step-late EM (JRSS B 52, 1990) for the paper's objective,
 // on a fixed grid over the data: π ← π·gain/(1 + α(1 + log π/π₀)). Particles is
 // the number of grid points. The reference is ref, or if that is nil the normal
 // law with the data's moments; α is chosen by cross-validation.
-func OSLEM(ctx context.Context, sample solver.Sample, ref solver.Reference, s Settings) (solver.DensityResult, error) {
-	data, err := direct.NewSample(sample.Columns, sample.Error)
+func OSLEM(ctx context.Context, measured solver.Sample, ref solver.Reference, s Settings) (solver.DensityResult, error) {
+	data, err := sample.New(measured.Columns, measured.Error)
 	if err != nil {
 		return solver.DensityResult{}, err
 	}
@@ -112,8 +113,8 @@ func OSLEM(ctx context.Context, sample solver.Sample, ref solver.Reference, s Se
 	}
 	grid, logPrior, bandwidths := referenceGrid(data, ref, side)
 	n, steps := grid.Len(), cmp.Or(s.Steps, 60)
-	fit := func(data *direct.Sample, alpha float64, stream uint64) weighted {
-		rng, engine, gain := s.stream(stream), direct.NewEngine(data, n), make([]float32, n)
+	fit := func(data *sample.Sample, alpha float64, stream uint64) weighted {
+		rng, engine, gain := s.stream(stream), particle.NewDirect(data, n), make([]float32, n)
 		data = data.With(slices.Clone(data.Rows))
 		w := weighted{grid, make([]float32, n)}
 		for i, l := range logPrior {
@@ -121,7 +122,7 @@ func OSLEM(ctx context.Context, sample solver.Sample, ref solver.Reference, s Se
 		}
 		for k := 0; k < steps && ctx.Err() == nil; k++ {
 			normalise(w.weights)
-			engine.Run(ctx, direct.Query{Cloud: grid, Weights: w.weights, Rows: data.Batch(cmp.Or(s.Batch, 1000), rng), Gain: gain})
+			engine.Run(ctx, particle.Query{Cloud: grid, Weights: w.weights, Rows: data.Batch(cmp.Or(s.Batch, 1000), rng), Gain: gain})
 			for i, v := range w.weights {
 				// Where π is far below π₀ the denominator would change sign.
 				w.weights[i] *= gain[i] / float32(max(0.1, 1+alpha*(1+math.Log(float64(v))-logPrior[i])))
@@ -130,14 +131,14 @@ func OSLEM(ctx context.Context, sample solver.Sample, ref solver.Reference, s Se
 		normalise(w.weights)
 		return w
 	}
-	return sampleMethod{[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, fit, bandwidths, steps}.solve(ctx, sample, data, s)
+	return sampleMethod{[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, fit, bandwidths, steps}.solve(ctx, measured, data, s)
 }
 
 // referenceGrid returns the centres of a grid's cells, the log of the
 // reference's share in each, and bandwidths that just hide the cells.
-func referenceGrid(data *direct.Sample, ref solver.Reference, side int) (grid direct.Cloud, logPrior, bandwidths []float64) {
+func referenceGrid(data *sample.Sample, ref solver.Reference, side int) (grid sample.Cloud, logPrior, bandwidths []float64) {
 	dim := data.Dim()
-	grid = direct.NewCloud(dim, int(math.Round(math.Pow(float64(side), float64(dim)))))
+	grid = sample.NewCloud(dim, int(math.Round(math.Pow(float64(side), float64(dim)))))
 	for d, stride := 0, 1; d < dim; d, stride = d+1, stride*side {
 		lo, hi := data.Extent(d)
 		// The data reach farther than the true values do.

@@ -9,7 +9,7 @@ import (
 	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/base/table"
 	"fredholm/internal/papermodel"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 //go:embed backproj.R
@@ -27,9 +27,9 @@ func density() {
 		model papermodel.Mixture
 		rows  int
 	}{{papermodel.TwoPeaks(), 1000}, {papermodel.TwoPeaks(), 1e6}, {papermodel.Clusters(2), 1000}, {papermodel.Clusters(10), 1000}, {papermodel.Clusters(10), 1e6}} {
-		sample, sheet, names, path := c.model.Draw(c.rows, 1), study.Sheet{}, "", filepath.Join(scratch, "sample.csv")
+		sample, sheet, names, path := c.model.Draw(c.rows, 1), view.Sheet{}, "", filepath.Join(scratch, "sample.csv")
 		for d, values := range sample.Columns {
-			sheet.Columns, names = append(sheet.Columns, study.Column{Name: fmt.Sprint("x", d), Values: values}), names+fmt.Sprint(",x", d)
+			sheet.Columns, names = append(sheet.Columns, view.Column{Name: fmt.Sprint("x", d), Values: values}), names+fmt.Sprint(",x", d)
 		}
 		check(atomicfile.Write(path, sheet.WriteCSV))
 		r := solve("density", path, "--column", names[1:], "--error", fmt.Sprint("normal:", c.model.ErrorSD))

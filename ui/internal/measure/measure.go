@@ -12,11 +12,11 @@ import (
 
 	"fredholm/internal/base/table"
 	"fredholm/internal/figure"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // valueAt returns the pixel under a point, or NaN.
-func valueAt(p *study.Picture, at figure.Point) float64 {
+func valueAt(p *view.Picture, at figure.Point) float64 {
 	x, y := math.Round((at.X-p.X.Origin)/p.X.Spacing), math.Round((at.Y-p.Y.Origin)/p.Y.Spacing)
 	if !(x >= 0 && y >= 0 && x < float64(p.Image.Width) && y < float64(p.Image.Height)) {
 		return math.NaN()
@@ -25,7 +25,7 @@ func valueAt(p *study.Picture, at figure.Point) float64 {
 }
 
 // alike returns the pictures that share both space and scale with p.
-func alike(p study.Panel, all []study.Panel) (found []study.Panel) {
+func alike(p view.Panel, all []view.Panel) (found []view.Panel) {
 	for _, other := range all {
 		if other.Picture != nil && figure.SpaceOf(other) == figure.SpaceOf(p) && other.Picture.Scale == p.Picture.Scale {
 			found = append(found, other)
@@ -36,7 +36,7 @@ func alike(p study.Panel, all []study.Panel) (found []study.Panel) {
 
 // Readout gives the position of a point on p, and the value there of each
 // picture like p or each of its curves.
-func Readout(p study.Panel, all []study.Panel, at figure.Point) string {
+func Readout(p view.Panel, all []view.Panel, at figure.Point) string {
 	var parts []string
 	switch {
 	case p.Picture != nil:
@@ -52,7 +52,7 @@ func Readout(p study.Panel, all []study.Panel, at figure.Point) string {
 	return strings.Join(parts, "   ·   ")
 }
 
-func chartReadout(c *study.Chart, x float64) []string {
+func chartReadout(c *view.Chart, x float64) []string {
 	if c.LogX {
 		x = math.Pow(10, x)
 	}
@@ -70,10 +70,10 @@ func chartReadout(c *study.Chart, x float64) []string {
 		}
 		switch {
 		case s.Y[i] != s.Y[i]:
-		case s.Style == study.Band:
-			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, study.ShortNumber(s.Y[i]), study.ShortNumber(s.Upper[i])))
+		case s.Style == view.Band:
+			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, view.ShortNumber(s.Y[i]), view.ShortNumber(s.Upper[i])))
 		default:
-			parts = append(parts, s.Name+" "+study.ShortNumber(s.Y[i]))
+			parts = append(parts, s.Name+" "+view.ShortNumber(s.Y[i]))
 		}
 	}
 	return parts
@@ -81,7 +81,7 @@ func chartReadout(c *study.Chart, x float64) []string {
 
 // Describe gives the length of a line on p, or the mean and SD of each picture
 // like p within the ellipse that a region's corners span.
-func Describe(p study.Panel, all []study.Panel, m figure.Mark) string {
+func Describe(p view.Panel, all []view.Panel, m figure.Mark) string {
 	if m.Kind != figure.Region {
 		return fmt.Sprintf("Length %.4g %s", math.Hypot(m.To.X-m.From.X, m.To.Y-m.From.Y), p.Picture.LengthUnit)
 	}
@@ -96,7 +96,7 @@ func Describe(p study.Panel, all []study.Panel, m figure.Mark) string {
 	return fmt.Sprintf("Mean ± SD of %d pixels:   %s", pixels, strings.Join(parts, "   ·   "))
 }
 
-func within(p *study.Picture, m figure.Mark) (values []float64) {
+func within(p *view.Picture, m figure.Mark) (values []float64) {
 	across, down := figure.Range{Lo: m.From.X, Hi: m.To.X}, figure.Range{Lo: m.From.Y, Hi: m.To.Y}
 	for y := range p.Image.Height {
 		v := 2*down.Share(p.Y.Origin+float64(y)*p.Y.Spacing) - 1
@@ -116,17 +116,17 @@ func within(p *study.Picture, m figure.Mark) (values []float64) {
 const ProfileID = "profile"
 
 // Profile charts each picture like p along a line, a sample to a pixel.
-func Profile(p study.Panel, all []study.Panel, m figure.Mark) study.Panel {
+func Profile(p view.Panel, all []view.Panel, m figure.Mark) view.Panel {
 	dx, dy := m.To.X-m.From.X, m.To.Y-m.From.Y
 	n := 2 + int(min(1e4, math.Hypot(dx/p.Picture.X.Spacing, dy/p.Picture.Y.Spacing)))
-	chart := &study.Chart{XLabel: "Distance along the line", YLabel: p.Picture.Unit}
+	chart := &view.Chart{XLabel: "Distance along the line", YLabel: p.Picture.Unit}
 	if unit := p.Picture.LengthUnit; unit != "" {
 		chart.XLabel += " (" + unit + ")"
 	}
 	for rank, other := range alike(p, all) {
-		s := study.Series{Name: other.Title, Style: study.Line, Rank: rank}
+		s := view.Series{Name: other.Title, Style: view.Line, Rank: rank}
 		if other.ID == "truth" {
-			s.Style = study.Truth
+			s.Style = view.Truth
 		}
 		for i := range n {
 			share := float64(i) / float64(n-1)
@@ -135,5 +135,5 @@ func Profile(p study.Panel, all []study.Panel, m figure.Mark) study.Panel {
 		}
 		chart.Series = append(chart.Series, s)
 	}
-	return study.Panel{ID: ProfileID, Title: "Line profile", Chart: chart}
+	return view.Panel{ID: ProfileID, Title: "Line profile", Chart: chart}
 }

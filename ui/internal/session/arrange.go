@@ -6,6 +6,7 @@ import (
 
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/ui/internal/measure"
 )
 
@@ -13,24 +14,24 @@ const pinnedID = "pinned"
 
 // withPinned returns a result's panels with the pinned answer among them: as a
 // picture of its own, or as one more curve.
-func withPinned(r, pinned *study.Result) []study.Panel {
+func withPinned(r, pinned *study.Result) []view.Panel {
 	panels := slices.Clone(r.Panels)
 	if pinned == nil || pinned == r {
 		return panels
 	}
 	own := pinned.Outcomes[0]
 	if old := pinned.Panel(own.Method); old != nil && old.Picture != nil {
-		return append(panels, study.Panel{ID: pinnedID, Title: "Pinned " + old.Title, Major: true, Picture: old.Picture})
+		return append(panels, view.Panel{ID: pinnedID, Title: "Pinned " + old.Title, Major: true, Picture: old.Picture})
 	}
 	for i, p := range panels {
-		if old := pinned.Panel(p.ID); p.ID == study.AnswerID && old != nil {
+		if old := pinned.Panel(p.ID); p.ID == view.AnswerID && old != nil {
 			panels[i] = withPinnedCurves(p, *old, own.Label)
 		}
 	}
 	return panels
 }
 
-func withPinnedCurves(p, old study.Panel, label string) study.Panel {
+func withPinnedCurves(p, old view.Panel, label string) view.Panel {
 	if p.Chart == nil || old.Chart == nil {
 		return p
 	}
@@ -48,7 +49,7 @@ func withPinnedCurves(p, old study.Panel, label string) study.Panel {
 // Slot is a place on screen and the panel in it.
 type Slot struct {
 	Default string // the ID of the panel that belongs there
-	Panel   study.Panel
+	Panel   view.Panel
 }
 
 // Swap shows another panel in a slot.
@@ -120,7 +121,7 @@ func (v *Viewer) slot(id string) Slot {
 // Page returns the figure as it is on screen: of one panel, or of the whole
 // comparison if id is empty.
 func (v *Viewer) Page(id string) figure.Page {
-	page := figure.Comparison(v.result)
+	page := figure.Comparison(v.result.Layout, v.result.Captions())
 	page.View, page.Panels = v.View(false), nil
 	ids := []string{id}
 	if id == "" {

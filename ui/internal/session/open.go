@@ -8,38 +8,40 @@ import (
 	"slices"
 
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
+	"fredholm/internal/task"
 )
 
 // Open opens a data file for a task, or a saved study. If task is nil, it is
 // chosen from the file. Dialogs, drops and arguments all come through here.
-func (s *Session) Open(task *study.Task, path string) {
+func (s *Session) Open(t *study.Task, path string) {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
-	s.open(task, path, study.Values{})
+	s.open(t, path, study.Values{})
 }
 
-func (s *Session) open(task *study.Task, path string, answers study.Values) {
+func (s *Session) open(t *study.Task, path string, answers study.Values) {
 	s.start("Reading "+filepath.Base(path), false, func(ctx context.Context, _ reporter) (func(), error) {
-		if study.IsSaved(path) {
+		if archive.IsSaved(path) {
 			return s.reopen(ctx, path)
 		}
-		if task == nil {
-			tasks, err := study.Suggest(path)
+		if t == nil {
+			tasks, err := task.Suggest(path)
 			if err != nil || len(tasks) > 1 {
 				return func() { s.askTask(tasks, path) }, err
 			}
-			task = tasks[0]
+			t = tasks[0]
 		}
 		values := maps.Clone(answers)
-		values["compare"] = task.Rivals()
-		st, err := study.Open(ctx, task, path, values)
+		values["compare"] = t.Rivals()
+		st, err := study.Open(ctx, t, path, values)
 		var question *study.Question
 		if errors.As(err, &question) {
 			return func() {
 				s.listener.Ask(filepath.Base(path)+": "+question.Text+".", question.Options, func(option string) {
 					answers[question.Key] = option
-					s.open(task, path, answers)
+					s.open(t, path, answers)
 				})
 			}, nil
 		}
@@ -62,7 +64,7 @@ func (s *Session) askTask(tasks []*study.Task, path string) {
 }
 
 func (s *Session) reopen(ctx context.Context, path string) (func(), error) {
-	st, result, err := study.Load(path)
+	st, result, err := task.Load(path)
 	var question *study.Question
 	if err == nil && result == nil {
 		result, question, err = preview(ctx, st)
@@ -79,9 +81,9 @@ func (s *Session) reopen(ctx context.Context, path string) (func(), error) {
 }
 
 // Example opens one of a task's examples and solves it.
-func (s *Session) Example(task *study.Task, index int) {
+func (s *Session) Example(t *study.Task, index int) {
 	s.start("Making the example", false, func(ctx context.Context, _ reporter) (func(), error) {
-		st, err := task.Example(index).With(ctx, "compare", task.Rivals())
+		st, err := t.Example(index).With(ctx, "compare", t.Rivals())
 		if err != nil {
 			return nil, err
 		}

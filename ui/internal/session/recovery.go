@@ -11,6 +11,7 @@ import (
 
 	"fredholm/internal/export"
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
 )
 
 // recovery keeps this process's unsaved result in a file, which a clean exit
@@ -22,7 +23,7 @@ type recovery struct {
 	given, done int
 }
 
-const recoveryName = "unsaved-%d" + study.Extension
+const recoveryName = "unsaved-%d" + archive.Extension
 
 func newRecovery(dir string) *recovery {
 	return &recovery{dir: dir, path: filepath.Join(dir, fmt.Sprintf(recoveryName, os.Getpid()))}

@@ -17,6 +17,7 @@ import (
 	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/ui/internal/measure"
 )
 
@@ -166,11 +167,11 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	for i := range ramp.Pix {
 		ramp.Pix[i] = float32(i % 100)
 	}
-	picture := &study.Picture{Image: ramp, Unit: "HU", X: study.Axis{Spacing: 0.5}, Y: study.Axis{Origin: 49.5, Spacing: -0.5}, Space: "image", Scale: "image", LengthUnit: "mm"}
-	a, b := study.Panel{ID: "a", Title: "A", Major: true, Picture: picture}, study.Panel{ID: "b", Title: "B", Major: true, Picture: picture}
+	picture := &view.Picture{Image: ramp, Unit: "HU", X: view.Axis{Spacing: 0.5}, Y: view.Axis{Origin: 49.5, Spacing: -0.5}, Space: "image", Scale: "image", LengthUnit: "mm"}
+	a, b := view.Panel{ID: "a", Title: "A", Major: true, Picture: picture}, view.Panel{ID: "b", Title: "B", Major: true, Picture: picture}
 	v := NewViewer()
-	v.Show(&study.Result{Panels: []study.Panel{a, b}, Figure: []string{"a", "b"}}, nil)
-	frame := func(p study.Panel) figure.Frame {
+	v.Show(&study.Result{Layout: view.Layout{Panels: []view.Panel{a, b}, Figure: []string{"a", "b"}}}, nil)
+	frame := func(p view.Panel) figure.Frame {
 		_, f := figure.Render(p, v.View(false), 500, 400, 1)
 		return f
 	}

@@ -6,6 +6,7 @@ import (
 
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/ui/internal/measure"
 )
 
@@ -59,7 +60,7 @@ type Viewer struct {
 	auto    figure.View // with the automatic windows added
 	result  *study.Result
 	pinned  *study.Result
-	panels  []study.Panel
+	panels  []view.Panel
 	marked  string            // the panel that the mark was drawn on
 	swapped map[string]string // a default panel's ID to the one shown in its place
 }
@@ -103,7 +104,7 @@ func (v *Viewer) rebuild() {
 }
 
 func (v *Viewer) remeasure() {
-	v.panels = slices.DeleteFunc(v.panels, func(p study.Panel) bool { return p.ID == measure.ProfileID })
+	v.panels = slices.DeleteFunc(v.panels, func(p view.Panel) bool { return p.ID == measure.ProfileID })
 	if on, ok := v.Panel(v.marked); ok && v.chosen.Mark.Kind != figure.NoMark && on.Picture != nil {
 		v.Measurement = measure.Describe(on, v.panels, v.chosen.Mark)
 		if v.chosen.Mark.Kind == figure.Profile {
@@ -113,14 +114,14 @@ func (v *Viewer) remeasure() {
 }
 
 // Panels lists everything that can be shown.
-func (v *Viewer) Panels() []study.Panel { return v.panels }
+func (v *Viewer) Panels() []view.Panel { return v.panels }
 
 // Panel looks a panel up by its ID.
-func (v *Viewer) Panel(id string) (study.Panel, bool) {
-	if i := slices.IndexFunc(v.panels, func(p study.Panel) bool { return p.ID == id }); i >= 0 {
+func (v *Viewer) Panel(id string) (view.Panel, bool) {
+	if i := slices.IndexFunc(v.panels, func(p view.Panel) bool { return p.ID == id }); i >= 0 {
 		return v.panels[i], true
 	}
-	return study.Panel{}, false
+	return view.Panel{}, false
 }
 
 // View returns how to draw the panels now. The caller may keep it.
@@ -144,7 +145,7 @@ func (v *Viewer) View(dark bool) figure.View {
 func (v *Viewer) SetColourMap(name string) { v.chosen.ColourMap = name }
 
 // Zoom scales what a panel shows, and all linked with it, about a point.
-func (v *Viewer) Zoom(p study.Panel, f figure.Frame, at figure.Point, factor float64) {
+func (v *Viewer) Zoom(p view.Panel, f figure.Frame, at figure.Point, factor float64) {
 	box, zoomed := v.chosen.Boxes[figure.SpaceOf(p)]
 	if !zoomed {
 		box = f.Shown
@@ -162,7 +163,7 @@ type Drag struct {
 }
 
 // Drag applies a tool. Charts can only be moved.
-func (v *Viewer) Drag(tool Tool, p study.Panel, f figure.Frame, d Drag) {
+func (v *Viewer) Drag(tool Tool, p view.Panel, f figure.Frame, d Drag) {
 	space := figure.SpaceOf(p)
 	switch {
 	case tool == Pan || p.Picture == nil:
@@ -187,8 +188,8 @@ func (v *Viewer) Drag(tool Tool, p study.Panel, f figure.Frame, d Drag) {
 }
 
 // main returns the picture that presets apply to, or nil.
-func (v *Viewer) main() *study.Picture {
-	if i := slices.IndexFunc(v.panels, func(p study.Panel) bool { return p.Picture != nil && p.Picture.Scale == "image" }); i >= 0 {
+func (v *Viewer) main() *view.Picture {
+	if i := slices.IndexFunc(v.panels, func(p view.Panel) bool { return p.Picture != nil && p.Picture.Scale == "image" }); i >= 0 {
 		return v.panels[i].Picture
 	}
 	return nil
@@ -224,7 +225,7 @@ func (v *Viewer) Apply(i int) {
 	case i == 3:
 		window = figure.Range{Lo: auto.At(0.4), Hi: auto.At(1.1)}
 	case p.Unit != "HU":
-		window = figure.Range{Lo: study.WaterPerMM * (1 + window.Lo/1000), Hi: study.WaterPerMM * (1 + window.Hi/1000)}
+		window = figure.Range{Lo: view.WaterPerMM * (1 + window.Lo/1000), Hi: view.WaterPerMM * (1 + window.Hi/1000)}
 	}
 	v.chosen.Windows["image"] = window
 }

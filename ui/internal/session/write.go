@@ -4,6 +4,7 @@ import (
 	"fredholm/internal/export"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // write runs a write to its end, whatever job starts meanwhile, and then calls
@@ -52,7 +53,7 @@ func (s *Session) Export(path string, page figure.Page, done func()) {
 }
 
 // ExportSheet writes a table of results.
-func (s *Session) ExportSheet(path string, sheet study.Sheet, done func()) {
+func (s *Session) ExportSheet(path string, sheet view.Sheet, done func()) {
 	inputs := s.inputs()
 	s.write(func() error { return export.Sheet(path, sheet, inputs) }, done)
 }

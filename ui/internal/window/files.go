@@ -13,6 +13,8 @@ import (
 
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/study/archive"
+	"fredholm/internal/view"
 )
 
 const openFolderKey, saveFolderKey = "open-folder", "save-folder"
@@ -58,16 +60,16 @@ func (w *Window) save(askWhere bool, next func()) {
 	}
 	b := &browser{w: w, folderKey: saveFolderKey, saving: true, chosen: write,
 		finish: func(name string) (string, error) {
-			return strings.TrimSuffix(name, study.Extension) + study.Extension, nil
+			return strings.TrimSuffix(name, archive.Extension) + archive.Extension, nil
 		}}
-	b.show("Save the study", "Save", w.suggestedName()+study.Extension, nil)
+	b.show("Save the study", "Save", w.suggestedName()+archive.Extension, nil)
 }
 
 // exportable is something that the export dialog offers.
 type exportable struct {
 	label   string
 	panel   string // empty for the whole comparison
-	sheet   *study.Sheet
+	sheet   *view.Sheet
 	formats []string
 }
 

@@ -3,11 +3,11 @@ package window
 import (
 	"path/filepath"
 
+	"fredholm/internal/task"
+
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/driver/desktop"
 	"fyne.io/fyne/v2/theme"
-
-	"fredholm/internal/study"
 )
 
 func (w *Window) addMenus() {
@@ -59,9 +59,9 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 		recent.ChildMenu.Items = append(recent.ChildMenu.Items, fyne.NewMenuItem(filepath.Base(path), func() { w.open(nil, path) }))
 	}
 	recent.Disabled = len(recent.ChildMenu.Items) == 0
-	for _, task := range study.Tasks() {
-		for i, e := range task.Examples {
-			examples.ChildMenu.Items = append(examples.ChildMenu.Items, fyne.NewMenuItem(e.Title, func() { w.example(task, i) }))
+	for _, t := range task.All() {
+		for i, e := range t.Examples {
+			examples.ChildMenu.Items = append(examples.ChildMenu.Items, fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
 		}
 	}
 	quit := item("Quit", fyne.KeyQ, w.quit)

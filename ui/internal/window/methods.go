@@ -10,6 +10,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // methodTable has a row for each method, and under them the last measurement.
@@ -74,7 +75,7 @@ func methodRows(r *study.Result) (rows [][]string) {
 			row[2] = fmt.Sprintf("%.2f s", o.Seconds)
 		}
 		for _, m := range o.Metrics {
-			row[slices.Index(header, m.Label)] = study.ShortNumber(m.Value)
+			row[slices.Index(header, m.Label)] = view.ShortNumber(m.Value)
 		}
 		rows = append(rows, row)
 	}

@@ -13,6 +13,7 @@ import (
 
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/ui/internal/session"
 )
 
@@ -21,7 +22,7 @@ import (
 type panelView struct {
 	widget.BaseWidget
 	w     *Window
-	panel study.Panel
+	panel view.Panel
 	view  figure.View
 	still bool // it ignores the mouse
 
@@ -39,9 +40,9 @@ type panelView struct {
 // request is all that a drawing depends on.
 type request struct {
 	id            string
-	picture, wipe *study.Picture
-	chart         *study.Chart
-	parts         *study.Panel
+	picture, wipe *view.Picture
+	chart         *view.Chart
+	parts         *view.Panel
 	box           figure.Box
 	window        figure.Range
 	mark          figure.Mark
@@ -78,7 +79,7 @@ func (v *panelView) Refresh() {
 
 // showPair shows the first two panels of a result side by side.
 func (v *panelView) showPair(r *study.Result) {
-	v.panel = study.Panel{ID: "pair"}
+	v.panel = view.Panel{ID: "pair"}
 	for _, id := range r.Figure[:min(2, len(r.Figure))] {
 		v.panel.Parts = append(v.panel.Parts, *r.Panel(id))
 	}

@@ -13,6 +13,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 )
 
 const recentKey = "recent"
@@ -25,32 +26,32 @@ func (w *Window) startPage() fyne.CanvasObject {
 	header := container.NewHBox(logo, container.NewVBox(name,
 		widget.NewLabel("Recover what was really there. Choose what you measured, or drop a file anywhere in this window.")))
 	cards := container.NewGridWithColumns(2)
-	for _, task := range study.Tasks() {
-		cards.Add(w.taskCard(task))
+	for _, t := range task.All() {
+		cards.Add(w.taskCard(t))
 	}
 	return container.NewPadded(container.NewPadded(container.NewBorder(container.NewPadded(header), w.earlierWork(), nil, nil, cards)))
 }
 
-func (w *Window) taskCard(task *study.Task) fyne.CanvasObject {
-	open := widget.NewButtonWithIcon("Open…", theme.FolderOpenIcon(), func() { w.chooseInput(task) })
+func (w *Window) taskCard(t *study.Task) fyne.CanvasObject {
+	open := widget.NewButtonWithIcon("Open…", theme.FolderOpenIcon(), func() { w.chooseInput(t) })
 	open.Importance = widget.HighImportance
-	buttons := container.NewHBox(open, widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(task, 0) }))
-	title := heading(task.Title)
+	buttons := container.NewHBox(open, widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
+	title := heading(t.Title)
 	title.SizeName = theme.SizeNameSubHeadingText
 	// The example's data show what such a file looks like.
 	view := newPanelView(w)
 	view.still = true
 	go func() {
-		if r, err := task.Example(0).Preview(context.Background()); err == nil {
+		if r, err := t.Example(0).Preview(context.Background()); err == nil {
 			w.post(func() { view.showPair(r) })
 		}
 	}()
-	inside := container.NewBorder(container.NewVBox(title, wrapped(task.Blurb)), container.NewPadded(buttons), nil, nil, view)
+	inside := container.NewBorder(container.NewVBox(title, wrapped(t.Blurb)), container.NewPadded(buttons), nil, nil, view)
 	return container.NewPadded(widget.NewCard("", "", container.NewPadded(inside)))
 }
 
-func (w *Window) example(task *study.Task, index int) {
-	w.unlessUnsaved(func() { w.session.Example(task, index) })
+func (w *Window) example(t *study.Task, index int) {
+	w.unlessUnsaved(func() { w.session.Example(t, index) })
 }
 
 // earlierWork offers the studies left by a crash, and the recent ones.

@@ -14,7 +14,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	. "fredholm/internal/dev/testfiles"
-	"fredholm/internal/study"
+	"fredholm/internal/task"
 )
 
 func (d *screen) awaitFile(path string) []byte {
@@ -88,7 +88,7 @@ func TestOpenRunStopExportSaveReopenWithRealClicks(t *testing.T) {
 	ended := time.AfterFunc(time.Minute, func() { _ = d.program.Process.Kill() })
 	defer ended.Stop()
 	Check(t, d.program.Wait())
-	if _, r, err := study.Load(filepath.Join(dir, "first study.fredholm")); err != nil || r.Image() == nil {
+	if _, r, err := task.Load(filepath.Join(dir, "first study.fredholm")); err != nil || r.Image() == nil {
 		t.Errorf("the study no longer opens: %v", err)
 	}
 }
@@ -96,12 +96,12 @@ func TestOpenRunStopExportSaveReopenWithRealClicks(t *testing.T) {
 func TestEachExampleReachesAFigureInThreeClicks(t *testing.T) {
 	dir := t.TempDir()
 	d := newScreen(t, dir, 1280, 800, "Dark")
-	for i, task := range study.Tasks() {
+	for i, each := range task.All() {
 		d.clickNth("Try an example", i)
 		d.await("solved=true", "busy=false")
 		d.click("Export…")
 		d.click("Export")
-		Must(png.Decode(bytes.NewReader(d.awaitFile(filepath.Join(dir, task.Name+"-example-figure.png")))))
+		Must(png.Decode(bytes.NewReader(d.awaitFile(filepath.Join(dir, each.Name+"-example-figure.png")))))
 		d.run("xdotool", "key", "ctrl+w")
 	}
 }
@@ -124,10 +124,10 @@ func TestScreenshots(t *testing.T) {
 					d.run("import", "-window", "root", filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, size[0], strings.ToLower(variant))))
 				}
 				shoot("start")
-				for i, task := range study.Tasks() {
+				for i, each := range task.All() {
 					d.clickNth("Try an example", i)
 					d.await("solved=true")
-					if shoot(task.Name); task.Name == "ct" {
+					if shoot(each.Name); each.Name == "ct" {
 						d.click("Profile")
 						d.drag("wgf", -115, -48, -55, -48)
 						shoot("profile")

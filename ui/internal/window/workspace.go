@@ -8,7 +8,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/figure"
-	"fredholm/internal/study"
+	"fredholm/internal/view"
 	"fredholm/ui/internal/measure"
 	"fredholm/ui/internal/session"
 )
@@ -124,7 +124,7 @@ func (c *cell) show(slot session.Slot, view figure.View) {
 
 // point moves the crosshair in every panel linked with p, and reads the values
 // there. A nil point hides it.
-func (ws *workspace) point(p study.Panel, at *figure.Point) {
+func (ws *workspace) point(p view.Panel, at *figure.Point) {
 	for _, c := range ws.cells {
 		if at != nil && c.root.Visible() && figure.SpaceOf(c.view.panel) == figure.SpaceOf(p) {
 			c.view.crosshair(at)

@@ -2,16 +2,15 @@
 package delay
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"fredholm/internal/spec"
 	"fredholm/solver/kernel"
 )
 
@@ -48,19 +47,19 @@ func IsSpec(text string) bool {
 
 // Parse reads gamma:MEAN,SD, lognormal:MEAN,SD, mixture:W,MEAN,SD,… or flu1918,
 // and rounds the delay to the nearest day.
-func Parse(spec string) (Daily, error) {
-	if spec == Flu1918 {
-		spec = flu1918Spec
+func Parse(value string) (Daily, error) {
+	if value == Flu1918 {
+		value = flu1918Spec
 	}
-	name, text, _ := strings.Cut(spec, ":")
+	name, text, _ := strings.Cut(value, ":")
 	if name == "mixture" {
-		m, err := ParseMixture(text)
+		m, err := spec.Mixture(text)
 		if err != nil {
 			return nil, err
 		}
 		return FromMixture(m)
 	}
-	v, ok := numbers(text)
+	v, ok := spec.Split(text, ",")
 	if !ok || len(v) != 2 || floats.Min(v) < 0.01 || floats.Max(v) > MaxDays || name != "gamma" && name != "lognormal" {
 		return nil, fmt.Errorf("must be gamma:MEAN,SD or lognormal:MEAN,SD with both from 0.01 to %d days, mixture:W,MEAN,SD,…, %s, or a file", MaxDays, Flu1918)
 	}
@@ -73,34 +72,6 @@ func Parse(spec string) (Daily, error) {
 	spread := math.Log1p(variance / (mean * mean))
 	law := distuv.LogNormal{Mu: math.Log(mean) - spread/2, Sigma: math.Sqrt(spread)}
 	return rounded(func(x float64) float64 { return law.CDF(max(x, 1e-300)) })
-}
-
-func numbers(text string) (values []float64, ok bool) {
-	for part := range strings.SplitSeq(text, ",") {
-		v, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
-		if err != nil || !(math.Abs(v) < 1e100) {
-			return nil, false
-		}
-		values = append(values, v)
-	}
-	return values, true
-}
-
-// ParseMixture reads W,MEAN,SD for each component. The weights are scaled to add
-// up to 1.
-func ParseMixture(text string) (m kernel.Mixture, err error) {
-	v, ok := numbers(text)
-	total := 0.0
-	for ; ok && len(v) >= 3 && v[0] > 1e-100 && v[2] > 1e-100; v = v[3:] {
-		m, total = append(m, kernel.Component{Weight: v[0], Mean: v[1], SD: v[2]}), total+v[0]
-	}
-	if !ok || len(v) > 0 {
-		return nil, errors.New("must give a weight, a mean and an SD for each part, as in mixture:0.6,8,2.5,0.4,15,5, with weights and SDs above zero")
-	}
-	for i := range m {
-		m[i].Weight /= total
-	}
-	return m, nil
 }
 
 // FromMixture rounds a normal mixture to days, leaving out its negative part.

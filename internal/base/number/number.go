@@ -1,0 +1,77 @@
+// Package number has the small operations on floats that the standard library
+// offers for float64 alone, or not at all.
+package number
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite[T float32 | float64](v T) bool {
+	return v-v == 0 // one instruction, where math.IsNaN and math.IsInf take three comparisons
+}
+
+// AllFinite reports whether no value is NaN or infinite.
+func AllFinite[T float32 | float64](values []T) bool {
+	for _, v := range values {
+		if !Finite(v) {
+			return false
+		}
+	}
+	return true
+}
+
+// Sqrt32 is math.Sqrt for a float32.
+func Sqrt32(x float32) float32 { return float32(math.Sqrt(float64(x))) }
+
+// Widen returns a copy in float64.
+func Widen(values []float32) []float64 {
+	out := make([]float64, len(values))
+	for i, v := range values {
+		out[i] = float64(v)
+	}
+	return out
+}
+
+// Narrow returns a copy in float32.
+func Narrow(values []float64) []float32 {
+	out := make([]float32, len(values))
+	for i, v := range values {
+		out[i] = float32(v)
+	}
+	return out
+}
+
+// Exps returns the exponential of each value.
+func Exps(logs []float64) []float64 {
+	out := make([]float64, len(logs))
+	for i, v := range logs {
+		out[i] = math.Exp(v)
+	}
+	return out
+}
+
+// Sequence returns n evenly spaced values.
+func Sequence(first, step float64, n int) []float64 {
+	out := make([]float64, n)
+	for i := range out {
+		out[i] = first + step*float64(i)
+	}
+	return out
+}
+
+// Indices returns 0, 1, …, n−1.
+func Indices(n int) []int {
+	out := make([]int, n)
+	for i := range out {
+		out[i] = i
+	}
+	return out
+}
+
+// Bytes returns the values as raw little-endian floats.
+func Bytes[T float32 | float64](values []T) []byte {
+	raw, _ := binary.Append(nil, binary.LittleEndian, values) // it fails only for other types
+	return raw
+}

@@ -1,0 +1,99 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"fredholm/solver"
+)
+
+// Method is one way to solve a task. Listing it in the task is all that it takes
+// to offer it on the command line and in the window.
+type Method struct {
+	Name, Label string
+	// Rival methods are shown beside the default in the window.
+	Rival bool
+	// Quick methods take no time, so they run first and show meanwhile.
+	Quick bool
+	// Reads are the keys of the shared solver settings that it uses.
+	Reads []string
+	// Settings are its own.
+	Settings []Setting
+	// Shares are the keys of its choices that all slices of a volume keep.
+	Shares []string
+	Solve  SolveFunc
+}
+
+// SolveFunc runs a method, and keeps its estimate in the job for Present.
+type SolveFunc func(ctx context.Context, j Job, run *Run) (Outcome, error)
+
+// On makes a Method's Solve from a method of the task's own type of job.
+func On[J Job](solve func(J, context.Context, *Run) (Outcome, error)) SolveFunc {
+	return func(ctx context.Context, j Job, run *Run) (Outcome, error) {
+		own, ok := j.(J)
+		if !ok {
+			return Outcome{}, fmt.Errorf("%s is not a method of this task", run.Method.Name)
+		}
+		return solve(own, ctx, run)
+	}
+}
+
+// isFlow reports whether the method is one of the solver's own schemes.
+func (m *Method) isFlow() bool { return m.Name == string(solver.WGF) || m.Name == string(solver.SDE) }
+
+func (m *Method) reads(key string) bool {
+	return slices.Contains(m.Reads, key) || slices.ContainsFunc(m.Settings, func(s Setting) bool { return s.Key == key })
+}
+
+// Rivals is the value of "compare" that the window starts with.
+func (t *Task) Rivals() string {
+	var names []string
+	for _, m := range t.Methods {
+		if m.Rival {
+			names = append(names, m.Name)
+		}
+	}
+	return strings.Join(names, ",")
+}
+
+// Methods lists the study's method and then those that it is compared with.
+func (s *Study) Methods() (methods []*Method) {
+	all := s.Task.Methods
+	for _, name := range append([]string{cmp.Or(s.Values["method"], all[0].Name)}, s.Values.List("compare")...) {
+		i := slices.IndexFunc(all, func(m *Method) bool { return m.Name == name })
+		if i >= 0 && !slices.Contains(methods, all[i]) {
+			methods = append(methods, all[i])
+		}
+	}
+	return methods
+}
+
+// Uses reports whether a setting has any effect on this study.
+func (s *Study) Uses(setting Setting) bool {
+	reads := func(m *Method) bool { return m.reads(setting.Key) }
+	forAll := !slices.ContainsFunc(s.Task.Methods, reads)
+	return (forAll || slices.ContainsFunc(s.Methods(), reads)) && (setting.Applies == nil || setting.Applies(s))
+}
+
+// Run is one method at work on a study.
+type Run struct {
+	Study  *Study
+	Method *Method
+	// Own says that it is the study's method, not one that that is compared with.
+	Own bool
+	// Result collects guesses and warnings.
+	Result *Result
+	// Step is called after each step. keep, which may be nil, stores the estimate
+	// so far in the job, with that many particles.
+	Step func(p solver.Progress, keep func(particles int))
+}
+
+// Stopwatch returns a function that tells the seconds since this call.
+func Stopwatch() func() float64 {
+	start := time.Now()
+	return func() float64 { return time.Since(start).Seconds() }
+}

@@ -1,0 +1,243 @@
+package ct
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"fredholm/imaging"
+	"fredholm/imaging/prepare"
+	"fredholm/internal/base/limit"
+	"fredholm/internal/spec"
+	"fredholm/internal/study"
+	"fredholm/internal/task/internal/imagetask"
+	"fredholm/internal/view"
+)
+
+// cleaning takes a raw sinogram through the steps of preparation, and records
+// each guess and repair.
+type cleaning struct {
+	study    *study.Study
+	result   *study.Result
+	sinogram *imaging.Image
+	signal   prepare.Signal
+	steps    []view.Panel
+}
+
+func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Job, error) {
+	if simulated(s) {
+		return prepareSimulation(s, r)
+	}
+	c := &cleaning{study: s, result: r, sinogram: oriented(s, s.Data.Images[study.InputKey])}
+	r.Read = fmt.Sprintf("%d views of %d detector columns", c.sinogram.Height, c.sinogram.Width)
+	if s.IsVolume() {
+		r.Read += fmt.Sprintf(", %d slices", s.Data.Slices)
+	}
+	if err := checkSinogram(c.sinogram); err != nil {
+		return nil, err
+	}
+	if c.sinogram.Width < 16 {
+		r.Warn("So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.")
+	}
+	background, err := c.clean()
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
+	}
+	g, pitch, err := c.geometry()
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
+	}
+	if g.Center > float64(g.Bins-1) {
+		return nil, fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d", g.Center, g.Bins-1)
+	}
+	scan := imaging.Scan{Geometry: g, Sinogram: c.sinogram, Background: background, Radius: s.Values.Number("radius")}
+	if scan.Radius == 0 && c.signal != prepare.Counts && !s.OfVolume {
+		if scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center)); scan.Radius > 0 {
+			r.Guess("radius", spec.Format(scan.Radius), "the object is wider than the detector")
+			r.Warn("The object is wider than the detector, so its values may be offset. If you know its radius, give it.")
+		}
+	}
+	return c.job(scan, pitch)
+}
+
+// oriented puts the angles in an image's rows.
+func oriented(s *study.Study, m *imaging.Image) *imaging.Image {
+	if m != nil && s.Value("transpose") == "true" {
+		return m.Transposed()
+	}
+	return m
+}
+
+func checkSinogram(m *imaging.Image) error {
+	switch {
+	case m.Height < 2 || m.Width < 4:
+		return fmt.Errorf("a sinogram needs at least 2 views of 4 columns, and this has %d of %d; check that it is the right file", m.Height, m.Width)
+	case m.Height > limit.Views || m.Width > limit.ImageSize:
+		return fmt.Errorf("%d views of %d columns are past the limits of %d and %d; bin the scan first", m.Height, m.Width, limit.Views, limit.ImageSize)
+	}
+	return checkPositive(m)
+}
+
+func checkPositive(m *imaging.Image) error {
+	if err := imagetask.CheckVaries(m); err != nil || m.Stats().Max > 0 {
+		return err
+	}
+	return fmt.Errorf("no value is above zero, so %w; check the sign of the data", study.ErrNothing)
+}
+
+// step records the sinogram as it now is.
+func (c *cleaning) step(title, unit string, m *imaging.Image) {
+	c.sinogram = m
+	id := fmt.Sprint("step-", len(c.steps)+1)
+	c.steps = append(c.steps, view.Panel{ID: id, Title: fmt.Sprint(len(c.steps)+1, ". ", title), Picture: &view.Picture{Image: m, Unit: unit, Scale: id}})
+}
+
+// choice returns a setting, or records and returns the guess.
+func (c *cleaning) choice(key string, guess func() (value, reason string)) string {
+	if v := c.study.Value(key); v != "" {
+		return v
+	}
+	value, reason := guess()
+	c.result.Guess(key, value, reason)
+	return value
+}
+
+const integralUnit = "Line integral"
+
+func (c *cleaning) clean() (background *imaging.Image, err error) {
+	s := c.study
+	c.signal = prepare.Signal(c.choice("data", func() (string, string) {
+		switch {
+		case s.Data.Images["flat"] != nil || s.Values["open-beam"] != "":
+			return string(prepare.Transmission), "there is a flat field"
+		case s.Data.Images["background"] != nil:
+			return string(prepare.Counts), "there is a background"
+		}
+		signal := prepare.Recognise(c.sinogram)
+		return string(signal), map[prepare.Signal]string{
+			prepare.Transmission: "the edges are brightest", prepare.Counts: "whole numbers with counting noise", prepare.Integrals: "the edges are darkest",
+		}[signal]
+	}))
+	c.step("As read", map[prepare.Signal]string{prepare.Transmission: "Intensity", prepare.Counts: "Counts", prepare.Integrals: integralUnit}[c.signal], c.sinogram)
+	if missing := len(c.sinogram.Pix) - c.sinogram.Stats().Count; missing > 0 {
+		c.result.Note(fmt.Sprintf("%d values that are NaN or infinite were left out.", missing))
+	}
+	if c.signal == prepare.Transmission {
+		if err := c.normalise(); err != nil {
+			return nil, err
+		}
+	}
+	c.repair()
+	if c.signal == prepare.Transmission {
+		integrals, notPositive := prepare.MinusLog(c.sinogram)
+		if c.step("−log", integralUnit, integrals); notPositive > 0 {
+			c.result.Note(fmt.Sprintf("%d values at or below the dark level were left out.", notPositive))
+		}
+		if err := checkPositive(integrals); err != nil {
+			return nil, fmt.Errorf("taken as transmission, %w", err)
+		}
+	}
+	c.removeStripes()
+	if background = oriented(s, s.Data.Images["background"]); background == nil {
+		return nil, nil
+	}
+	if background.Width != c.sinogram.Width || background.Height != c.sinogram.Height {
+		return nil, fmt.Errorf("the background %s has %d rows of %d columns, but the sinogram has %d of %d; use the one from the same scan",
+			s.Data.Names["background"], background.Height, background.Width, c.sinogram.Height, c.sinogram.Width)
+	}
+	c.result.Note("The background was smoothed and added to the model, so the counts keep their statistics.")
+	return prepare.SmoothBackground(background, c.sinogram), nil
+}
+
+func (c *cleaning) normalise() error {
+	s, width := c.study, c.sinogram.Width
+	var fields [2][]float32
+	for i, key := range []string{"flat", "dark"} {
+		if m := s.Data.Images[key]; m != nil {
+			if fields[i] = m.Pix; len(m.Pix) != width {
+				return fmt.Errorf("the %s field has %d columns, but the scan has %d; use the one from the same detector", key, len(m.Pix), width)
+			}
+		}
+	}
+	title := "Flat and dark"
+	if fields[0] == nil {
+		level := spec.Number(c.choice("open-beam", func() (string, string) {
+			return spec.Format(spec.Rounded(prepare.OpenBeam(c.sinogram), 5)), "the level at the detector's edge"
+		}))
+		title, fields[0] = "Open beam", slices.Repeat([]float32{float32(level)}, width)
+	}
+	c.step(title, "Share of the beam", prepare.Normalise(c.sinogram, fields[0], fields[1]))
+	return nil
+}
+
+func (c *cleaning) repair() {
+	on := c.choice("repair", func() (string, string) {
+		if c.signal == prepare.Integrals {
+			return "off", "line integrals are usually repaired already"
+		}
+		return "on", ""
+	})
+	if on == "off" {
+		return
+	}
+	unit := c.steps[len(c.steps)-1].Picture.Unit
+	if c.signal == prepare.Counts {
+		if masked, n := prepare.MaskGaps(c.sinogram); n > 0 {
+			c.step("Detector gaps", unit, masked)
+			c.result.Note(fmt.Sprintf("%d zeros in the gaps between detectors were left out.", n))
+		}
+		return
+	}
+	if masked, columns := prepare.MaskDead(c.sinogram); columns != nil {
+		c.step("Dead pixels", unit, masked)
+		var names []string
+		for _, x := range columns {
+			names = append(names, fmt.Sprint(x))
+		}
+		c.result.Note(fmt.Sprintf("Faulty detector columns were left out: %s.", spec.Sentence(names, "and")))
+	}
+}
+
+func (c *cleaning) removeStripes() {
+	var cleaned *imaging.Image
+	on := c.choice("stripes", func() (string, string) {
+		evident := false
+		if c.signal != prepare.Counts {
+			cleaned, evident = prepare.RemoveStripes(c.sinogram)
+		}
+		if evident {
+			return "on", "columns differ by more than their noise"
+		}
+		return "off", "none were found"
+	})
+	if on == "off" {
+		return
+	}
+	if cleaned == nil {
+		cleaned, _ = prepare.RemoveStripes(c.sinogram)
+	}
+	c.step("Stripes", c.steps[len(c.steps)-1].Picture.Unit, cleaned)
+}
+
+// job sets the axes and units of a prepared scan.
+func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
+	scan.Size = int(spec.Number(c.choice("size", func() (string, string) { return fmt.Sprint(scan.Bins), "the detector's width" })))
+	base, err := imagetask.NewJob(c.study, scan.Size, scan.Size)
+	if err != nil {
+		return nil, err
+	}
+	base.Model, base.Frame = scan, imagetask.CentredFrame(scan.Size, scan.Size, pitchMM)
+	// Beam hardening and scatter alone take a good scan to 3 or 4.
+	base.PoorFit, base.Advice = 6, "Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis."
+	base.Gain, base.Positions = 1/base.Frame.X.Spacing, base.Frame.X.Spacing*float64(scan.Bins)/2
+	if base.Frame.Unit = "Attenuation per "; c.signal == prepare.Counts {
+		base.Frame.Unit = "Counts per "
+	}
+	base.Frame.Unit += base.Frame.LengthUnit
+	base.DataFrame = view.Picture{X: view.Axis{Label: "Detector column", Origin: 0, Spacing: 1}, Y: viewAxis(scan.AnglesDeg), Space: "sinogram"}
+	for _, step := range c.steps {
+		step.Picture.X, step.Picture.Y, step.Picture.Space = base.DataFrame.X, base.DataFrame.Y, base.DataFrame.Space
+	}
+	return &scanJob{Job: base, scan: scan, steps: c.steps}, nil
+}

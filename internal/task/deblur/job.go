@@ -1,0 +1,98 @@
+package deblur
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"fredholm/imaging"
+	"fredholm/internal/base/limit"
+	"fredholm/internal/spec"
+	"fredholm/internal/study"
+	"fredholm/internal/task/internal/imagetask"
+	"fredholm/internal/view"
+)
+
+type blurJob struct {
+	*imagetask.Job
+	blurred imaging.Blurred
+}
+
+func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.Job, error) {
+	m := s.Data.Images[study.InputKey]
+	r.Read = fmt.Sprintf("An image of %d×%d pixels", m.Width, m.Height)
+	if min(m.Width, m.Height) < 8 || max(m.Width, m.Height) > limit.ImageSize {
+		return nil, fmt.Errorf("an image needs 8 to %d pixels each way, and this has %d×%d; crop it, or check that it is the right file", limit.ImageSize, m.Width, m.Height)
+	}
+	if err := imagetask.CheckVaries(m); err != nil {
+		return nil, err
+	}
+	base, err := imagetask.NewJob(s, m.Width, m.Height)
+	if err != nil {
+		return nil, err
+	}
+	stats := m.Stats()
+	if missing := len(m.Pix) - stats.Count; missing > 0 {
+		r.Note(fmt.Sprintf("%d pixels that are NaN or infinite were left out.", missing))
+	}
+	j := &blurJob{base, imaging.Blurred{Image: m, PSF: s.Data.Images["psf"]}}
+	// The flow needs a density, so an image whose floor is well below zero, as in
+	// Hounsfield units, is solved above that floor.
+	if stats.Min < -0.25*max(stats.Max, 0) {
+		j.Offset, j.blurred.Image = stats.Min, above(m, stats.Min)
+		if j.Truth != nil && j.Truth.Stats().Min < 0 {
+			j.Truth = above(j.Truth, stats.Min)
+		}
+		r.Note(fmt.Sprintf("The lowest value, %.4g, was taken as empty.", stats.Min))
+	}
+	j.Frame = imagetask.CentredFrame(m.Width, m.Height, spec.Number(s.Value("pitch")))
+	j.PoorFit, j.Advice = 2, "If it shows ripples, the blur given is too wide (--psf)."
+	j.Frame.Unit, j.Positions = cmp.Or(s.Data.Stated[imagetask.UnitKey], "Intensity"), j.Frame.X.Spacing
+	if j.DataFrame = j.Frame; j.blurred.PSF == nil {
+		if s.Value("psf") == "" {
+			return j, &study.Question{Key: "psf", Required: true, Text: "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point"}
+		}
+		j.blurred.PSF, err = parsePSF(s.Value("psf"))
+	} else if hasBackground(j.blurred.PSF) {
+		r.Warn("The image of the point has a bright background, which counts as blur. Subtract the background from it.")
+	}
+	if j.Model = j.blurred; err == nil {
+		_, err = imaging.NewConvolution(j.blurred.PSF, 3, 3)
+	}
+	return j, err
+}
+
+func hasBackground(psf *imaging.Image) bool {
+	stats := psf.Stats()
+	return psf.Width > 4 && psf.Height > 4 && stats.Min*float64(len(psf.Pix)) > 0.2*stats.Sum && stats.Min < 0.2*stats.Max
+}
+
+func above(m *imaging.Image, floor float64) *imaging.Image {
+	out := m.Clone()
+	for i := range out.Pix {
+		out.Pix[i] -= float32(floor)
+	}
+	return out
+}
+
+func (j *blurJob) solveLucy(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	return j.SolveEM(ctx, run, j.blurred.RichardsonLucy)
+}
+
+func (j *blurJob) Present(r *study.Result) {
+	r.Show(view.Panel{ID: "data", Title: "Blurred", Major: len(r.Outcomes) < 2, Picture: j.Picture(j.blurred.Image)})
+	j.PresentEstimates(r)
+	// The answer sets the contrast, so it goes first among the panels.
+	if len(r.Outcomes) > 0 {
+		r.Panels[0], r.Panels[1] = r.Panels[1], r.Panels[0]
+	}
+	if psf := j.blurred.PSF; psf != nil {
+		p := imagetask.CentredFrame(psf.Width, psf.Height, 0)
+		p.Image, p.Unit, p.Space, p.Scale = psf, "Weight", "psf", "psf"
+		add := r.Offer
+		if len(r.Outcomes) == 0 {
+			add = r.Show
+		}
+		add(view.Panel{ID: "psf", Title: "The blur of one point", Picture: &p})
+	}
+}

@@ -1,0 +1,53 @@
+package density
+
+import (
+	"math"
+	"slices"
+
+	"fredholm/internal/base/number"
+	"fredholm/internal/sample"
+	"fredholm/internal/view"
+)
+
+// histogram is a column's density in even bins.
+type histogram struct {
+	centres, heights view.Numbers
+	width, rows      float64
+}
+
+func newHistogram(values []float64) histogram {
+	lo, hi := (&sample.Sample{Columns: [][]float64{values}}).Extent(0)
+	h := histogram{rows: float64(len(values))}
+	h.width = max(hi-lo, 1e-9*math.Abs(hi), 1e-300) / min(80, max(8, 3.5*math.Cbrt(h.rows)))
+	// Bins are a whole number of the readings' own steps, or else they would
+	// catch more and fewer in turn.
+	some := slices.Compact(slices.Sorted(slices.Values(values[:min(len(values), 5000)])))
+	var gaps []float64
+	for i := 1; i < len(some); i++ {
+		gaps = append(gaps, some[i]-some[i-1])
+	}
+	if slices.Sort(gaps); 3*len(some) < min(len(values), 5000) && gaps != nil {
+		step := max(gaps[len(gaps)/2], h.width/100)
+		h.width, lo = step*max(1, math.Round(h.width/step)), lo-step/2
+	}
+	n := int((hi-lo)/h.width) + 1
+	h.centres, h.heights = number.Sequence(lo+h.width/2, h.width, n), make(view.Numbers, n)
+	for _, v := range values {
+		if bin := (v - lo) / h.width; bin >= 0 && bin < float64(n) {
+			h.heights[int(bin)] += 1 / (h.rows * h.width)
+		}
+	}
+	return h
+}
+
+// residuals are in SDs of a Poisson count, and NaN where under one is expected.
+func (h histogram) residuals(fit view.Numbers) view.Numbers {
+	out := make(view.Numbers, len(fit))
+	for i, f := range fit {
+		expected := f * h.rows * h.width
+		if out[i] = (h.heights[i]*h.rows*h.width - expected) / math.Sqrt(expected); expected < 1 {
+			out[i] = math.NaN()
+		}
+	}
+	return out
+}

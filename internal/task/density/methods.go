@@ -1,0 +1,97 @@
+package density
+
+import (
+	"context"
+	"fmt"
+
+	"fredholm/internal/base/number"
+	"fredholm/internal/study"
+	"fredholm/internal/task/internal/tabletask"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
+)
+
+var flowReads = study.FlowReads("particles", "batch", "folds", "start", "decay")
+
+var methods = []*study.Method{
+	{Name: string(solver.WGF), Label: "FE-WGF", Reads: flowReads, Solve: study.On((*densityJob).solveFlow)},
+	{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: flowReads, Solve: study.On((*densityJob).solveFlow)},
+	{
+		Name: "smc-ems", Label: "SMC-EMS", Reads: []string{"alpha", "steps", "particles", "batch"},
+		Solve: rival(baseline.SMCEMS, "ε %.2g error SDs"),
+	},
+	{
+		Name: "osl-em", Label: "OSL-EM", Reads: []string{"alpha", "steps", "particles", "batch"},
+		Solve: rival(oslEM, "α %.2g"),
+	},
+	{
+		Name: "dkde", Label: "DKDE", Rival: true, Quick: true, Reads: []string{"alpha"},
+		Solve: rival(baseline.DKDE, "bandwidth %.3g"),
+	},
+}
+
+type rivalFunc func(context.Context, solver.Sample, baseline.Settings) (solver.DensityResult, error)
+
+func oslEM(ctx context.Context, measured solver.Sample, s baseline.Settings) (solver.DensityResult, error) {
+	return baseline.OSLEM(ctx, measured, nil, s)
+}
+
+// rival makes a method's Solve. detail is the format in which its strength is told.
+func rival(solve rivalFunc, detail string) study.SolveFunc {
+	return study.On(func(j *densityJob, ctx context.Context, run *study.Run) (study.Outcome, error) {
+		run.Step(solver.Progress{}, nil)
+		elapsed := study.Stopwatch()
+		result, err := solve(ctx, j.sample, run.RivalSettings())
+		if err != nil {
+			return study.Outcome{}, err
+		}
+		return j.keep(run, result, study.Outcome{Seconds: elapsed(), Detail: fmt.Sprintf(detail, result.Alpha)}), nil
+	})
+}
+
+func (j *densityJob) solveFlow(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	v := j.study.Values
+	ref, err := tabletask.Reference(j.study, j.axes[0], solver.MarginalPoints, 0)
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	settings := solver.DensitySettings{Settings: run.Settings(), Folds: v.Integer("folds")}
+	settings.NoBand = !run.Own
+	if run.Own {
+		settings.Reference, settings.Start, settings.Decay = ref, solver.Start(v["start"]), v.On("decay")
+	}
+	settings.Observe = func(p solver.Progress) {
+		run.Step(p, func(particles int) { j.keepPartial(run.Method, p, particles) })
+	}
+	run.Step(solver.Progress{}, nil)
+	elapsed := study.Stopwatch()
+	result, err := solver.Deconvolve(ctx, j.sample, settings)
+	j.dots = solver.Particles{}
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	detail := fmt.Sprintf("%d steps, %s engine", result.Steps, result.Engine)
+	return j.keep(run, result, study.Outcome{Seconds: elapsed(), Detail: detail}), nil
+}
+
+// keep stores a method's estimate, and returns its outcome with the scores added.
+func (j *densityJob) keep(run *study.Run, result solver.DensityResult, o study.Outcome) study.Outcome {
+	j.estimates[run.Method.Name] = result
+	o.Report = &result.Report
+	if result.Outliers > 0 {
+		run.Result.Warn(fmt.Sprintf("%d rows lie so far from the rest that they were left aside. Check them for slips.", result.Outliers))
+	}
+	j.score(&o, result.Marginals[0])
+	return o
+}
+
+func (j *densityJob) keepPartial(m *study.Method, p solver.Progress, particles int) {
+	partial := solver.DensityResult{Marginals: []solver.Marginal{{Axis: j.axes[0]}}}
+	if len(j.axes) > 1 {
+		partial = solver.Smoothed(p.Particles(2000), j.axes, nil)
+	}
+	partial.Marginals[0].Density = number.Widen(p.Estimate())
+	if j.estimates[m.Name], j.dots = partial, (solver.Particles{}); particles > 0 {
+		j.dots = p.Particles(particles / 5)
+	}
+}

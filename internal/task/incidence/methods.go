@@ -1,0 +1,129 @@
+package incidence
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fredholm/internal/base/number"
+	"fredholm/internal/papermodel"
+	"fredholm/internal/spec"
+	"fredholm/internal/study"
+	"fredholm/internal/task/internal/tabletask"
+	"fredholm/internal/view"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
+)
+
+var methods = []*study.Method{
+	{Name: string(solver.WGF), Label: "FE-WGF", Reads: study.FlowReads("folds"), Solve: study.On((*incidenceJob).solveFlow)},
+	{
+		Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: study.FlowReads("particles", "folds"),
+		Solve: study.On((*incidenceJob).solveFlow),
+	},
+	{
+		Name: "smc-ems", Label: "SMC-EMS", Reads: []string{"alpha", "steps", "particles"},
+		Solve: rival(baseline.SMCEMSCurve, func(f curveFit) string {
+			return fmt.Sprintf("ε %.2g days", f.Alpha*f.model.Problem().Scale)
+		}),
+	},
+	{
+		Name: "rl", Label: "Richardson–Lucy", Rival: true, Quick: true, Reads: []string{"steps"},
+		Solve: rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
+	},
+	{
+		Name: "ride", Label: "RIDE", Rival: true, Reads: []string{"alpha"},
+		Solve: rival(baseline.RIDE, func(f curveFit) string { return fmt.Sprintf("%.0f splines, λ %.2g", f.Freedom, f.Alpha) }),
+	},
+}
+
+type rivalFunc func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error)
+
+// rival makes a method's Solve. detail tells how it tuned itself.
+func rival(solve rivalFunc, detail func(curveFit) string) study.SolveFunc {
+	return study.On(func(j *incidenceJob, ctx context.Context, run *study.Run) (study.Outcome, error) {
+		run.Step(solver.Progress{}, nil)
+		elapsed := study.Stopwatch()
+		result, err := solve(ctx, j.model.Problem(), run.RivalSettings())
+		if err != nil {
+			return study.Outcome{}, err
+		}
+		fit := curveFit{j.model, result}
+		return j.keep(run, fit, study.Outcome{Seconds: elapsed(), Detail: detail(fit)}), nil
+	})
+}
+
+func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	p := j.model.Problem()
+	ref, err := tabletask.Reference(j.study, p.Axis, len(p.Start), j.first)
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	settings := run.Settings()
+	settings.NoBand = !run.Own
+	if run.Own {
+		settings.Reference = ref
+	}
+	settings.Observe = func(p solver.Progress) {
+		run.Step(p, func(particles int) {
+			j.fits[run.Method.Name] = curveFit{j.model, solver.CurveResult{Mass: number.Widen(p.Estimate())}}
+			j.dots = solver.Particles{}
+			if particles > 0 {
+				j.dots = p.Particles(particles / 5)
+			}
+		})
+	}
+	run.Step(solver.Progress{}, nil)
+	elapsed := study.Stopwatch()
+	model, result, err := j.model.Solve(ctx, settings, j.study.Values.Integer("folds"))
+	j.dots = solver.Particles{}
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	return j.keep(run, curveFit{model, result}, study.Outcome{Seconds: elapsed(), Detail: fmt.Sprintf("%d steps", result.Steps)}), nil
+}
+
+// keep stores a method's fit, and returns its outcome with the scores added.
+func (j *incidenceJob) keep(run *study.Run, fit curveFit, o study.Outcome) study.Outcome {
+	j.fits[run.Method.Name] = fit
+	o.Report = &fit.Report
+	residuals, infections := fit.residuals(), fit.Mass[fit.model.Lead:]
+	o.Measure("misfit", "Misfit (1 = noise)", floats.Norm(residuals, 2)/math.Sqrt(float64(len(residuals))))
+	o.Measure("infections", "Infections", floats.Sum(infections))
+	if pairs := j.study.Data.Lists["truth"]; pairs != nil {
+		truth := tabletask.CurveAt(pairs, number.Sequence(j.first, 1, len(infections)), 0)
+		o.Measure("ise", "Error (ISE)", papermodel.CurveError(infections, truth, len(truth)))
+	}
+	if run.Own {
+		j.describe(run.Result, fit)
+	}
+	return o
+}
+
+// residuals are each report's, in SDs of its noise.
+func (f curveFit) residuals() (out view.Numbers) {
+	for _, d := range f.model.Problem().Data {
+		mean := d.Mean(f.Mass)
+		out = append(out, (d.Count-mean)/math.Sqrt(d.Dispersion*(mean+0.25)))
+	}
+	return out
+}
+
+func (j *incidenceJob) describe(r *study.Result, fit curveFit) {
+	m := fit.model
+	if slices.Max(m.Pattern) > 1.02 {
+		r.Note("Reports follow a weekly pattern, which was allowed for.")
+	}
+	if mean := floats.Sum(m.Dispersion) / float64(len(m.Dispersion)); mean > 1.3 {
+		r.Note(fmt.Sprintf("The counts' variance is about %g times that of chance alone, and the band allows for that.", spec.Rounded(mean, 2)))
+	}
+	if early := floats.Sum(fit.Mass[:m.Lead]); early > 0.02*floats.Sum(fit.Mass) {
+		r.Note(fmt.Sprintf("About %.0f infections came before the first row, and are not in the curve.", spec.Rounded(early, 2)))
+	}
+	if day := m.Provisional(); day < m.Days {
+		r.Note("From " + j.dayName(day) + " on, under half of the infections have been reported, so the curve is provisional.")
+	}
+}

@@ -1,0 +1,93 @@
+package imagetask
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"fredholm/imaging"
+	"fredholm/imaging/imagefile"
+	"fredholm/internal/spec"
+	"fredholm/internal/study"
+)
+
+// UnitKey, among a study's stated values, is the unit of a finished slice's pixels.
+const UnitKey = "slice-unit"
+
+// ArraySetting chooses among a file's arrays.
+var ArraySetting = study.Setting{Key: "array", Label: "Array", Help: "Which of the file's arrays to use.", Kind: study.Choice, Rereads: true,
+	Applies: func(s *study.Study) bool { return len(s.Data.Options["array"]) > 1 }}
+
+// Open opens a file for the setting with the given key, and chooses its array.
+func Open(s *study.Study, key, path string) (*imagefile.File, imagefile.Array, error) {
+	f, err := imagefile.Open(path)
+	if err != nil {
+		return nil, imagefile.Array{}, err
+	}
+	s.Data.Notes[key] = nil
+	for _, note := range f.Notes {
+		if key != study.InputKey {
+			note = "The " + key + " file: " + note
+		}
+		s.Data.Notes[key] = append(s.Data.Notes[key], note)
+	}
+	// DICOM files are often named after the patient.
+	if s.Data.Names[key] = filepath.Base(path); f.Modality != "" {
+		s.Data.Names[key] = "DICOM file"
+	}
+	name := ""
+	if key == study.InputKey {
+		name, s.Data.Options["array"] = s.Values["array"], f.Names()
+	}
+	a, ok := f.Choose(name)
+	if ok {
+		return f, a, nil
+	}
+	_ = f.Close() // only read
+	var shapes []string
+	for _, a := range f.Arrays {
+		shapes = append(shapes, a.String())
+	}
+	if key != study.InputKey {
+		return nil, a, fmt.Errorf("%s: it holds %s; save the one that you mean in a file of its own", path, spec.Sentence(shapes, "and"))
+	}
+	return nil, a, fmt.Errorf("%s: %w", path, &study.Question{Key: "array", Options: f.Names(), Text: "it holds " + spec.Sentence(shapes, "and") + "; choose one"})
+}
+
+// AdoptUnits takes over the pixels' size and unit, where the file states them.
+func AdoptUnits(s *study.Study, f *imagefile.File) {
+	if f.PitchMM > 0 {
+		s.Data.Stated["pitch"] = spec.Format(f.PitchMM)
+	}
+	if f.Modality == "CT" {
+		s.Data.Stated[UnitKey] = "HU"
+	}
+}
+
+// Read loads one image: the only frame, or the one for the study's slice.
+func Read(s *study.Study, key, path string) error {
+	f, a, err := Open(s, key, path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = f.Close() }() // only read
+	frame := 0
+	if a.Frames > 1 {
+		if a.Frames != s.Data.Slices {
+			return fmt.Errorf("%s: it has %d frames, where one is needed; save that frame in a file of its own", path, a.Frames)
+		}
+		frame = s.PreviewSlice()
+	}
+	s.Data.Images[key], err = a.Frame(frame)
+	return err
+}
+
+// CheckVaries reports an image that holds nothing.
+func CheckVaries(m *imaging.Image) error {
+	switch stats := m.Stats(); {
+	case stats.Count == 0:
+		return fmt.Errorf("every value is NaN or infinite, so %w; check how the file was exported", study.ErrNothing)
+	case stats.Min == stats.Max:
+		return fmt.Errorf("every value is %g, so %w; check that it is the right file", stats.Min, study.ErrNothing)
+	}
+	return nil
+}

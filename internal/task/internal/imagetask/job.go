@@ -1,0 +1,227 @@
+// Package imagetask is what the tasks with an image for an answer share.
+package imagetask
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"fredholm/imaging"
+	"fredholm/imaging/metric"
+	"fredholm/internal/base/number"
+	"fredholm/internal/study"
+	"fredholm/internal/view"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
+)
+
+// Model is what differs between a scan and a blurred image.
+type Model interface {
+	Flow(ctx context.Context, o imaging.Options) (imaging.Result, error)
+	// Residuals returns the data less what an image predicts, in SDs of the noise.
+	Residuals(m *imaging.Image) (*imaging.Image, error)
+	// Uncertainty returns the SD that the data's noise gives each pixel of r.
+	Uncertainty(ctx context.Context, r imaging.Result, o imaging.Options, done func(share float64)) (*imaging.Image, error)
+}
+
+// Job runs methods on a Model, scores their images and shows them.
+type Job struct {
+	Study *study.Study
+	Model Model
+	// Frame and DataFrame are pictures without pixels: the axes of a result
+	// and of the data.
+	Frame, DataFrame view.Picture
+	// A value is shown as Gain·v + Offset, where the model has v.
+	Gain, Offset float64
+	// Positions takes the solver's particle positions to the frame's units.
+	Positions float64
+	// Truth is in the model's units, or in unknown ones if RescaleTruth is set.
+	Truth        *imaging.Image
+	RescaleTruth bool
+	// A misfit above PoorFit gets a warning with this Advice.
+	PoorFit float64
+	Advice  string
+
+	width, height int
+	estimates     map[string]*imaging.Image // in the model's units
+	residuals     map[string]*imaging.Image
+	own           imaging.Result
+	misfit        float64 // the default method's
+	uncertainty   *imaging.Image
+	dots          solver.Particles
+}
+
+// NewJob returns the job for a result of the given size.
+func NewJob(s *study.Study, width, height int) (*Job, error) {
+	j := &Job{
+		Study: s, Gain: 1, Positions: 1, Truth: s.Data.Images["truth"], RescaleTruth: s.Values["truth"] != "",
+		width: width, height: height, estimates: map[string]*imaging.Image{}, residuals: map[string]*imaging.Image{},
+	}
+	if t := j.Truth; t != nil && (t.Width != width || t.Height != height) {
+		if j.RescaleTruth {
+			return nil, fmt.Errorf("the known answer %s is %d×%d pixels, but the result is %d×%d; make them the same size",
+				s.Data.Names["truth"], t.Width, t.Height, width, height)
+		}
+		j.Truth = t.Centred(width, height)
+	}
+	return j, nil
+}
+
+// UncertaintySetting asks for the uncertainty map.
+var UncertaintySetting = study.Setting{Key: "uncertainty", Label: "Uncertainty map", Kind: study.Switch, Section: study.More,
+	Help: "Solves again on resampled noise to show what can be trusted. Takes about four times as long."}
+
+// Flows returns the solver's two schemes as methods, given how a job runs them.
+func Flows[J study.Job](solve func(J, context.Context, *study.Run) (study.Outcome, error)) []*study.Method {
+	reads, shares := study.FlowReads("particles", "batch", "uncertainty"), []string{"alpha", "eta"}
+	return []*study.Method{
+		{Name: string(solver.WGF), Label: "FE-WGF", Reads: reads, Shares: shares, Solve: study.On(solve)},
+		{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: reads, Shares: shares, Solve: study.On(solve)},
+	}
+}
+
+func (j *Job) options(run *study.Run) (o imaging.Options, err error) {
+	s := j.Study
+	o.Settings = run.Settings()
+	if s.Warm != nil && run.Own && s.Warm.Image != nil {
+		o.Start = s.Warm.Image.Clone()
+		for i, v := range o.Start.Pix {
+			o.Start.Pix[i] = float32((float64(v) - j.Offset) / j.Gain)
+		}
+	}
+	if ref := s.Data.Images["reference"]; ref != nil {
+		x, y := j.Frame.X, j.Frame.Y
+		axes := [2]solver.Axis{
+			{Origin: x.Origin / j.Positions, Spacing: x.Spacing / j.Positions},
+			{Origin: y.Origin / j.Positions, Spacing: y.Spacing / j.Positions},
+		}
+		o.Reference, err = solver.NewTabulated(solver.Grid{Width: ref.Width, Height: ref.Height}, axes, ref.Pix)
+		if err != nil {
+			return o, fmt.Errorf("the reference %s: %w", s.Data.Names["reference"], err)
+		}
+	}
+	return o, nil
+}
+
+// SolveFlow runs one of the solver's schemes.
+func (j *Job) SolveFlow(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	o, err := j.options(run)
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	o.Observe = func(p solver.Progress) {
+		run.Step(p, func(particles int) {
+			j.estimates[run.Method.Name] = &imaging.Image{Width: j.width, Height: j.height, Pix: p.Estimate()}
+			j.dots = solver.Particles{}
+			if particles > 0 {
+				j.dots = p.Particles(particles)
+			}
+		})
+	}
+	elapsed := study.Stopwatch()
+	result, err := j.Model.Flow(ctx, o)
+	j.dots = solver.Particles{}
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	if run.Own {
+		j.own = result
+	}
+	outcome := study.Outcome{Seconds: elapsed(), Report: &result.Report, Detail: fmt.Sprintf("%d steps", result.Steps)}
+	return j.Keep(ctx, run, result.Image, outcome)
+}
+
+// EM is expectation maximisation on a job's data.
+type EM func(context.Context, baseline.EMSettings) (imaging.EMResult, error)
+
+// SolveEM runs expectation maximisation.
+func (j *Job) SolveEM(ctx context.Context, run *study.Run, em EM) (study.Outcome, error) {
+	f := run.Settings()
+	run.Step(solver.Progress{Tuning: f.Steps == 0}, nil)
+	elapsed := study.Stopwatch()
+	result, err := em(ctx, baseline.EMSettings{Updates: f.Steps, Batch: f.Batch, Seed: f.Seed})
+	if err != nil {
+		return study.Outcome{}, err
+	}
+	outcome := study.Outcome{Seconds: elapsed(), Detail: fmt.Sprintf("%d iterations", result.Updates)}
+	if result.Subsets > 1 {
+		outcome.Detail = fmt.Sprintf("%d updates, %d subsets", result.Updates, result.Subsets)
+	}
+	if run.Own && f.Steps == 0 {
+		run.Result.Guess("steps", fmt.Sprint(result.Updates), "")
+	}
+	return j.Keep(ctx, run, result.Image, outcome)
+}
+
+// Keep stores a method's image, and returns its outcome with the scores added.
+func (j *Job) Keep(ctx context.Context, run *study.Run, image *imaging.Image, o study.Outcome) (study.Outcome, error) {
+	name := run.Method.Name
+	j.estimates[name] = image
+	if ctx.Err() != nil || j.Study.OfVolume {
+		return o, nil //nolint:nilerr // a stopped run keeps its image, and must answer at once
+	}
+	residuals, err := j.Model.Residuals(image)
+	if err != nil {
+		return o, err
+	}
+	j.residuals[name] = residuals
+	misfit := rootMeanSquare(residuals)
+	o.Measure("misfit", "Misfit (1 = noise)", misfit)
+	if name == string(solver.WGF) {
+		j.misfit = misfit
+	}
+	if j.Truth == nil {
+		return o, nil
+	}
+	scores, err := metric.Compare(image, j.Truth)
+	if err != nil {
+		return o, err
+	}
+	o.Measure("psnr_db", "PSNR (dB)", scores.PSNR)
+	o.Measure("ssim", "SSIM", scores.SSIM)
+	o.Measure("paper_metric", "Paper's metric", scores.Paper)
+	return o, nil
+}
+
+// rootMeanSquare passes over residuals that were not measured or not scored.
+func rootMeanSquare(residuals *imaging.Image) float64 {
+	var squares, n float64
+	for _, v := range residuals.Pix {
+		if number.Finite(v) && v != 0 {
+			squares += float64(v * v)
+			n++
+		}
+	}
+	return math.Sqrt(squares / n)
+}
+
+// Remaining implements study.Finisher.
+func (j *Job) Remaining() (stage string, cost float64) {
+	if j.Study.Values.On("uncertainty") {
+		return "Measuring the uncertainty", 3
+	}
+	return "", 0
+}
+
+// Finish implements study.Finisher.
+func (j *Job) Finish(ctx context.Context, run *study.Run) error {
+	if v := j.Study.Values; j.misfit > j.PoorFit && v["alpha"]+v["steps"]+v["smoothing"]+v["reference"] == "" {
+		run.Result.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. %s", j.misfit, j.Advice))
+	}
+	if !j.Study.Values.On("uncertainty") {
+		return nil
+	}
+	if j.own.Image == nil {
+		run.Result.Warn("An uncertainty map needs FE-WGF as the method; choose it and run again.")
+		return nil
+	}
+	o, err := j.options(run)
+	if err != nil {
+		return err
+	}
+	j.uncertainty, err = j.Model.Uncertainty(ctx, j.own, o, func(share float64) {
+		run.Step(solver.Progress{Fraction: share}, nil)
+	})
+	run.Result.Note("The uncertainty map is the SD over re-solves on resampled noise. It does not include detail lost to smoothing.")
+	return err
+}

@@ -1,0 +1,112 @@
+package curve
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fredholm/internal/base/smooth"
+)
+
+// roughness is the penalty of a spline in tension (Schweikert, J. Math. Phys. 45,
+// 1966) on θ = log π, with adaptive weights:
+//
+//	R = ½ Σ ω·((ℓ²θ″)² + tension·(ℓθ′)²).
+//
+// ℓ is the problem's Scale. The weight ω follows the mass, so that large and small
+// waves are smoothed over the same width, and is lowered where the fit bends.
+type roughness struct {
+	scale   float64
+	local   []float64 // the weight of the data near each cell
+	weights []float64
+}
+
+// All empirical. Widths are in units of ℓ.
+const (
+	// tension levels the curve off where there are no data, in place of carrying
+	// its last slope on.
+	tension = 0.5
+	// A cell's weight is at least tailShare of the largest mass nearby, which keeps
+	// the tails in hand. That mass fades over tailWidth, so a distant peak does not set it.
+	tailShare, tailWidth = 0.03, 10
+	dataWidth            = 2   // over which the data's own weights are averaged
+	bendWidth            = 0.6 // over which a bend lowers the weights
+)
+
+func newRoughness(p Problem) *roughness {
+	r := &roughness{scale: p.Scale, local: slices.Repeat([]float64{math.NaN()}, len(p.Start))}
+	for _, d := range p.Data() {
+		r.local[d.First+floats.MaxIdx(d.Kernel)] = d.Weight
+	}
+	r.local = smooth.Average(r.local, dataWidth*p.Scale)
+	for floats.HasNaN(r.local) { // cells beyond the data take the weight of the nearest
+		r.local = smooth.Average(r.local, 4*dataWidth*p.Scale)
+	}
+	k := p.Total() / floats.Dot(p.Sensitivity(), p.Start)
+	r.reweigh(floats.ScaleTo(make([]float64, len(p.Start)), k, p.Start))
+	return r
+}
+
+// reweigh sets the weights from an estimate.
+func (r *roughness) reweigh(mass []float64) {
+	n := len(mass)
+	nearby, fade := slices.Clone(mass), math.Exp(-1/(tailWidth*r.scale))
+	for i := 1; i < n; i++ {
+		nearby[i] = max(nearby[i], fade*nearby[i-1])
+	}
+	for i := n - 2; i >= 0; i-- {
+		nearby[i] = max(nearby[i], fade*nearby[i+1])
+	}
+	r.weights = make([]float64, n)
+	for i := range mass {
+		r.weights[i] = r.local[i] * (mass[i] + tailShare*nearby[i])
+	}
+}
+
+// relaxAtBends lowers the weights where a fit at the given α bends: one step of
+// iterative reweighting toward a heavy-tailed prior on θ″.
+func (r *roughness) relaxAtBends(theta []float64, alpha float64) {
+	n := len(theta)
+	bends := make([]float64, n)
+	for i := range bends {
+		j := min(max(i, 1), n-2)
+		bends[i] = alpha * r.weights[i] * math.Pow(r.scale*r.scale*(theta[j-1]-2*theta[j]+theta[j+1]), 2)
+	}
+	for i, b := range smooth.Average(bends, bendWidth*r.scale) {
+		// A bend's share of the penalty is per cell, so it is scaled to a width.
+		r.weights[i] /= 1 + b*r.scale
+	}
+}
+
+// terms calls visit with each squared difference of the penalty.
+func (r *roughness) terms(visit func(first int, stencil []float64, weight float64)) {
+	bend, slope := []float64{1, -2, 1}, []float64{-1, 1}
+	w, l2 := r.weights, r.scale*r.scale
+	for i := range len(w) - 1 {
+		visit(i, slope, tension*l2*(w[i]+w[i+1])/2)
+		if i+2 < len(w) {
+			visit(i, bend, l2*l2*(w[i]+w[i+1]+w[i+2])/3)
+		}
+	}
+}
+
+func (r *roughness) follow([]float64) {}
+
+func (r *roughness) fork() penalty { return r }
+
+func (r *roughness) value(theta []float64) (sum float64) {
+	r.terms(func(first int, stencil []float64, weight float64) {
+		d := floats.Dot(stencil, theta[first:][:len(stencil)])
+		sum += weight * d * d / 2
+	})
+	return sum
+}
+
+func (r *roughness) expand(gradient []float64, curvature *bandMatrix, theta []float64, alpha float64) {
+	r.terms(func(first int, stencil []float64, weight float64) {
+		d := floats.Dot(stencil, theta[first:][:len(stencil)])
+		floats.AddScaled(gradient[first:][:len(stencil)], alpha*weight*d, stencil)
+		curvature.addOuter(first, stencil, alpha*weight)
+	})
+}

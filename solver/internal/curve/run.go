@@ -1,0 +1,174 @@
+package curve
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"fredholm/internal/base/number"
+	"fredholm/internal/base/par"
+	"fredholm/internal/base/smooth"
+	"fredholm/solver/internal/engine"
+)
+
+// fitter is an algorithm that fits the curve at a given α.
+type fitter interface {
+	// settle runs until it converges, or for the given steps if not 0. stepped,
+	// which may be nil, hears the value of the objective after each.
+	settle(ctx context.Context, alpha float64, steps int, stepped func(g float64)) engine.Reason
+	mass() []float64
+	// fork returns a fitter in the same state with other counts.
+	fork(c Counts, stream engine.Stream) fitter
+	// bootstrap says how to refit a resample.
+	bootstrap() refits
+	describe(r *engine.Report)
+}
+
+// refits is a plan for the bootstrap.
+type refits struct {
+	count, steps int
+	weakening    float64 // divides α
+}
+
+// run drives a fitter: it chooses α, and makes the band.
+type run struct {
+	problem   Problem
+	settings  engine.Settings
+	fitter    fitter
+	newton    *newton    // the fitter, if it has a roughness penalty
+	roughness *roughness // and that penalty
+	report    engine.Report
+	tuning    bool
+	fraction  float64
+}
+
+// The shares of the progress bar at which tuning and the final fit end.
+const barTuned, barFitted = 0.7, 0.8
+
+func newRun(p Problem, s engine.Settings) *run {
+	const etaShare = 1e-9 // of the mean count in a cell: it only keeps logarithms finite
+	r := &run{problem: p, settings: s}
+	r.report.Batch = len(p.Data())
+	r.report.Eta = cmp.Or(s.Eta, etaShare*p.Total()/float64(len(p.Start)))
+	ref := s.Reference(p.moments())
+	switch {
+	case s.SDE:
+		r.fitter = newLangevin(p, ref, s, r.report.Eta)
+	case ref == nil:
+		r.roughness = newRoughness(p)
+		r.newton = newNewton(p, r.roughness, s, r.report.Eta)
+		r.fitter = r.newton
+	default:
+		r.fitter = newNewton(p, &kullbackLeibler{potential: p.potentials(ref)}, s, r.report.Eta)
+	}
+	return r
+}
+
+func (r *run) settle(ctx context.Context, alpha float64, steps int, until float64) engine.Reason {
+	return r.fitter.settle(ctx, alpha, steps, func(g float64) {
+		r.report.History = append(r.report.History, g)
+		r.observe(alpha, r.fraction+(until-r.fraction)/20)
+	})
+}
+
+func (r *run) observe(alpha, fraction float64) {
+	r.fraction = max(r.fraction, fraction)
+	if r.settings.Observe == nil {
+		return
+	}
+	r.settings.Observe(engine.Progress{
+		Tuning: r.tuning, Fraction: r.fraction, Alpha: alpha, History: r.report.History,
+		Estimate:  func() []float32 { return number.Narrow(r.fitter.mass()) },
+		Particles: r.particles,
+	})
+}
+
+func (r *run) particles(n int) engine.Particles {
+	out, rng := engine.Particles{Coords: make([][]float64, 1)}, r.settings.Rand(engine.DisplayStream)
+	engine.Stratified(r.fitter.mass(), n, rng.Float64, func(i int) {
+		out.Coords[0] = append(out.Coords[0], r.problem.Axis.At(float64(i)+rng.Float64()-0.5))
+		out.Weights = append(out.Weights, 1/float64(n))
+	})
+	return out
+}
+
+func (r *run) solve(ctx context.Context) Result {
+	s := r.settings
+	r.tuning = s.Alpha == 0
+	r.report.Alpha = s.Alpha
+	if r.roughness != nil {
+		r.adapt(ctx)
+	}
+	if r.tuning && (r.roughness == nil || r.problem.Folds > 1) {
+		r.report.Alpha, r.report.Trials = r.crossValidate(ctx)
+	}
+	if r.tuning {
+		r.report.Alpha *= cmp.Or(s.Smoothing, 1)
+	}
+	r.tuning = false
+	r.report.History = nil // the objective under another α is not comparable
+	r.report.Reason = r.settle(ctx, r.report.Alpha, s.Steps, barFitted)
+	r.report.Steps = len(r.report.History)
+	r.fitter.describe(&r.report)
+	result := Result{Mass: r.fitter.mass(), Report: r.report}
+	if r.roughness != nil && !r.problem.Exhaustive {
+		result.Lower, result.Upper, result.Freedom = r.newton.posteriorBand(r.report.Alpha)
+	} else if !s.NoBand {
+		result.Lower, result.Upper = r.bootstrap(ctx, result.Mass)
+	}
+	return result
+}
+
+func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
+	// Under entropy, a larger α leaves little but the reference. Under roughness the
+	// search is centred on the marginal likelihood's choice.
+	const strongestEntropic, threeTrialsUp = 0.3, 27
+	folds := r.problem.Folds
+	if folds < 2 {
+		folds = engine.DefaultFolds
+	}
+	strongest := strongestEntropic
+	if r.roughness != nil {
+		strongest = r.report.Alpha * threeTrialsUp
+	}
+	fit, test := r.problem.Split(folds, r.settings.Rand(engine.SplitStream))
+	fitters := make([]fitter, len(fit))
+	for k := range fitters {
+		fitters[k] = r.fitter.fork(fit[k], engine.FoldStreams+engine.Stream(k))
+	}
+	return engine.CrossValidation{
+		Alphas: engine.Candidates(strongest), Folds: len(fit),
+		Tolerance: 1 / r.problem.Total(), // one unit of log likelihood
+		Loss: func(k int, alpha float64) float64 {
+			fitters[k].settle(ctx, alpha, 0, nil)
+			return test[k].Loss(fitters[k].mass())
+		},
+		Done: func(alpha, share float64) { r.observe(alpha, barTuned*share) },
+	}.Choose(ctx)
+}
+
+// bootstrap returns the percentile band of refits to Poisson resamples.
+func (r *run) bootstrap(ctx context.Context, estimate []float64) (lower, upper []float64) {
+	const groups = 10 // progress is told between them
+	plan := r.fitter.bootstrap()
+	curves, each := make([][]float64, plan.count), plan.count/groups
+	for g := 0; g < groups && ctx.Err() == nil; g++ {
+		par.For(each, func(k int) {
+			id := engine.ResampleStreams + engine.Stream(g*each+k)
+			refit := r.fitter.fork(r.problem.Resampled(r.settings.Rand(id)), id<<20)
+			refit.settle(ctx, r.report.Alpha/plan.weakening, plan.steps, nil)
+			curve := slices.Clone(refit.mass())
+			if r.problem.Exhaustive {
+				floats.Scale(floats.Sum(estimate)/floats.Sum(curve), curve)
+			}
+			curves[g*each+k] = curve
+		})
+		r.observe(r.report.Alpha, barFitted+(1-barFitted)*float64(g+1)/groups)
+	}
+	if ctx.Err() != nil {
+		return nil, nil
+	}
+	return smooth.Band(estimate, curves)
+}

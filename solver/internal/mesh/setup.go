@@ -1,0 +1,134 @@
+package mesh
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/number"
+	"fredholm/solver/internal/engine"
+)
+
+// leastStart is the density, in typical ones, that every cell starts with at
+// least. Weights change by factors, so an empty cell would fill only slowly.
+const leastStart = 0.004
+
+// newRun puts the data term, the prior and the stepper together.
+func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
+	r := &run{grid: newGrid(p.Width, p.Height), problem: p, settings: s, observed: holdout.Observed(p.Data)}
+	r.mean, r.before = r.newArray(), r.newArray()
+	rowCount, _ := p.Operator.Shape()
+	r.report.Batch = min(rowCount, cmp.Or(s.Batch, defaultBatch))
+	rows, weight := number.Indices(rowCount), r.observed
+	if s.Alpha == 0 {
+		r.split = holdout.New(rowCount, r.observed, s.Rand(engine.SplitStream))
+		rows, weight = r.split.FitRows, r.split.FitWeight
+	}
+	level := typicalValue(p.Data)
+	if level == 0 {
+		return nil, engine.ErrNoSignal
+	}
+	start, err := r.startingDensity(rows, level)
+	if err != nil {
+		return nil, err
+	}
+	r.report.Eta = automaticEta(s.Eta, p.Noise, level)
+	r.data = newDataTerm(r.grid, p.Operator, newShiftedPoisson(p, r.report.Eta, level, r.unit))
+	r.data.use(rows, weight, r.report.Batch)
+
+	domain := newDomain(ctx, r.data)
+	for i := r.lo; i < r.hi; i++ {
+		start[i] = domain.inside[i] * max(start[i], leastStart)
+	}
+	r.data.project(ctx, start, rows)
+	r.data.matchMass(start)
+	r.noise = r.data.noiseLevel(ctx, start, r.mean, s.Rand(engine.NoiseStream))
+	copy(r.mean, start)
+	reference := s.Reference(r.moments(start))
+	r.entropic = s.SDE || reference != nil
+	r.stepper = r.newStepper(domain, start, reference)
+	r.stepper.prepare(ctx)
+	return r, nil
+}
+
+func (r *run) newStepper(m domain, start []float32, ref engine.Reference) stepper {
+	p, s := r.problem, r.settings
+	if s.SDE {
+		return newLangevin(r.data, m, start, ref, p.Axes, s)
+	}
+	f := newFisherRao(r.data, m, r.newPrior(m, start, ref), r.newSwarm(m, start), start, float32(cmp.Or(s.Gamma, 1)))
+	if ref == nil && p.Blurs {
+		f.accelerate()
+	}
+	return f
+}
+
+func (r *run) newPrior(m domain, start []float32, ref engine.Reference) prior {
+	switch {
+	case ref != nil:
+		return newKullbackLeibler(r.grid, m, start, ref, r.problem.Axes)
+	case r.problem.Blurs:
+		return newSecondOrder(r.grid, m)
+	}
+	return newTotalVariation(r.grid, m, dualStep)
+}
+
+func (r *run) newSwarm(m domain, start []float32) swarm {
+	if n := r.settings.Particles; n > 0 {
+		return newFreeSwarm(r.grid, m, start, n, r.settings.Rand(engine.StartStream))
+	}
+	return newCellSwarm(r.grid, m, start)
+}
+
+// startingDensity also sets the run's unit. level is the typical datum.
+func (r *run) startingDensity(rows []int, level float64) ([]float32, error) {
+	start := r.newArray()
+	cells := r.cells(start)
+	if r.problem.Start != nil {
+		copy(cells, r.problem.Start(rows))
+		r.unit = typicalValue(cells)
+	}
+	if r.unit > 0 {
+		for i, v := range cells {
+			cells[i] = 0
+			if v > 0 {
+				cells[i] = float32(float64(v) / r.unit)
+			}
+		}
+		return start, nil
+	}
+	for i := range cells {
+		cells[i] = 1
+	}
+	fit := make([]float32, len(r.problem.Data))
+	r.problem.Operator.Forward(fit, cells, rows)
+	gain := typicalValue(fit)
+	if gain == 0 {
+		return nil, engine.ErrNoSignal
+	}
+	r.unit = level / gain
+	return start, nil
+}
+
+func (r *run) moments(density []float32) engine.Moments {
+	var mass float64
+	var first, second [2]float64
+	for y := range r.height {
+		for x, v := range r.cells(density)[y*r.width:][:r.width] {
+			w := float64(v)
+			mass += w
+			for k, at := range [2]float64{float64(x), float64(y)} {
+				first[k] += w * at
+				second[k] += w * at * at
+			}
+		}
+	}
+	var m engine.Moments
+	for k, axis := range r.problem.Axes {
+		mean := first[k] / mass
+		m.Mean = append(m.Mean, axis.At(mean))
+		m.SD = append(m.SD, math.Abs(axis.Spacing)*math.Sqrt(max(1, second[k]/mass-mean*mean)))
+	}
+	return m
+}
