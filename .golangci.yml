@@ -3,6 +3,12 @@ run:
   build-tags: [slurm]
 issues:
   max-same-issues: 0
+formatters:
+  enable: [golines]
+  settings:
+    golines:
+      max-len: 120
+      reformat-tags: false
 linters:
   enable: [errorlint, gocritic, misspell, nilerr, revive, unconvert, unparam, wastedassign]
   settings:

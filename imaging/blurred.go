@@ -53,7 +53,9 @@ func (b Blurred) Flow(ctx context.Context, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	p.Axes = [2]solver.Axis{{Origin: -float64(c.grid.Width-1) / 2, Spacing: 1}, {Origin: float64(c.grid.Height-1) / 2, Spacing: -1}}
+	p.Axes = [2]solver.Axis{
+		{Origin: -float64(c.grid.Width-1) / 2, Spacing: 1}, {Origin: float64(c.grid.Height-1) / 2, Spacing: -1},
+	}
 	p.Start = func([]int) []float32 {
 		if o.Start != nil && o.Start.Width == c.width && o.Start.Height == c.height {
 			return c.extended(o.Start)
@@ -103,7 +105,8 @@ func (b Blurred) Residuals(m *Image) (*Image, error) {
 		return nil, err
 	}
 	out := standardised(b.Image, fit)
-	across, down := min(b.PSF.Width/2, out.Width/4), min(b.PSF.Height/2, out.Height/4)
+	across := min(b.PSF.Width/2, out.Width/4)
+	down := min(b.PSF.Height/2, out.Height/4)
 	for i := range out.Pix {
 		if x, y := i%out.Width, i/out.Width; min(x, out.Width-1-x) < across || min(y, out.Height-1-y) < down {
 			out.Pix[i] = 0
@@ -118,5 +121,6 @@ func (b Blurred) Uncertainty(ctx context.Context, r Result, o Options, done func
 	if err != nil {
 		return nil, err
 	}
-	return bootstrap(ctx, b.Image, fit, r, o, done, func(data *Image, o Options) (Result, error) { return Blurred{data, b.PSF}.Flow(ctx, o) })
+	return bootstrap(ctx, b.Image, fit, r, o, done,
+		func(data *Image, o Options) (Result, error) { return Blurred{data, b.PSF}.Flow(ctx, o) })
 }

@@ -19,15 +19,20 @@ func TestConvolutionMatchesADirectSumAndItsAdjoint(t *testing.T) {
 		for i := range psf.Pix {
 			psf.Pix[i] = rapid.Float32Range(0.01, 1).Draw(t, "weight")
 		}
-		if psf.Scale(1 / psf.Stats().Sum); rapid.Bool().Draw(t, "separable") {
+		psf.Scale(1 / psf.Stats().Sum)
+		if rapid.Bool().Draw(t, "separable") {
 			psf = imaging.GaussianPSF(0.9)
 		}
-		width, height := rapid.IntRange(3, 40).Draw(t, "width"), rapid.IntRange(3, 40).Draw(t, "height")
+		width := rapid.IntRange(3, 40).Draw(t, "width")
+		height := rapid.IntRange(3, 40).Draw(t, "height")
 		c := Must(imaging.NewConvolution(psf, width, height))
-		scene, got := phantom.Cells(1).Image(64).Centred(c.Grid().Width, c.Grid().Height), imaging.NewImage(width, height)
+		scene := phantom.Cells(1).Image(64).Centred(c.Grid().Width, c.Grid().Height)
+		got := imaging.NewImage(width, height)
 		c.Forward(got.Pix, scene.Pix, nil)
 		want, _ := phantom.Photograph(scene, psf)
-		if e, gap := relativeError(got, want.Centred(width, height)), adjointGap(c, []int{0}, 1); e > 1e-4 || gap > 1e-5 {
+		e := relativeError(got, want.Centred(width, height))
+		gap := adjointGap(c, []int{0}, 1)
+		if e > 1e-4 || gap > 1e-5 {
 			t.Fatalf("relative error %g, adjoint gap %g", e, gap)
 		}
 	})
@@ -35,14 +40,20 @@ func TestConvolutionMatchesADirectSumAndItsAdjoint(t *testing.T) {
 
 func TestDeblurringBeatsRichardsonLucyAndKeepsItsBorders(t *testing.T) {
 	for _, psf := range []*imaging.Image{imaging.GaussianPSF(2), imaging.MotionPSF(11, 30)} {
-		blurred, truth := phantom.Photograph(phantom.Chest().Image(200).Centred(150, 150), psf) // the body runs off the frame
-		b, best := imaging.Blurred{Image: phantom.WithCountingNoise(blurred, 5e6, 1), PSF: psf}, 0.0
+		blurred, truth := phantom.Photograph(
+			phantom.Chest().Image(200).Centred(150, 150),
+			psf,
+		) // the body runs off the frame
+		b := imaging.Blurred{Image: phantom.WithCountingNoise(blurred, 5e6, 1), PSF: psf}
+		best := 0.0
 		Must(b.RichardsonLucy(t.Context(), baseline.EMSettings{Updates: 100, Observe: func(_ int, pix []float32) {
 			best = max(best, psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth))
 		}}))
 		m := Must(b.Flow(t.Context(), imaging.Options{})).Image
 		edge := func(m *imaging.Image) *imaging.Image { return &imaging.Image{Pix: m.Pix[len(m.Pix)-2*m.Width:]} }
-		if gain, border := psnr(m, truth)-best, relativeError(edge(m), edge(truth)); gain < 0.5 || border > 1.2*relativeError(edge(b.Image), edge(truth)) {
+		gain := psnr(m, truth) - best
+		border := relativeError(edge(m), edge(truth))
+		if gain < 0.5 || border > 1.2*relativeError(edge(b.Image), edge(truth)) {
 			t.Errorf("%+.2f dB, with a relative error of %.3f at the border", gain, border)
 		}
 	}
@@ -71,24 +82,33 @@ func TestImageProperties(t *testing.T) {
 		blurred, _ := phantom.Photograph(lopsided.Image(72), imaging.GaussianPSF(1))
 		b := imaging.Blurred{Image: phantom.WithCountingNoise(blurred, 1e6, 1), PSF: imaging.GaussianPSF(1)}
 		b.Image.Scale(unit)
-		all["blur"] = model{func(o imaging.Options) (imaging.Result, error) { return b.Flow(t.Context(), o) },
-			func() (imaging.EMResult, error) { return b.RichardsonLucy(t.Context(), baseline.EMSettings{}) }, (*imaging.Image).Clone, b.Image}
+		all["blur"] = model{
+			func(o imaging.Options) (imaging.Result, error) { return b.Flow(t.Context(), o) },
+			func() (imaging.EMResult, error) { return b.RichardsonLucy(t.Context(), baseline.EMSettings{}) },
+			(*imaging.Image).Clone, b.Image,
+		}
 		return all
 	}
 	methods := map[string]func(model) *imaging.Image{"em": func(m model) *imaging.Image { return Must(m.em()).Image }}
-	for name, s := range map[string]solver.Settings{"wgf": {}, "wgf-sde": {Scheme: solver.SDE, Steps: 32}, "gaussian": {Reference: solver.Gaussian{}}} {
+	for name, s := range map[string]solver.Settings{
+		"wgf": {}, "wgf-sde": {Scheme: solver.SDE, Steps: 32}, "gaussian": {Reference: solver.Gaussian{}},
+	} {
 		methods[name] = func(m model) *imaging.Image { return Must(m.flow(imaging.Options{Settings: s})).Image }
 	}
 	for operator, m := range models(1) {
 		for name, solve := range methods {
 			image := solve(m)
-			if stats, total := image.Stats(), m.project(image).Stats().Sum/m.data.Stats().Sum; stats.Count != len(image.Pix) || stats.Min < 0 || math.Abs(total-1) > 0.02 {
+			stats := image.Stats()
+			total := m.project(image).Stats().Sum / m.data.Stats().Sum
+			if stats.Count != len(image.Pix) || stats.Min < 0 || math.Abs(total-1) > 0.02 {
 				t.Errorf("%s, %s: %+v, with %.3f of the total", operator, name, stats, total)
 			}
 			for _, unit := range []float64{0x1p-40, 0x1p40} {
 				other := solve(models(unit)[operator])
-				if other.Scale(1 / unit); !(relativeError(other, image) < 1e-3) {
-					t.Errorf("%s, %s: units of %g change the answer by %g", operator, name, unit, relativeError(other, image))
+				other.Scale(1 / unit)
+				if !(relativeError(other, image) < 1e-3) {
+					t.Errorf("%s, %s: units of %g change the answer by %g", operator, name, unit,
+						relativeError(other, image))
 				}
 			}
 		}
@@ -114,10 +134,12 @@ func TestUncertaintyMatchesTheSpreadOverFreshScans(t *testing.T) {
 		return imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(object.Sinogram(g, 64), 1e6, seed)}
 	}
 	first := Must(scan(0).Flow(t.Context(), imaging.Options{}))
-	predicted, actual := Must(scan(0).Uncertainty(t.Context(), first, imaging.Options{}, nil)), 0.0
+	predicted := Must(scan(0).Uncertainty(t.Context(), first, imaging.Options{}, nil))
+	actual := 0.0
 	for seed := uint64(1); seed < 12; seed += 2 {
 		o := imaging.Options{Settings: solver.Settings{Alpha: first.Alpha}}
-		a, b := Must(scan(seed).Flow(t.Context(), o)).Image, Must(scan(seed+1).Flow(t.Context(), o)).Image
+		a := Must(scan(seed).Flow(t.Context(), o)).Image
+		b := Must(scan(seed+1).Flow(t.Context(), o)).Image
 		for i, v := range a.Pix {
 			actual += float64((v-b.Pix[i])*(v-b.Pix[i])) / 12
 		}

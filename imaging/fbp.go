@@ -91,7 +91,8 @@ func filteredImage(ctx context.Context, sinogram *Image, g Geometry, d disc, f F
 }
 
 func checkScan(sinogram *Image, g Geometry) error {
-	if sinogram.Height != len(g.AnglesDeg) || sinogram.Width != g.Bins || len(sinogram.Pix) != sinogram.Width*sinogram.Height {
+	if sinogram.Height != len(g.AnglesDeg) || sinogram.Width != g.Bins ||
+		len(sinogram.Pix) != sinogram.Width*sinogram.Height {
 		return fmt.Errorf("the sinogram has %d rows of %d columns, but the geometry has %d angles and %d columns",
 			sinogram.Height, sinogram.Width, len(g.AnglesDeg), g.Bins)
 	}
@@ -126,7 +127,8 @@ func (r *detectorRows) filter(ctx context.Context, sinogram *Image, f Filter, vi
 		extent = float64(r.stride)
 	}
 	spare := r.margin - simd.FanMargin + 2
-	from, to := max(-spare, int(g.Center-extent)), min(g.Bins+spare, int(g.Center+extent)+1)
+	from := max(-spare, int(g.Center-extent))
+	to := min(g.Bins+spare, int(g.Center+extent)+1)
 	par.Chunks(len(views), 16, func(lo, hi int) {
 		reversed := make([]float32, g.Bins)
 		for _, v := range views[lo:hi] {

@@ -3,6 +3,7 @@ package imaging
 import (
 	"context"
 
+	"fredholm/internal/base/number"
 	"fredholm/solver"
 )
 
@@ -92,7 +93,7 @@ func matchedToProjector(sinogram *Image) *Image {
 	for y := range out.Height {
 		row := sinogram.Row(y)
 		for x := 1; x < len(row)-1; x++ {
-			if bend := row[x-1] - 2*row[x] + row[x+1]; bend-bend == 0 {
+			if bend := row[x-1] - 2*row[x] + row[x+1]; number.Finite(bend) {
 				out.Row(y)[x] += projectorBlur / 2 * bend
 			}
 		}

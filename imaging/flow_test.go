@@ -18,7 +18,9 @@ import (
 
 func headScan(views int, counts float64) (imaging.Scan, *imaging.Image) {
 	g := imaging.NewGeometry(views, 128, 180)
-	return imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Head().Sinogram(g, 128), counts, 1)}, phantom.Head().Image(128)
+	return imaging.Scan{
+		Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Head().Sinogram(g, 128), counts, 1),
+	}, phantom.Head().Image(128)
 }
 
 func psnr(m, truth *imaging.Image) float64 { return Must(metric.Compare(m, truth)).PSNR }
@@ -68,7 +70,9 @@ func TestRivalsTuneThemselvesNearTheirBest(t *testing.T) {
 func TestResultDoesNotDependOnThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	scan, _ := headScan(60, 1e6)
-	for _, s := range []solver.Settings{{}, {Scheme: solver.SDE, Seed: 4, Alpha: 0.01, Steps: 20}, {Particles: 30000, Alpha: 0.01, Steps: 20}} {
+	for _, s := range []solver.Settings{
+		{}, {Scheme: solver.SDE, Seed: 4, Alpha: 0.01, Steps: 20}, {Particles: 30000, Alpha: 0.01, Steps: 20},
+	} {
 		var images [][]float32
 		for _, threads := range []int{1, 3} {
 			runtime.GOMAXPROCS(threads)
@@ -89,7 +93,8 @@ func TestCancellingKeepsTheEstimateAndTakesNoMoreSteps(t *testing.T) {
 		if p.Fraction < fraction || p.Fraction > 1 || len(p.Estimate()) != 128*128 {
 			t.Errorf("progress went from %g to %g, with %d pixels", fraction, p.Fraction, len(p.Estimate()))
 		}
-		if steps, fraction = steps+1, p.Fraction; steps == 40 {
+		steps, fraction = steps+1, p.Fraction
+		if steps == 40 {
 			cancel()
 		}
 	}}}))
@@ -108,7 +113,8 @@ func meanWithin(m *imaging.Image, x, y, reach int) (mean float64) {
 }
 
 func TestNegativeIntegralsDoNotBiasTheResult(t *testing.T) {
-	g, rng := imaging.NewGeometry(180, 96, 180), rand.New(rand.NewPCG(1, 1))
+	g := imaging.NewGeometry(180, 96, 180)
+	rng := rand.New(rand.NewPCG(1, 1))
 	disc := phantom.Ellipses{{Value: 1, A: 0.4, B: 0.4}}
 	s := disc.Sinogram(g, 96)
 	for i := range s.Pix {
@@ -116,7 +122,9 @@ func TestNegativeIntegralsDoNotBiasTheResult(t *testing.T) {
 	}
 	// Clipping at zero would add 0.4 SD to every ray in air: 15% of the mass.
 	m := Must(imaging.Scan{Geometry: g, Sinogram: s}.Flow(t.Context(), imaging.Options{})).Image
-	if mass, inside := m.Stats().Sum/disc.Image(96).Stats().Sum, meanWithin(m, 48, 48, 8); math.Abs(mass-1) > 0.04 || math.Abs(inside-1) > 0.04 {
+	mass := m.Stats().Sum / disc.Image(96).Stats().Sum
+	inside := meanWithin(m, 48, 48, 8)
+	if math.Abs(mass-1) > 0.04 || math.Abs(inside-1) > 0.04 {
 		t.Errorf("mass %.3f and value %.3f, want 1", mass, inside)
 	}
 }
@@ -124,7 +132,8 @@ func TestNegativeIntegralsDoNotBiasTheResult(t *testing.T) {
 func TestObjectLargerThanTheImageIsCroppedNotSqueezed(t *testing.T) {
 	g := imaging.NewGeometry(120, 128, 180)
 	scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(lopsided.Sinogram(g, 128), 1e8, 1), Size: 40}
-	if e := relativeError(Must(scan.Flow(t.Context(), imaging.Options{})).Image, lopsided.Image(128).Centred(40, 40)); e > 0.04 {
+	e := relativeError(Must(scan.Flow(t.Context(), imaging.Options{})).Image, lopsided.Image(128).Centred(40, 40))
+	if e > 0.04 {
 		t.Errorf("relative error %.3f", e)
 	}
 }
@@ -133,7 +142,8 @@ func TestNoiseEstimate(t *testing.T) {
 	g := imaging.NewGeometry(200, 256, 180)
 	clean := phantom.Chest().Sinogram(g, 256)
 	mean, want := clean.Stats().Mean(), clean.Stats().Sum/2e6
-	if n := imaging.EstimateNoise(phantom.WithCountingNoise(clean, 2e6, 1)); math.Abs(n.Dispersion*(mean+n.Floor)/(want*mean)-1) > 0.12 || n.Floor > 0.2*mean {
+	n := imaging.EstimateNoise(phantom.WithCountingNoise(clean, 2e6, 1))
+	if math.Abs(n.Dispersion*(mean+n.Floor)/(want*mean)-1) > 0.12 || n.Floor > 0.2*mean {
 		t.Errorf("counting noise of dispersion %.3g was measured as %+v", want, n)
 	}
 }

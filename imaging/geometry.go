@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"fredholm/internal/base/number"
 )
 
 // Geometry says how a sinogram was measured. Lengths are in pixels of the
@@ -34,12 +36,15 @@ func (g Geometry) check() error {
 	case len(g.AnglesDeg) < 1 || g.Bins < 2:
 		return errors.New("a scan needs at least 1 view and 2 detector columns")
 	case !(g.Center >= 0 && g.Center <= float64(g.Bins-1)):
-		return fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d", g.Center, g.Bins-1)
+		return fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d",
+			g.Center, g.Bins-1)
 	case g.Source != 0 && !(g.Source >= 2*g.reach() && !math.IsInf(g.Source, 0)):
-		return errors.New("the fan is wider than 53°, which is not supported; check the distances and the pitch, all in mm")
+		return errors.New(
+			"the fan is wider than 53°, which is not supported; check the distances and the pitch, all in mm",
+		)
 	}
 	for i, a := range g.AnglesDeg {
-		if a-a != 0 {
+		if !number.Finite(a) {
 			return fmt.Errorf("angle %d is not a number", i+1)
 		}
 	}

@@ -3,7 +3,11 @@
 // solver.
 package imaging
 
-import "math"
+import (
+	"math"
+
+	"fredholm/internal/base/number"
+)
 
 // Image is a grey image, or a sinogram with one row for each angle. Pix holds
 // the rows from the top down.
@@ -71,7 +75,7 @@ func (m *Image) Stats() Stats {
 	s := Stats{Min: math.Inf(1), Max: math.Inf(-1)}
 	for _, p := range m.Pix {
 		v := float64(p)
-		if v-v != 0 {
+		if !number.Finite(v) {
 			continue
 		}
 		s.Count++

@@ -26,7 +26,12 @@ func (s Scan) MLEM(ctx context.Context, settings baseline.EMSettings) (EMResult,
 	return croppedEM(ctx, problem, settings, m.cropped)
 }
 
-func croppedEM(ctx context.Context, p solver.MeshProblem, s baseline.EMSettings, crop func([]float32) *Image) (EMResult, error) {
+func croppedEM(
+	ctx context.Context,
+	p solver.MeshProblem,
+	s baseline.EMSettings,
+	crop func([]float32) *Image,
+) (EMResult, error) {
 	if observe := s.Observe; observe != nil {
 		s.Observe = func(update int, estimate []float32) { observe(update, crop(estimate).Pix) }
 	}

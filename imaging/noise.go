@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/number"
 	"fredholm/solver"
 )
 
@@ -29,7 +30,7 @@ func EstimateNoise(m *Image) solver.Noise {
 				sum += m.At(x-1, j) + m.At(x, j) + m.At(x+1, j)
 			}
 			d := (bend(x, y-1) - 2*bend(x, y) + bend(x, y+1)) / 6 / scale
-			if d-d == 0 && sum != 0 {
+			if number.Finite(d) && sum != 0 {
 				samples = append(samples, sample{sum / 9 / scale, d * d})
 			}
 		}
@@ -48,10 +49,12 @@ func EstimateNoise(m *Image) solver.Noise {
 			sum += float64(s.square)
 		}
 		const trimmedShare = 0.4377 // the mean of χ² with 1 degree of freedom below its 80th percentile
-		levels, variances = append(levels, max(0, float64(level))), append(variances, sum/float64(len(kept))/trimmedShare)
+		levels = append(levels, max(0, float64(level)))
+		variances = append(variances, sum/float64(len(kept))/trimmedShare)
 		weights = append(weights, float64(len(group)))
 	}
-	level, variance := stat.Mean(levels, weights), stat.Mean(variances, weights)
+	level := stat.Mean(levels, weights)
+	variance := stat.Mean(variances, weights)
 	floor, slope := stat.LinearRegression(levels, variances, weights, false)
 	if !(slope*level > variance/20) {
 		floor, slope = variance*19/20, variance/20/max(level, 1e-6)

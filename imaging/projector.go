@@ -86,7 +86,9 @@ func (p *Projector) newRayFan(view int) rayFan {
 			across, along, dAcross, dAlong = along, across, dAlong, dAcross
 		}
 		slope := dAcross / dAlong
-		f.origin[b], f.slope[b], f.length[b] = float32(1+across-along*slope), float32(slope), float32(1/math.Abs(dAlong))
+		f.origin[b] = float32(1 + across - along*slope)
+		f.slope[b] = float32(slope)
+		f.length[b] = float32(1 / math.Abs(dAlong))
 	}
 	f.hits = make([]span, 0, (size+bandLines-1)/bandLines)
 	for first := 0; first < size; first += bandLines {
@@ -102,7 +104,8 @@ func (p *Projector) newRayFan(view int) rayFan {
 // on a line from first to last.
 func (f *rayFan) raysThrough(pixels span, first, last int) span {
 	misses := func(b int) bool {
-		x0, x1 := f.origin[b]+float32(first)*f.slope[b], f.origin[b]+float32(last)*f.slope[b]
+		x0 := f.origin[b] + float32(first)*f.slope[b]
+		x1 := f.origin[b] + float32(last)*f.slope[b]
 		lo, hi := float32(pixels.lo), float32(pixels.hi+1)
 		return x0 < lo && x1 < lo || x0 > hi && x1 > hi
 	}

@@ -24,7 +24,10 @@ func adjointGap(op solver.Operator, rows []int, seed uint64) float64 {
 		return v
 	}
 	n, cols := op.Shape()
-	x, y, kx, kty := random(op.Grid().Len()), random(n*cols), make([]float32, n*cols), random(op.Grid().Len())
+	x := random(op.Grid().Len())
+	y := random(n * cols)
+	kx := make([]float32, n*cols)
+	kty := random(op.Grid().Len())
 	op.Forward(kx, x, rows)
 	op.Adjoint(kty, y, rows)
 	dot := func(a, b []float32) (sum float64) {
@@ -38,7 +41,8 @@ func adjointGap(op solver.Operator, rows []int, seed uint64) float64 {
 
 func TestProjectorAdjointIdentity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		bins, size := rapid.IntRange(2, 90).Draw(t, "bins"), rapid.IntRange(2, 70).Draw(t, "size")
+		bins := rapid.IntRange(2, 90).Draw(t, "bins")
+		size := rapid.IntRange(2, 70).Draw(t, "size")
 		g := imaging.Geometry{Bins: bins, Center: rapid.Float64Range(0, float64(bins-1)).Draw(t, "center"),
 			AnglesDeg: append(rapid.SliceOfN(rapid.Float64Range(-400, 400), 1, 9).Draw(t, "angles"), 0, 45, 90)}
 		if rapid.Bool().Draw(t, "fan") {
@@ -54,17 +58,25 @@ func TestProjectorAdjointIdentity(t *testing.T) {
 func relativeError(got, want *imaging.Image) float64 {
 	var diff, size float64
 	for i, w := range want.Pix {
-		diff, size = diff+float64(got.Pix[i]-w)*float64(got.Pix[i]-w), size+float64(w)*float64(w)
+		diff += float64(got.Pix[i]-w) * float64(got.Pix[i]-w)
+		size += float64(w) * float64(w)
 	}
 	return math.Sqrt(diff / size)
 }
 
 // lopsided has no symmetry, so a mirrored or turned image shows.
-var lopsided = phantom.Ellipses{{Value: 1, X: 0.1, Y: -0.05, A: 0.6, B: 0.45, RotatedDeg: 25}, {Value: 1, X: -0.15, Y: 0.1, A: 0.2, B: 0.1}}
+var lopsided = phantom.Ellipses{
+	{Value: 1, X: 0.1, Y: -0.05, A: 0.6, B: 0.45, RotatedDeg: 25}, {Value: 1, X: -0.15, Y: 0.1, A: 0.2, B: 0.1},
+}
 
 func geometries() map[string]imaging.Geometry {
-	offCentre, fan, short := imaging.NewGeometry(181, 150, 360*181/180.0), imaging.NewGeometry(300, 140, 360), imaging.NewGeometry(200, 140, 215)
-	offCentre.Center, fan.Source, fan.Center, short.Source = 66.3, 200, 71.2, 260
+	offCentre := imaging.NewGeometry(181, 150, 360*181/180.0)
+	fan := imaging.NewGeometry(300, 140, 360)
+	short := imaging.NewGeometry(200, 140, 215)
+	offCentre.Center = 66.3
+	fan.Source = 200
+	fan.Center = 71.2
+	short.Source = 260
 	return map[string]imaging.Geometry{"half turn": imaging.NewGeometry(180, 128, 180), "off centre": offCentre,
 		"three quarters": imaging.NewGeometry(270, 128, 270), "fan": fan, "short fan": short}
 }
@@ -91,9 +103,12 @@ func TestPointLandsWhereTheGeometrySays(t *testing.T) {
 func TestFBPInvertsExactProjections(t *testing.T) {
 	for name, g := range geometries() {
 		for _, window := range []imaging.Window{imaging.Ramp, imaging.SheppLogan, imaging.Hann} {
-			m, _, err := imaging.Scan{Geometry: g, Sinogram: lopsided.Sinogram(g, 128), Size: 128}.FBP(t.Context(), imaging.Filter{Window: window})
+			m, _, err := imaging.Scan{
+				Geometry: g, Sinogram: lopsided.Sinogram(g, 128), Size: 128,
+			}.FBP(t.Context(), imaging.Filter{Window: window})
 			Check(t, err)
-			if e, inside := relativeError(m, lopsided.Image(128)), m.At(80, 70); e > 0.085 || math.Abs(float64(inside)-1) > 0.01 {
+			e, inside := relativeError(m, lopsided.Image(128)), m.At(80, 70)
+			if e > 0.085 || math.Abs(float64(inside)-1) > 0.01 {
 				t.Errorf("%s, %s: relative error %.3f, and %.3f where the object is 1", name, window, e, inside)
 			}
 		}
@@ -104,7 +119,9 @@ func lungSized(b *testing.B, source float64) (imaging.Scan, *imaging.Projector) 
 	g := imaging.NewGeometry(512, 729, 360)
 	g.Source = source
 	b.ReportAllocs()
-	return imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Chest().Sinogram(g, 512), 2.5e7, 1), Size: 512},
+	return imaging.Scan{
+			Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Chest().Sinogram(g, 512), 2.5e7, 1), Size: 512,
+		},
 		Must(imaging.NewProjector(g, 512, 256))
 }
 

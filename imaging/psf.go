@@ -32,7 +32,9 @@ func MotionPSF(length, angleDeg float64) *Image {
 	for k := range points {
 		for _, side := range []float64{-0.375, -0.125, 0.125, 0.375} { // the streak is a pixel wide
 			t := length * ((float64(k)+0.5)/float64(points) - 0.5)
-			psf.Row(reach - int(math.Round(t*sin+side*cos)))[reach+int(math.Round(t*cos-side*sin))] += 1 / float32(4*points)
+			psf.Row(reach - int(math.Round(t*sin+side*cos)))[reach+int(math.Round(t*cos-side*sin))] += 1 / float32(
+				4*points,
+			)
 		}
 	}
 	return psf
@@ -69,7 +71,8 @@ func NewConvolution(psf *Image, width, height int) (*Convolution, error) {
 		grid: solver.Grid{Width: width + psf.Width - 1 + 2*rim, Height: height + psf.Height - 1 + 2*rim}}
 	slices.Reverse(c.turned.Pix)
 	c.across, c.down = factors(psf)
-	c.turnedAcross, c.turnedDown = slices.Clone(c.across), slices.Clone(c.down)
+	c.turnedAcross = slices.Clone(c.across)
+	c.turnedDown = slices.Clone(c.down)
 	slices.Reverse(c.turnedAcross)
 	slices.Reverse(c.turnedDown)
 	c.padded = make([]float32, (c.grid.Width+psf.Width)*(c.grid.Height+psf.Height))
@@ -101,7 +104,8 @@ func withOddSides(psf *Image) *Image {
 }
 
 func factors(psf *Image) (across, down []float32) {
-	across, down = make([]float32, psf.Width), make([]float32, psf.Height)
+	across = make([]float32, psf.Width)
+	down = make([]float32, psf.Height)
 	for i, v := range psf.Pix {
 		across[i%psf.Width] += v
 		down[i/psf.Width] += v

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"fredholm/internal/base/number"
 	"fredholm/solver"
 )
 
@@ -69,13 +70,17 @@ func (s Scan) Uncertainty(ctx context.Context, r Result, o Options, done func(sh
 
 func bootstrap(ctx context.Context, data, fit *Image, r Result, o Options, done func(float64),
 	solve func(data *Image, o Options) (Result, error)) (*Image, error) {
-	o.Alpha, o.Eta, o.Observe, o.Start = r.Alpha, r.Eta, nil, r.Image
+	o.Alpha = r.Alpha
+	o.Eta = r.Eta
+	o.Observe = nil
+	o.Start = r.Image
 	sd, rng := noiseSD(data), rand.New(rand.NewPCG(o.Seed, 7))
-	mean, squares := make([]float64, len(r.Image.Pix)), make([]float64, len(r.Image.Pix))
+	mean := make([]float64, len(r.Image.Pix))
+	squares := make([]float64, len(r.Image.Pix))
 	for k := 1.0; k <= resamples; k++ {
 		drawn := data.Clone()
 		for i, v := range fit.Pix {
-			if drawn.Pix[i]-drawn.Pix[i] == 0 {
+			if number.Finite(drawn.Pix[i]) {
 				drawn.Pix[i] = v + sd(v)*float32(rng.NormFloat64())
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
@@ -86,7 +87,7 @@ func (s Scan) bridged() (*scanModel, error) {
 func BridgeGaps(row []float32) {
 	last := -1
 	for i := 0; i <= len(row); i++ {
-		if i < len(row) && row[i]-row[i] != 0 {
+		if i < len(row) && !number.Finite(row[i]) {
 			continue
 		}
 		for j := last + 1; j < i; j++ {
@@ -113,7 +114,8 @@ func (m *scanModel) objectRadius() float64 {
 	const runs = 8
 	views := m.net.Height
 	length := (views + runs - 1) / runs
-	profile, peaks := make([]float32, m.Bins), make([]float32, m.Bins)
+	profile := make([]float32, m.Bins)
+	peaks := make([]float32, m.Bins)
 	for first := 0; first < views; first += length {
 		clear(profile)
 		for v := first; v < min(views, first+length); v++ {
@@ -154,7 +156,8 @@ func (g Geometry) widestGap() float64 {
 // theorem its mean over unseen views is the image's squared error plus a
 // constant, where plain squares would count mostly the coarse errors.
 func (m *scanModel) rampLoss(residuals []float32) float64 {
-	reversed, filtered := slices.Clone(residuals), make([]float32, len(residuals))
+	reversed := slices.Clone(residuals)
+	filtered := make([]float32, len(residuals))
 	slices.Reverse(reversed)
 	simd.Filter(filtered, m.rampTaps[1:], reversed, 1)
 	return float64(simd.Dot(filtered, residuals))

@@ -68,24 +68,39 @@ func (r *detectorRows) row(view int) []float32 {
 // and, in a fan beam, FBP's inverse square of the distance from the source.
 func (r *detectorRows) smear(image, scratch []float32, stride, lo, hi int, views []int, joseph bool) {
 	size, source := r.disc.size, r.geometry.Source
-	mid, axis := float64(size-1)/2, float64(r.margin)+r.geometry.Center
+	mid := float64(size-1) / 2
+	axis := float64(r.margin) + r.geometry.Center
 	clear(scratch[lo*stride : hi*stride])
 	for _, v := range views {
-		sin, cos, row := r.sin[v], r.cos[v], r.values[v*r.stride:][:r.stride]
-		sharp, fan := float32(1), simd.Fan{Axis: float32(axis), DAcross: float32(cos), DDepth: float32(-sin / source), Half: 1, Steep: 1, GainByZoom: 1}
+		sin := r.sin[v]
+		cos := r.cos[v]
+		row := r.values[v*r.stride:][:r.stride]
+		sharp := float32(1)
+		fan := simd.Fan{
+			Axis: float32(axis), DAcross: float32(cos), DDepth: float32(-sin / source), Half: 1, Steep: 1,
+			GainByZoom: 1,
+		}
 		if joseph {
 			half, tilt := r.geometry.footprint(sin, cos)
-			sharp, fan.Half, fan.DHalf = float32(1/half), float32(half-tilt*axis), float32(tilt)
-			fan.Steep, fan.SteepByDepth, fan.Gain, fan.GainByZoom = 0, 1, 1, 0
+			sharp = float32(1 / half)
+			fan.Half = float32(half - tilt*axis)
+			fan.DHalf = float32(tilt)
+			fan.Steep = 0
+			fan.SteepByDepth = 1
+			fan.Gain = 1
+			fan.GainByZoom = 0
 		}
 		for y := lo; y < hi; y++ {
 			s := r.disc.rows[y]
-			px, py, out := float64(s.lo)-mid, mid-float64(y), scratch[y*stride:][:simd.RoundUp(s.hi-s.lo)]
+			px := float64(s.lo) - mid
+			py := mid - float64(y)
+			out := scratch[y*stride:][:simd.RoundUp(s.hi-s.lo)]
 			if source == 0 {
 				simd.Smear(out, row, axis+px*cos+py*sin, cos, sharp)
 				continue
 			}
-			fan.Across, fan.Depth = float32(px*cos+py*sin), float32(1+(py*cos-px*sin)/source)
+			fan.Across = float32(px*cos + py*sin)
+			fan.Depth = float32(1 + (py*cos-px*sin)/source)
 			simd.SmearFan(out, row, &fan, r.disc.radius+simd.Lanes < 0.3*source)
 		}
 	}

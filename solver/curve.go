@@ -87,7 +87,8 @@ func (p CurveProblem) Check() error {
 	}
 	total := 0.0
 	for _, d := range p.Data {
-		if d.First < 0 || d.First+len(d.Kernel) > len(p.Start) || bad(d.Count) || bad(d.Dispersion) || slices.ContainsFunc(d.Kernel, bad) {
+		if d.First < 0 || d.First+len(d.Kernel) > len(p.Start) || bad(d.Count) || bad(d.Dispersion) ||
+			slices.ContainsFunc(d.Kernel, bad) {
 			return errors.New("a datum is negative, not finite or off the grid")
 		}
 		total += d.Count * floats.Sum(d.Kernel)
@@ -156,14 +157,18 @@ func (p CurveProblem) Split(folds int, rng *rand.Rand) (fit, test []CurveProblem
 	left := p
 	for k := range folds {
 		part := left.withCounts(func(_ int, d Datum) float64 {
-			n, share := math.Ceil(d.Count*d.Weight()-1e-9), 1/float64(folds-k)
+			n := math.Ceil(d.Count*d.Weight() - 1e-9)
+			share := 1 / float64(folds-k)
 			if n < 1 || share == 1 {
 				return d.Count
 			}
 			return d.Count * distuv.Binomial{N: n, P: share, Src: rng}.Rand() / n
 		})
 		left = left.withCounts(func(i int, d Datum) float64 { return max(0, d.Count-part.Data[i].Count) })
-		if rest := p.withCounts(func(i int, d Datum) float64 { return max(0, d.Count-part.Data[i].Count) }); rest.Total() > 0 && part.Total() > 0 {
+		if rest := p.withCounts(
+			func(i int, d Datum) float64 { return max(0, d.Count-part.Data[i].Count) },
+		); rest.Total() > 0 &&
+			part.Total() > 0 {
 			fit, test = append(fit, rest), append(test, part)
 		}
 	}

@@ -117,8 +117,11 @@ func Smoothed(p Particles, axes []Axis, bandwidths []float64) DensityResult {
 		if c >= len(r.Bandwidths) {
 			r.Bandwidths = append(r.Bandwidths, smooth.Bandwidth(p.Coords[c], p.Weights))
 		}
-		r.Marginals = append(r.Marginals, Marginal{Axis: axis,
-			Density: smooth.Density(p.Coords[c], p.Weights, r.Bandwidths[c], axis.Origin, axis.Spacing, MarginalPoints)})
+		r.Marginals = append(r.Marginals, Marginal{
+			Axis: axis,
+			Density: smooth.Density(p.Coords[c], p.Weights, r.Bandwidths[c], axis.Origin, axis.Spacing,
+				MarginalPoints),
+		})
 	}
 	return r
 }

@@ -34,7 +34,8 @@ func TestDefaultOnThePapersMixture(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("mean ISE %.3f, coverage %.2f", ise, covered); ise > 0.40 || covered < 0.8 {
+	t.Logf("mean ISE %.3f, coverage %.2f", ise, covered)
+	if ise > 0.40 || covered < 0.8 {
 		t.Error("want an ISE of at most 0.40, and a band that covers 80% of the mass")
 	}
 }
@@ -44,7 +45,8 @@ func TestTenDimensions(t *testing.T) {
 	sample := model.Draw(20_000, 1)
 	p := deconvolve(t, sample, solver.Settings{}).Particles
 	ratio := model.Wasserstein(p.Coords[0], p.Weights) / model.Wasserstein(sample.Columns[0], nil)
-	if t.Logf("%.3f of the data's error", ratio); ratio > 0.25 {
+	t.Logf("%.3f of the data's error", ratio)
+	if ratio > 0.25 {
 		t.Error("want at most a quarter")
 	}
 }
@@ -77,7 +79,8 @@ func gridMinimiser(ys []float64, sd, alpha float64, reference distuv.Normal) (xs
 }
 
 func distanceTo(xs, cdf []float64, p solver.Particles) (area float64) {
-	points, weights := slices.Clone(p.Coords[0]), slices.Clone(p.Weights)
+	points := slices.Clone(p.Coords[0])
+	weights := slices.Clone(p.Weights)
 	stat.SortWeighted(points, weights)
 	for i, x := range xs {
 		area += math.Abs(stat.CDF(x, stat.Empirical, points, weights)-cdf[i]) * (xs[1] - xs[0])
@@ -103,7 +106,8 @@ func TestFlowsFindTheGridMinimiserOnTheToyProblem(t *testing.T) {
 		errs = append(errs, mean)
 	}
 	// The paper's bound is N^(−1/2): a factor of 8 over this range.
-	if t.Logf("errors %.4f", errs); errs[3] > 0.012 || errs[0]/errs[3] < 4 || !slices.IsSorted(floats.ScaleTo(make([]float64, 4), -1, errs)) {
+	t.Logf("errors %.4f", errs)
+	if errs[3] > 0.012 || errs[0]/errs[3] < 4 || !slices.IsSorted(floats.ScaleTo(make([]float64, 4), -1, errs)) {
 		t.Error("the SDE's error does not fall as it should")
 	}
 }
@@ -127,25 +131,34 @@ var densityMethods = map[string]densityMethod{
 }
 
 func moments(m solver.Marginal) (mass, mean, sd float64) {
-	mean, sd = stat.PopMeanStdDev(floats.Span(make([]float64, len(m.Density)), m.Axis.Origin, m.Axis.At(float64(len(m.Density)-1))), m.Density)
+	mean, sd = stat.PopMeanStdDev(
+		floats.Span(make([]float64, len(m.Density)), m.Axis.Origin, m.Axis.At(float64(len(m.Density)-1))),
+		m.Density)
 	return floats.Sum(m.Density) * m.Axis.Spacing, mean, sd
 }
 
 // noisy returns normal true values of SD 1 about 5, with error of each kind.
 func noisy(dim int, unit float64) map[string]solver.Sample {
 	const rows = 600
-	common, perRow := kernel.Spread{Common: slices.Repeat([]float64{0.7 * unit}, dim)}, kernel.Spread{}
-	skewed := kernel.Mixture{{Weight: 0.7, Mean: 0.5 * unit, SD: 0.4 * unit}, {Weight: 0.3, Mean: 1.5 * unit, SD: 0.6 * unit}}
-	rng, columns := rand.New(rand.NewPCG(5, 5)), map[string][][]float64{}
+	common := kernel.Spread{Common: slices.Repeat([]float64{0.7 * unit}, dim)}
+	perRow := kernel.Spread{}
+	skewed := kernel.Mixture{
+		{Weight: 0.7, Mean: 0.5 * unit, SD: 0.4 * unit}, {Weight: 0.3, Mean: 1.5 * unit, SD: 0.6 * unit},
+	}
+	rng := rand.New(rand.NewPCG(5, 5))
+	columns := map[string][][]float64{}
 	for range dim {
 		var sds []float64
 		column := map[string][]float64{}
 		for range rows {
-			x, part := (5+rng.NormFloat64())*unit, skewed[min(1, int(rng.Float64()/0.7))]
+			x := (5 + rng.NormFloat64()) * unit
+			part := skewed[min(1, int(rng.Float64()/0.7))]
 			sds = append(sds, (0.2+rng.Float64())*unit)
 			for name, e := range map[string]float64{
-				"normal": 0.7 * unit * rng.NormFloat64(), "laplace": distuv.Laplace{Scale: 0.7 * unit / math.Sqrt2, Src: rng}.Rand(),
-				"per row": sds[len(sds)-1] * rng.NormFloat64(), "mixture": part.Mean + part.SD*rng.NormFloat64(),
+				"normal":  0.7 * unit * rng.NormFloat64(),
+				"laplace": distuv.Laplace{Scale: 0.7 * unit / math.Sqrt2, Src: rng}.Rand(),
+				"per row": sds[len(sds)-1] * rng.NormFloat64(),
+				"mixture": part.Mean + part.SD*rng.NormFloat64(),
 			} {
 				column[name] = append(column[name], x+e)
 			}
@@ -155,8 +168,11 @@ func noisy(dim int, unit float64) map[string]solver.Sample {
 			columns[name] = append(columns[name], values)
 		}
 	}
-	return map[string]solver.Sample{"normal": {columns["normal"], kernel.Normal{Spread: common}}, "laplace": {columns["laplace"], kernel.Laplace{Spread: common}},
-		"per row": {columns["per row"], kernel.Normal{Spread: perRow}}, "mixture": {columns["mixture"], skewed}}
+	return map[string]solver.Sample{
+		"normal":  {columns["normal"], kernel.Normal{Spread: common}},
+		"laplace": {columns["laplace"], kernel.Laplace{Spread: common}},
+		"per row": {columns["per row"], kernel.Normal{Spread: perRow}}, "mixture": {columns["mixture"], skewed},
+	}
 }
 
 // Every method, with every kernel, must give a density that is finite, not
@@ -172,14 +188,17 @@ func TestDensityProperties(t *testing.T) {
 				}
 				m := solve(t, sample).Marginals[0]
 				mass, mean, sd := moments(m)
-				if !(floats.Min(m.Density) >= 0) || math.Abs(mass-1) > 0.01 || math.Abs(mean-5) > 0.15 || sd < 0.85 || sd > 1.16 && name != "dkde" || sd > 1.3 {
+				if !(floats.Min(m.Density) >= 0) || math.Abs(mass-1) > 0.01 || math.Abs(mean-5) > 0.15 || sd < 0.85 ||
+					sd > 1.16 && name != "dkde" ||
+					sd > 1.3 {
 					t.Errorf("%s, %s, d = %d: mass %.3f, mean %.3f, SD %.3f", name, kind, dim, mass, mean, sd)
 				}
 				if kind != "normal" {
 					continue
 				}
 				other := solve(t, rescaled[kind]).Marginals[0]
-				if floats.Scale(1024, other.Density); floats.Distance(other.Density, m.Density, math.Inf(1)) > 1e-3 {
+				floats.Scale(1024, other.Density)
+				if floats.Distance(other.Density, m.Density, math.Inf(1)) > 1e-3 {
 					t.Errorf("%s, d = %d: other units give another answer", name, dim)
 				}
 			}
@@ -207,7 +226,8 @@ func TestDensityDoesNotDependOnThreads(t *testing.T) {
 		for _, threads := range []int{1, 3} {
 			runtime.GOMAXPROCS(threads)
 			s := solver.DensitySettings{Settings: solver.Settings{Seed: 3, Particles: 300 * (dim / 3)}}
-			uppers = append(uppers, Must(solver.Deconvolve(t.Context(), papermodel.Clusters(dim).Draw(300, 1), s)).Marginals[0].Upper)
+			uppers = append(uppers,
+				Must(solver.Deconvolve(t.Context(), papermodel.Clusters(dim).Draw(300, 1), s)).Marginals[0].Upper)
 		}
 		if uppers[0] == nil || !slices.Equal(uppers[0], uppers[1]) {
 			t.Errorf("d = %d: one thread and three differ", dim)

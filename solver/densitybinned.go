@@ -21,7 +21,12 @@ func marginalRange(a Axis) binned.Range {
 }
 
 // deconvolveLine bins one column, and solves for it as a curve.
-func deconvolveLine(ctx context.Context, data *sample.Sample, k kernel.Additive, s DensitySettings) (DensityResult, error) {
+func deconvolveLine(
+	ctx context.Context,
+	data *sample.Sample,
+	k kernel.Additive,
+	s DensitySettings,
+) (DensityResult, error) {
 	out := marginalAxes(data)[0]
 	line := binned.NewLine(data, k, marginalRange(out))
 	p := CurveProblem{Exhaustive: true, Axis: Axis(line.Axis), Scale: line.Scale, Folds: s.Folds, Start: line.Start}
@@ -62,7 +67,12 @@ func deconvolveLine(ctx context.Context, data *sample.Sample, k kernel.Additive,
 }
 
 // deconvolvePlane fits a Gaussian mixture to two columns, and refines it on a mesh.
-func deconvolvePlane(ctx context.Context, data *sample.Sample, k kernel.Additive, s DensitySettings) (DensityResult, error) {
+func deconvolvePlane(
+	ctx context.Context,
+	data *sample.Sample,
+	k kernel.Additive,
+	s DensitySettings,
+) (DensityResult, error) {
 	const (
 		hidesCells = 0.6 // the least bandwidth, in cells, at which they do not show
 		barFitted  = 0.4
@@ -96,7 +106,8 @@ func deconvolvePlane(ctx context.Context, data *sample.Sample, k kernel.Additive
 		return result, nil
 	}
 	settings.Alpha, settings.Observe = report.Alpha, nil
-	curves, rng := make([][]float64, particle.BootstrapFits), settings.Rand(engine.BootstrapStream)
+	curves := make([][]float64, particle.BootstrapFits)
+	rng := settings.Rand(engine.BootstrapStream)
 	for b := range curves {
 		again := data.Resampled(rng)
 		refit, _, err := plane.Refine(ctx, again, fitted.Refitted(ctx, again), ref, settings)

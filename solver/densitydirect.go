@@ -21,7 +21,8 @@ func deconvolveDirect(ctx context.Context, data *sample.Sample, s DensitySetting
 		return DensityResult{}, err
 	}
 	result := Smoothed(Particles(fit.Particles), axes, nil)
-	result.Marginals[0].Lower, result.Marginals[0].Upper = fit.Lower, fit.Upper
+	result.Marginals[0].Lower = fit.Lower
+	result.Marginals[0].Upper = fit.Upper
 	result.Engine, result.Report = "direct", reportOf(fit.Report)
 	return result, nil
 }

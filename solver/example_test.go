@@ -37,6 +37,7 @@ func ExampleDeconvolve_ownKernel() {
 		fmt.Println(err)
 		return
 	}
-	fmt.Printf("measured SD %.1f, recovered SD %.1f\n", stat.StdDev(measured, nil), stat.StdDev(result.Particles.Coords[0], nil))
+	fmt.Printf("measured SD %.1f, recovered SD %.1f\n", stat.StdDev(measured, nil),
+		stat.StdDev(result.Particles.Coords[0], nil))
 	// Output: measured SD 1.4, recovered SD 1.0
 }

@@ -130,7 +130,8 @@ func (t *Tabulated) Potential(grad, x []float64) (u float64) {
 	i, f, slopeX := locate(t.axes[0], x[0], w)
 	j, g, slopeY := locate(t.axes[1], x[1], t.grid.Height)
 	a, b, c, d := p[j*w+i], p[j*w+i+1], p[(j+1)*w+i], p[(j+1)*w+i+1]
-	grad[0], grad[1] = slopeX*((1-g)*(b-a)+g*(d-c)), slopeY*((1-f)*(c-a)+f*(d-b))
+	grad[0] = slopeX * ((1-g)*(b-a) + g*(d-c))
+	grad[1] = slopeY * ((1-f)*(c-a) + f*(d-b))
 	return (1-g)*(a+f*(b-a)) + g*(c+f*(d-c))
 }
 

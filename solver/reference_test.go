@@ -14,7 +14,9 @@ func TestReferenceGradientsMatchTheirPotentials(t *testing.T) {
 	image, _ := NewTabulated(Grid{6, 5}, [2]Axis{{-3, 1.3}, {2, -1.1}}, bumps)
 	curve, _ := NewTabulated(Grid{30, 1}, [2]Axis{{-3, 0.23}}, bumps)
 	for _, r := range []Reference{Gaussian(m), Laplace(m), Student{m, 4}, Uniform{}, image, curve} {
-		x, grad, spare := []float64{0.77, -0.41}, make([]float64, 2), make([]float64, 2)
+		x := []float64{0.77, -0.41}
+		grad := make([]float64, 2)
+		spare := make([]float64, 2)
 		u := r.Potential(grad, x)
 		for k := range x {
 			x[k] += 1e-7

@@ -54,9 +54,13 @@ func (s Settings) Check() error {
 	if s.Scheme != "" && s.Scheme != WGF && s.Scheme != SDE {
 		return fmt.Errorf("there is no scheme %q", s.Scheme)
 	}
-	for _, v := range []float64{s.Alpha, s.Smoothing, s.Gamma, s.Eta, float64(s.Steps), float64(s.Particles), float64(s.Batch)} {
+	for _, v := range []float64{
+		s.Alpha, s.Smoothing, s.Gamma, s.Eta, float64(s.Steps), float64(s.Particles), float64(s.Batch),
+	} {
 		if !(v >= 0) || math.IsInf(v, 0) {
-			return errors.New("alpha, smoothing, gamma, eta, steps, particles and batch must be finite and not negative")
+			return errors.New(
+				"alpha, smoothing, gamma, eta, steps, particles and batch must be finite and not negative",
+			)
 		}
 	}
 	return nil

@@ -18,7 +18,9 @@ import (
 // or a study to open. Run must be called from the main goroutine.
 func Run(id Identity, path string) (err error) {
 	if runtime.GOOS != "windows" && runtime.GOOS != "darwin" && os.Getenv("DISPLAY") == "" {
-		return errors.New("there is no display to open the window on. Start it from a desktop, or log in with ssh -X. " + useCommands)
+		return errors.New(
+			"there is no display to open the window on. Start it from a desktop, or log in with ssh -X. " + useCommands,
+		)
 	}
 	started := false
 	defer func() {
@@ -26,10 +28,15 @@ func Run(id Identity, path string) (err error) {
 			return
 		}
 		if r := recover(); r != nil {
-			err = fmt.Errorf("the window could not be opened on display %q. Check that it is running and has OpenGL. %s", os.Getenv("DISPLAY"), useCommands)
+			err = fmt.Errorf(
+				"the window could not be opened on display %q. Check that it is running and has OpenGL. %s",
+				os.Getenv("DISPLAY"), useCommands)
 		}
 	}()
-	app.SetMetadata(fyne.AppMetadata{ID: id.ID, Name: id.Name, Version: id.Version, Icon: window.Icon, Migrations: map[string]bool{"fyneDo": true}})
+	app.SetMetadata(fyne.AppMetadata{
+		ID: id.ID, Name: id.Name, Version: id.Version, Icon: window.Icon,
+		Migrations: map[string]bool{"fyneDo": true},
+	})
 	a := app.NewWithID(id.ID)
 	w := window.New(a, fyne.Do)
 	w.Show(path)

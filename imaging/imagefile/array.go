@@ -35,7 +35,8 @@ func (a Array) Frame(i int) (*imaging.Image, error) { return a.FrameRows(i, 0, a
 // FrameRows reads rows lo up to hi of frame i.
 func (a Array) FrameRows(i, lo, hi int) (*imaging.Image, error) {
 	if i < 0 || i >= a.Frames || lo < 0 || hi > a.Rows || lo >= hi {
-		return nil, fmt.Errorf("%s: there are no rows %d to %d of frame %d in %d frames of %d rows", a.path, lo, hi, i, a.Frames, a.Rows)
+		return nil, fmt.Errorf("%s: there are no rows %d to %d of frame %d in %d frames of %d rows", a.path, lo, hi,
+			i, a.Frames, a.Rows)
 	}
 	m := imaging.NewImage(a.Cols, hi-lo)
 	if err := a.read(m.Pix, i, lo); err != nil {

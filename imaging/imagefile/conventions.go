@@ -15,7 +15,8 @@ func leaf(name string) string {
 // take removes and returns the array that has the first of the names found.
 func (f *File) take(names ...string) *Array {
 	for _, name := range names {
-		if i := slices.IndexFunc(f.Arrays, func(a Array) bool { return leaf(a.Name) == name }); i >= 0 && len(f.Arrays) > 1 {
+		if i := slices.IndexFunc(f.Arrays, func(a Array) bool { return leaf(a.Name) == name }); i >= 0 &&
+			len(f.Arrays) > 1 {
 			a := f.Arrays[i]
 			f.Arrays = slices.Delete(f.Arrays, i, i+1)
 			return &a
@@ -56,8 +57,8 @@ func (f *File) adoptConventions() {
 		f.Flats = f.take("flats", "flat", "datawhite", "white")
 		f.Darks = f.take("darks", "dark", "datadark")
 	}
-	fan := slices.Concat(f.take("distancesourceorigin", "sod").numbers(), f.take("distancesourcedetector", "sdd").numbers(),
-		f.take("pixelsizepost", "pixelsize", "pitch").numbers())
+	fan := slices.Concat(f.take("distancesourceorigin", "sod").numbers(),
+		f.take("distancesourcedetector", "sdd").numbers(), f.take("pixelsizepost", "pixelsize", "pitch").numbers())
 	if len(fan) == 3 && slices.Min(fan) > 0 {
 		f.FanMM = fan
 	}
@@ -89,7 +90,8 @@ func (f *File) Choose(name string) (a Array, ok bool) {
 			func(a Array) bool { return strings.HasPrefix(leaf(a.Name), "sino") },
 			func(a Array) bool { return leaf(a.Name) == "data" || strings.HasPrefix(leaf(a.Name), "proj") },
 			func(a Array) bool {
-				return !slices.ContainsFunc(f.Arrays, func(b Array) bool { return b.Name != a.Name && 4*b.values() >= a.values() })
+				return !slices.ContainsFunc(f.Arrays,
+					func(b Array) bool { return b.Name != a.Name && 4*b.values() >= a.values() })
 			},
 		}
 	}

@@ -23,7 +23,8 @@ var (
 
 // naturalKey makes names sort with their numbers in order, 2 before 10.
 func naturalKey(name string) string {
-	return digitRun.ReplaceAllStringFunc(strings.ToLower(name), func(digits string) string { return fmt.Sprintf("%024s", digits) })
+	return digitRun.ReplaceAllStringFunc(strings.ToLower(name),
+		func(digits string) string { return fmt.Sprintf("%024s", digits) })
 }
 
 // readFolder takes each image in a folder as one frame. Files named as flats or
@@ -37,7 +38,8 @@ func readFolder(dir string) (c raster.Contents, err error) {
 	keys := map[string]string{}
 	for _, e := range entries {
 		name := e.Name()
-		switch keys[name] = naturalKey(name); {
+		keys[name] = naturalKey(name)
+		switch {
 		case e.IsDir() || !imageName.MatchString(name):
 		case flatName.MatchString(name):
 			flats = append(flats, name)
@@ -51,7 +53,9 @@ func readFolder(dir string) (c raster.Contents, err error) {
 		views, flats, darks = slices.Concat(flats, darks), nil, nil
 	}
 	if views == nil {
-		return c, errors.New("the folder has no TIFF, PNG, JPEG, .npy or .dcm files; choose the folder with the projections")
+		return c, errors.New(
+			"the folder has no TIFF, PNG, JPEG, .npy or .dcm files; choose the folder with the projections",
+		)
 	}
 	slices.SortFunc(views, func(a, b string) int { return cmp.Compare(keys[a], keys[b]) })
 	first, _, err := read(filepath.Join(dir, views[0]))
@@ -60,32 +64,50 @@ func readFolder(dir string) (c raster.Contents, err error) {
 	}
 	_ = first.Close() // only read
 	shape := first.Stacks[0]
-	c = raster.Contents{Projections: !first.Slice, Slice: first.Slice, Modality: first.Modality, PitchMM: first.PitchMM, Notes: first.Notes,
-		Stacks: []raster.Stack{folderStack(dir, views, shape)}}
+	c = raster.Contents{
+		Projections: !first.Slice, Slice: first.Slice, Modality: first.Modality, PitchMM: first.PitchMM,
+		Notes: first.Notes, Stacks: []raster.Stack{folderStack(dir, views, shape)},
+	}
 	if flats != nil {
-		c.Flats, c.Signal = new(folderStack(dir, flats, shape)), "transmission"
+		c.Flats = new(folderStack(dir, flats, shape))
+		c.Signal = "transmission"
 	}
 	if darks != nil {
 		c.Darks = new(folderStack(dir, darks, shape))
 	}
-	c.Notes = append(c.Notes, fmt.Sprintf("The folder has %d frames, taken in the order of the numbers in their names, %d flats, %d darks and %d other entries.",
-		len(views), len(flats), len(darks), len(entries)-len(views)-len(flats)-len(darks)))
+	c.Notes = append(
+		c.Notes,
+		fmt.Sprintf(
+			"The folder has %d frames, taken in the order of the numbers in their names, %d flats, %d darks and %d other entries.",
+			len(views),
+			len(flats),
+			len(darks),
+			len(entries)-len(views)-len(flats)-len(darks),
+		),
+	)
 	return c, limit.Stack(len(views), shape.Rows, shape.Cols)
 }
 
 func folderStack(dir string, names []string, shape raster.Stack) raster.Stack {
-	return raster.Stack{Frames: len(names), Rows: shape.Rows, Cols: shape.Cols, Read: func(dst []float32, frame, first int) error {
-		c, _, err := read(filepath.Join(dir, names[frame]))
-		if err != nil {
-			return fmt.Errorf("%s: %w", names[frame], err)
-		}
-		defer func() { _ = c.Close() }() // only read
-		if s := c.Stacks[0]; s.Frames != 1 || s.Rows != shape.Rows || s.Cols != shape.Cols {
-			return fmt.Errorf("%s has %d frames of %d×%d pixels, where one of %d×%d is needed; move it out of the folder", names[frame], s.Frames, s.Rows, s.Cols, shape.Rows, shape.Cols)
-		}
-		if err := c.Stacks[0].Read(dst, 0, first); err != nil {
-			return fmt.Errorf("%s: %w", names[frame], err)
-		}
-		return nil
-	}}
+	return raster.Stack{
+		Frames: len(names),
+		Rows:   shape.Rows,
+		Cols:   shape.Cols,
+		Read: func(dst []float32, frame, first int) error {
+			c, _, err := read(filepath.Join(dir, names[frame]))
+			if err != nil {
+				return fmt.Errorf("%s: %w", names[frame], err)
+			}
+			defer func() { _ = c.Close() }() // only read
+			if s := c.Stacks[0]; s.Frames != 1 || s.Rows != shape.Rows || s.Cols != shape.Cols {
+				return fmt.Errorf(
+					"%s has %d frames of %d×%d pixels, where one of %d×%d is needed; move it out of the folder",
+					names[frame], s.Frames, s.Rows, s.Cols, shape.Rows, shape.Cols)
+			}
+			if err := c.Stacks[0].Read(dst, 0, first); err != nil {
+				return fmt.Errorf("%s: %w", names[frame], err)
+			}
+			return nil
+		},
+	}
 }

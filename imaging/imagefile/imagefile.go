@@ -58,11 +58,14 @@ var formats = []format{
 
 // marksHDF5 looks for the signature at the start, and after a user block.
 func marksHDF5(head []byte) bool {
-	return slices.ContainsFunc([]int{0, 512, 1024, 2048}, func(at int) bool { return len(head) > at && startsWith("\x89HDF\r\n\x1a\n")(head[at:]) })
+	return slices.ContainsFunc([]int{0, 512, 1024, 2048},
+		func(at int) bool { return len(head) > at && startsWith("\x89HDF\r\n\x1a\n")(head[at:]) })
 }
 
 // ErrUnknownFormat means that a file is in none of the formats read here.
-var ErrUnknownFormat = errors.New("it is not an image or scan in a known format; use TIFF, PNG, JPEG, DICOM, HDF5, MATLAB, NumPy or a matrix in CSV")
+var ErrUnknownFormat = errors.New(
+	"it is not an image or scan in a known format; use TIFF, PNG, JPEG, DICOM, HDF5, MATLAB, NumPy or a matrix in CSV",
+)
 
 // File is an open file. Its pixels are read on demand, until Close.
 type File struct {
@@ -99,8 +102,9 @@ func Open(path string) (*File, error) {
 	}
 	f := &File{
 		Format: name, Projections: contents.Projections, Signal: contents.Signal, Slices: contents.Slice,
-		ColourRange: contents.ColourRange, Modality: contents.Modality, PitchMM: contents.PitchMM, Notes: contents.Notes, close: contents.Close,
-		Flats: optionalArray(path, contents.Flats), Darks: optionalArray(path, contents.Darks),
+		ColourRange: contents.ColourRange, Modality: contents.Modality, PitchMM: contents.PitchMM,
+		Notes: contents.Notes, close: contents.Close, Flats: optionalArray(path, contents.Flats),
+		Darks: optionalArray(path, contents.Darks),
 	}
 	for _, s := range contents.Stacks {
 		a := newArray(path, s)

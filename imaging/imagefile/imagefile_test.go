@@ -26,7 +26,8 @@ func TestEveryFormatIsKnownByItsContentAndReadRight(t *testing.T) {
 	for name, content := range madeFiles() {
 		t.Run(name, func(t *testing.T) {
 			a, ok := open(t, content).Choose("")
-			if !ok || !slices.Equal(Must(a.Frame(a.Frames-1)).Pix, each[float32](0)) || !slices.Equal(Must(a.FrameRows(0, 3, 5)).Pix, each[float32](0)[3*cols:]) {
+			if !ok || !slices.Equal(Must(a.Frame(a.Frames-1)).Pix, each[float32](0)) ||
+				!slices.Equal(Must(a.FrameRows(0, 3, 5)).Pix, each[float32](0)[3*cols:]) {
 				t.Errorf("%v holds %v", a, Must(a.Frame(0)))
 			}
 		})
@@ -34,7 +35,9 @@ func TestEveryFormatIsKnownByItsContentAndReadRight(t *testing.T) {
 }
 
 func TestGeometryIsTakenFromAStructAndDoubtIsLeftToTheUser(t *testing.T) {
-	if f := open(t, scanMAT()); !slices.Equal(f.FanMM, []float64{400, 500, 0.2}) || !slices.Equal(f.Arrays[0].AnglesDeg, []float64{0, 10, 20, 30, 50}) {
+	f := open(t, scanMAT())
+	if !slices.Equal(f.FanMM, []float64{400, 500, 0.2}) ||
+		!slices.Equal(f.Arrays[0].AnglesDeg, []float64{0, 10, 20, 30, 50}) {
 		t.Errorf("fan %v, angles %v", f.FanMM, f.Arrays[0].AnglesDeg)
 	}
 	if a, ok := open(t, numpyArchive("first", "second")).Choose(""); ok {
@@ -50,11 +53,21 @@ func TestNuclearProjectionsAreSplitByWindowAndHead(t *testing.T) {
 	start := func(angle string) Element { return Element{Tag: 0x00540200, VR: "DS", Text: angle} }
 	f := open(t, DICOM(Explicit, "NM", rows, cols, pixels,
 		Element{Tag: 0x00080008, VR: "CS", Text: `ORIGINAL\PRIMARY\TOMO\EMISSION`},
-		Element{Tag: 0x00540010, VR: "US", Words: []uint16{1, 1, 1, 1, 2, 2, 2, 2}}, Element{Tag: 0x00540020, VR: "US", Words: []uint16{1, 1, 2, 2, 1, 1, 2, 2}},
+		Element{
+			Tag: 0x00540010, VR: "US", Words: []uint16{1, 1, 1, 1, 2, 2, 2, 2},
+		}, Element{
+			Tag: 0x00540020, VR: "US", Words: []uint16{1, 1, 2, 2, 1, 1, 2, 2},
+		},
 		Element{Tag: 0x00540022, VR: "SQ", Items: [][]Element{{start("0")}, {start("180")}}},
-		Element{Tag: 0x00540052, VR: "SQ", Items: [][]Element{{{Tag: 0x00181140, VR: "CS", Text: "CW"}, {Tag: 0x00181144, VR: "DS", Text: "90"}, start("0")}}}))
+		Element{
+			Tag: 0x00540052, VR: "SQ",
+			Items: [][]Element{{
+				{Tag: 0x00181140, VR: "CS", Text: "CW"}, {Tag: 0x00181144, VR: "DS", Text: "90"}, start("0"),
+			}},
+		}))
 	a, _ := f.Choose("window2-head2")
-	if both, _ := f.Choose("window1-all-heads"); len(f.Arrays) != 6 || f.Slices || a.Frames != 2 || Must(a.Frame(0)).Pix[0] != 6 ||
+	both, _ := f.Choose("window1-all-heads")
+	if len(f.Arrays) != 6 || f.Slices || a.Frames != 2 || Must(a.Frame(0)).Pix[0] != 6 ||
 		!slices.Equal(both.AnglesDeg, []float64{0, -90, 180, 90}) {
 		t.Errorf("arrays %v, angles %v", f.Arrays, both.AnglesDeg)
 	}
@@ -62,11 +75,15 @@ func TestNuclearProjectionsAreSplitByWindowAndHead(t *testing.T) {
 
 func TestFolderIsReadInNaturalOrder(t *testing.T) {
 	dir := t.TempDir()
-	for name, v := range map[string]float32{"p_10.tif": 10, "p_2.tif": 2, "p_1.tif": 1, "flat_1.tif": 50, "notes.txt": 0} {
-		Check(t, os.Rename(TIFF(t, &imaging.Image{Width: 2, Height: 1, Pix: []float32{v, v}}), filepath.Join(dir, name)))
+	for name, v := range map[string]float32{
+		"p_10.tif": 10, "p_2.tif": 2, "p_1.tif": 1, "flat_1.tif": 50, "notes.txt": 0,
+	} {
+		Check(t,
+			os.Rename(TIFF(t, &imaging.Image{Width: 2, Height: 1, Pix: []float32{v, v}}), filepath.Join(dir, name)))
 	}
 	frames := Frames(t, dir)
-	if f := Must(imagefile.Open(dir)); len(frames) != 3 || frames[1].Pix[0] != 2 || frames[2].Pix[0] != 10 || Must(f.Flats.Frame(0)).Pix[0] != 50 {
+	f := Must(imagefile.Open(dir))
+	if len(frames) != 3 || frames[1].Pix[0] != 2 || frames[2].Pix[0] != 10 || Must(f.Flats.Frame(0)).Pix[0] != 50 {
 		t.Errorf("frames %v", frames)
 	}
 }
@@ -74,7 +91,8 @@ func TestFolderIsReadInNaturalOrder(t *testing.T) {
 func TestMissingGDCMIsNamed(t *testing.T) {
 	t.Setenv("PATH", "")
 	jpeg := bytes.Replace(madeFiles()["DICOM "+RLE], []byte(RLE+" "), []byte("1.2.840.10008.1.2.4 "), 1)
-	if _, err := imagefile.Open(Write(t, "a.dcm", jpeg)); err == nil || !strings.Contains(err.Error(), "libgdcm-tools") {
+	_, err := imagefile.Open(Write(t, "a.dcm", jpeg))
+	if err == nil || !strings.Contains(err.Error(), "libgdcm-tools") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -100,7 +118,8 @@ func TestFalsePromisesAreRefusedBeforeAllocating(t *testing.T) {
 	nested := matArray(6, "", 1, 1, matElement(9, little(1.0)))
 	sequence := Element{Tag: 0x00091001, VR: "SQ"}
 	for range 50 {
-		nested, sequence = matStruct("s", []string{"s"}, nested), Element{Tag: 0x00091001, VR: "SQ", Items: [][]Element{{sequence}}}
+		nested = matStruct("s", []string{"s"}, nested)
+		sequence = Element{Tag: 0x00091001, VR: "SQ", Items: [][]Element{{sequence}}}
 	}
 	huge := func(content []byte, from, to string) []byte {
 		return bytes.Replace(content, []byte(from), []byte(to), 1)
@@ -120,7 +139,8 @@ func TestFalsePromisesAreRefusedBeforeAllocating(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		err := readAll(path)
 		runtime.ReadMemStats(&after)
-		if used := after.TotalAlloc - before.TotalAlloc; err == nil || !strings.Contains(err.Error(), "promise.dat") || used > 8<<20 {
+		used := after.TotalAlloc - before.TotalAlloc
+		if err == nil || !strings.Contains(err.Error(), "promise.dat") || used > 8<<20 {
 			t.Errorf("%s: %v, after allocating %d bytes", name, err, used)
 		}
 	}

@@ -53,7 +53,13 @@ func handTIFF(tags map[uint16]uint32, offsetsTag, countsTag uint16, blocks ...[]
 	be, out := binary.BigEndian, []byte("MM\x00*\x00\x00\x00\x00")
 	lists := map[uint16][]uint32{256: {cols}, 257: {rows}, 262: {1}}
 	for _, b := range blocks {
-		lists[offsetsTag], lists[countsTag] = append(lists[offsetsTag], uint32(len(out))), append(lists[countsTag], uint32(len(b)))
+		lists[offsetsTag], lists[countsTag] = append(
+			lists[offsetsTag],
+			uint32(len(out)),
+		), append(
+			lists[countsTag],
+			uint32(len(b)),
+		)
 		out = append(out, b...)
 	}
 	for tag, v := range tags {
@@ -63,9 +69,11 @@ func handTIFF(tags map[uint16]uint32, offsetsTag, countsTag uint16, blocks ...[]
 	for _, tag := range slices.Sorted(maps.Keys(lists)) {
 		v := lists[tag][0]
 		if len(lists[tag]) > 1 {
-			v, out = uint32(len(out)), Must(binary.Append(out, be, lists[tag]))
+			v = uint32(len(out))
+			out = Must(binary.Append(out, be, lists[tag]))
 		}
-		directory = be.AppendUint32(be.AppendUint32(be.AppendUint16(be.AppendUint16(directory, tag), 4), uint32(len(lists[tag]))), v)
+		directory = be.AppendUint32(
+			be.AppendUint32(be.AppendUint16(be.AppendUint16(directory, tag), 4), uint32(len(lists[tag]))), v)
 	}
 	be.PutUint32(out[4:], uint32(len(out)))
 	return append(append(out, directory...), 0, 0, 0, 0)
@@ -76,7 +84,10 @@ func tiledTIFF() []byte {
 	for t := range 4 {
 		var tile []byte
 		for i := range 16 {
-			tile = binary.BigEndian.AppendUint16(append(tile, 1), uint16(value(t%2*4+i%4, t/2*4+i/4))) // a PackBits literal
+			tile = binary.BigEndian.AppendUint16(
+				append(tile, 1),
+				uint16(value(t%2*4+i%4, t/2*4+i/4)),
+			) // a PackBits literal
 		}
 		tiles = append(tiles, tile)
 	}
@@ -100,7 +111,9 @@ func floatPredictorTIFF() []byte {
 
 func matElement(kind uint32, parts ...[]byte) []byte {
 	body := slices.Concat(parts...)
-	out := append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, kind), uint32(len(body))), body...)
+	out := append(
+		binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, kind), uint32(len(body))),
+		body...)
 	if kind == 15 {
 		return out
 	}
@@ -112,7 +125,8 @@ func little[T int32 | uint16 | float64](values ...T) []byte {
 }
 
 func matArray(class int32, name string, height, width int32, content ...[]byte) []byte {
-	return matElement(14, matElement(6, little(class, 0)), matElement(5, little(height, width)), matElement(1, []byte(name)), slices.Concat(content...))
+	return matElement(14, matElement(6, little(class, 0)), matElement(5, little(height, width)),
+		matElement(1, []byte(name)), slices.Concat(content...))
 }
 
 func matStruct(name string, fields []string, members ...[]byte) []byte {
@@ -134,8 +148,15 @@ func scanMAT() []byte {
 		byColumns = append(byColumns, uint16(value(i/rows, i%rows)))
 	}
 	numbers := func(v ...float64) []byte { return matArray(6, "", 1, int32(len(v)), matElement(9, little(v...))) }
-	return matFile(matElement(15, deflate(matStruct("scan", []string{"sinogram", "angles", "sod", "sdd", "pitch"},
-		matArray(6, "", rows, cols, matElement(4, little(byColumns...))), numbers(0, 10, 20, 30, 50), numbers(400), numbers(500), numbers(0.2)))))
+	return matFile(matElement(15, deflate(matStruct(
+		"scan",
+		[]string{"sinogram", "angles", "sod", "sdd", "pitch"},
+		matArray(6, "", rows, cols, matElement(4, little(byColumns...))),
+		numbers(0, 10, 20, 30, 50),
+		numbers(400),
+		numbers(500),
+		numbers(0.2),
+	))))
 }
 
 func numpy() []byte {
@@ -161,19 +182,30 @@ func madeFiles() map[string][]byte {
 	for i, v := range each[float64](0) {
 		text = fmt.Appendf(text, "%g%c", v, ",\n"[i%cols/(cols-1)])
 	}
-	files := map[string][]byte{"PNG": pngFile.Bytes(), "TIFF": tiffFile.Bytes(), "tiled TIFF": tiledTIFF(), "predicted TIFF": floatPredictorTIFF(),
-		"MAT": scanMAT(), "npy": numpy(), "npz": numpyArchive("other", "sinogram"), "CSV": text}
+	files := map[string][]byte{
+		"PNG": pngFile.Bytes(), "TIFF": tiffFile.Bytes(), "tiled TIFF": tiledTIFF(),
+		"predicted TIFF": floatPredictorTIFF(), "MAT": scanMAT(), "npy": numpy(),
+		"npz": numpyArchive("other", "sinogram"), "CSV": text,
+	}
 	rescale := []Element{{Tag: 0x00281052, VR: "DS", Text: "300"}, {Tag: 0x00281053, VR: "DS", Text: "1"}}
 	for _, syntax := range []string{Implicit, Explicit, BigEndian, Deflated, RLE} {
 		files["DICOM "+syntax] = DICOM(syntax, "CT", rows, cols, slices.Repeat(each[int16](-300), 2), rescale...)
 	}
 	files["DICOM groups"] = DICOM(Implicit, "CT", rows, cols, each[int16](-300),
-		Element{Tag: 0x52009229, VR: "SQ", Items: [][]Element{{{Tag: 0x00289145, VR: "SQ", Items: [][]Element{rescale}}}}})
+		Element{
+			Tag: 0x52009229, VR: "SQ",
+			Items: [][]Element{{{Tag: 0x00289145, VR: "SQ", Items: [][]Element{rescale}}}},
+		})
 	table := make([]uint16, 600)
 	for i := range table {
 		table[i] = uint16(i)
 	}
-	files["DICOM table"] = DICOM(Explicit, "CR", rows, cols, each[int16](-300), Element{Tag: 0x00283000, VR: "SQ", Items: [][]Element{{
-		{Tag: 0x00283002, VR: "SS", Words: []uint16{600, 1<<16 - 300, 16}}, {Tag: 0x00283006, VR: "OW", Words: table}}}})
+	files["DICOM table"] = DICOM(Explicit, "CR", rows, cols, each[int16](-300), Element{
+		Tag: 0x00283000, VR: "SQ",
+		Items: [][]Element{{
+			{Tag: 0x00283002, VR: "SS", Words: []uint16{600, 1<<16 - 300, 16}},
+			{Tag: 0x00283006, VR: "OW", Words: table},
+		}},
+	})
 	return files
 }

@@ -26,7 +26,8 @@ type Scores struct {
 // linear methods are not marked down for what any viewer clips.
 func Compare(m, truth *imaging.Image) (Scores, error) {
 	if m.Width != truth.Width || m.Height != truth.Height {
-		return Scores{}, fmt.Errorf("the truth is %d×%d pixels but the result is %d×%d", truth.Width, truth.Height, m.Width, m.Height)
+		return Scores{}, fmt.Errorf("the truth is %d×%d pixels but the result is %d×%d", truth.Width, truth.Height,
+			m.Width, m.Height)
 	}
 	scaled := Matched(m, truth)
 	peak, own := truth.Stats().Max, scaled.Stats().Max
@@ -77,7 +78,8 @@ func ssim(a, b *imaging.Image, peak float64) float64 {
 				s = moments{s.a + c.a, s.b + c.b, s.squares + c.squares, s.product + c.product}
 			}
 			ma, mb, dof := s.a/n, s.b/n, max(1, n-1)
-			variances, covariance := (s.squares-n*(ma*ma+mb*mb))/dof, (s.product-n*ma*mb)/dof
+			variances := (s.squares - n*(ma*ma+mb*mb)) / dof
+			covariance := (s.product - n*ma*mb) / dof
 			total += (2*ma*mb + c1) * (2*covariance + c2) / ((ma*ma + mb*mb + c1) * (variances + c2))
 			windows++
 		}

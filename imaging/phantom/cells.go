@@ -14,10 +14,14 @@ func Cells(seed uint64) Ellipses {
 	between := func(lo, hi float64) float64 { return lo + (hi-lo)*rng.Float64() }
 	es := Ellipses{{0.08, 0, 0, 2, 2, 0}}
 	for range 14 {
-		es = append(es, Ellipse{between(0.1, 0.25), between(-1, 1), between(-1, 1), between(0.3, 0.7), 0.006, between(0, 180)})
+		es = append(es, Ellipse{
+			between(0.1, 0.25), between(-1, 1), between(-1, 1), between(0.3, 0.7), 0.006, between(0, 180),
+		})
 	}
 	for i := range 16 {
-		x, y, r := -0.84+0.56*float64(i%4)+between(-0.1, 0.1), -0.84+0.56*float64(i/4)+between(-0.1, 0.1), between(0.14, 0.24)
+		x := -0.84 + 0.56*float64(i%4) + between(-0.1, 0.1)
+		y := -0.84 + 0.56*float64(i/4) + between(-0.1, 0.1)
+		r := between(0.14, 0.24)
 		flat, turn := between(0.65, 0.95), between(0, 180)
 		es = append(es, Ellipse{0.45, x, y, r, flat * r, turn}, Ellipse{-0.27, x, y, r - 0.016, flat*r - 0.016, turn},
 			Ellipse{between(0.2, 0.4), x + 0.1*r, y, 0.3 * r, 0.25 * r, -turn})

@@ -110,9 +110,19 @@ func Chest() Ellipses {
 			tangent := math.Atan2(0.56*cos, -side*0.81*sin) * 180 / math.Pi
 			es = append(es, Ellipse{0.45, side * 0.81 * cos, 0.56 * sin, 0.055, 0.02, tangent})
 		}
-		es = append(es,
-			Ellipse{0.3, side * 0.37, 0.06, 0.1, 0.009, side * 28}, Ellipse{0.3, side * 0.4, -0.08, 0.11, 0.008, side * -14},
-			Ellipse{0.3, side * 0.38, 0.25, 0.07, 0.006, side * 65})
+		es = append(
+			es,
+			Ellipse{
+				0.3,
+				side * 0.37,
+				0.06,
+				0.1,
+				0.009,
+				side * 28,
+			},
+			Ellipse{0.3, side * 0.4, -0.08, 0.11, 0.008, side * -14},
+			Ellipse{0.3, side * 0.38, 0.25, 0.07, 0.006, side * 65},
+		)
 	}
 	return append(es, Nodules()...)
 }

@@ -26,7 +26,9 @@ func Textured(size int, seed uint64) *imaging.Image {
 	for width := 0.12; width > 0.005; width /= 2 {
 		sd := width * float64(size) / 2
 		for range int(0.5 / (width * width)) {
-			cx, cy, height := rng.Float64()*float64(size), rng.Float64()*float64(size), 0.17*rng.NormFloat64()
+			cx := rng.Float64() * float64(size)
+			cy := rng.Float64() * float64(size)
+			height := 0.17 * rng.NormFloat64()
 			for y := max(0, int(cy-4*sd)); y < min(size, int(cy+4*sd)+1); y++ {
 				for x := max(0, int(cx-4*sd)); x < min(size, int(cx+4*sd)+1); x++ {
 					dx, dy := (float64(x)+0.5-cx)/sd, (float64(y)+0.5-cy)/sd

@@ -48,7 +48,8 @@ func smoothed(m *imaging.Image) *imaging.Image {
 func blurRows(m *imaging.Image, sd float64) *imaging.Image {
 	taps := simd.NormalTaps(sd, int(3*sd)+1)
 	reach := len(taps) / 2
-	out, padded := imaging.NewImage(m.Width, m.Height), make([]float32, m.Width+2*reach)
+	out := imaging.NewImage(m.Width, m.Height)
+	padded := make([]float32, m.Width+2*reach)
 	for y := range m.Height {
 		row := m.Row(y)
 		copy(padded[reach:], row)
@@ -69,11 +70,14 @@ func centreOfMassAxis(m *imaging.Image, g imaging.Geometry) (column, spread floa
 	if g.Source > 0 || n < 6 || !(mean > 0) || max(left, right) > 0.25*mean {
 		return 0, math.Inf(1)
 	}
-	design, centres, masses := mat.NewDense(n, 3, nil), mat.NewVecDense(n, nil), imaging.NewImage(n, 1)
+	design := mat.NewDense(n, 3, nil)
+	centres := mat.NewVecDense(n, nil)
+	masses := imaging.NewImage(n, 1)
 	for v := range n {
 		var mass, moment float64
 		for x, p := range m.Row(v) {
-			mass, moment = mass+float64(p)-air, moment+(float64(p)-air)*float64(x)
+			mass = mass + float64(p) - air
+			moment += (float64(p) - air) * float64(x)
 		}
 		sin, cos := math.Sincos(g.AnglesDeg[v] * math.Pi / 180)
 		design.SetRow(v, []float64{1, cos, sin})
@@ -98,7 +102,8 @@ func centreOfMassAxis(m *imaging.Image, g imaging.Geometry) (column, spread floa
 	spread = math.Sqrt(covariance.At(0, 0) * (squares/float64(n-3) + 2*drift))
 	// So does an uneven air level, which tilts every view alike.
 	tilt := math.Abs(left-right) * float64(m.Width*m.Width) / 12 / masses.Stats().Mean()
-	if column = fit.AtVec(0); !(column > 0 && column < float64(m.Width-1)) {
+	column = fit.AtVec(0)
+	if !(column > 0 && column < float64(m.Width-1)) {
 		return 0, math.Inf(1)
 	}
 	return column, math.Hypot(spread, tilt)
@@ -173,11 +178,17 @@ func (r *mirror) mismatch(center float64, stride int) (share, count float64) {
 				continue
 			}
 			k := int(opposite)
-			f, a, b := float32(opposite-float64(k)), r.m.Row(r.order[before])[k:], r.m.Row(r.order[before+1])[k:]
-			own, other := float64(row[x]), (1-along)*float64(a[0]+f*(a[1]-a[0]))+along*float64(b[0]+f*(b[1]-b[0]))
+			f := float32(opposite - float64(k))
+			a := r.m.Row(r.order[before])[k:]
+			b := r.m.Row(r.order[before+1])[k:]
+			own := float64(row[x])
+			other := (1-along)*float64(a[0]+f*(a[1]-a[0])) + along*float64(b[0]+f*(b[1]-b[0]))
 			// Blending two views lowers their noise, which must not favour a blend.
 			noise := (1 + along*along + (1-along)*(1-along)) / 2
-			squares, sum, power, count = squares+(own-other)*(own-other)/noise, sum+own+other, power+own*own+other*other, count+1
+			squares += (own - other) * (own - other) / noise
+			sum = sum + own + other
+			power = power + own*own + other*other
+			count++
 		}
 	}
 	if variance := power - sum*sum/(2*count); variance > 1e-12 {
@@ -240,7 +251,8 @@ func SuggestTurn(m *imaging.Image) Turn {
 	}
 	stats := smooth.Stats()
 	variance := float64(simd.Dot(smooth.Pix, smooth.Pix))/float64(len(smooth.Pix)) - stats.Mean()*stats.Mean()
-	near, far := apart(1)/(2*variance), apart(m.Height/4)/(2*variance)
+	near := apart(1) / (2 * variance)
+	far := apart(m.Height/4) / (2 * variance)
 	full := try(360, false).search()
 	turn := Turn{Degrees: 180, Sure: far > 2*near && far > 1e-3}
 	if full.Mismatch < near+0.25*(far-near) {
@@ -253,7 +265,8 @@ func SuggestTurn(m *imaging.Image) Turn {
 	}
 	open, _ := try(turn.Degrees, false).mismatch(center, 1)
 	closed, _ := try(turn.Degrees, true).mismatch(center, 1)
-	if turn.Closed = closed < 0.7*open; turn.Degrees == 360 {
+	turn.Closed = closed < 0.7*open
+	if turn.Degrees == 360 {
 		last := m.Height - 1
 		turn.Closed = closed < 0.97*open || rowDistance(smooth, 0, last) < 0.5*rowDistance(smooth, 1, last) &&
 			rowDistance(smooth, 0, last) < 0.6*rowDistance(smooth, 0, 1)

@@ -15,7 +15,8 @@ func departures(m *imaging.Image, reach int) *imaging.Image {
 	skip := 1 + m.Height/400
 	out := imaging.NewImage((m.Height+skip-1)/skip, m.Width)
 	par.Chunks(out.Width, 16, func(lo, hi int) {
-		window, bridged := make([]float32, 2*reach+1), make([]float32, m.Width)
+		window := make([]float32, 2*reach+1)
+		bridged := make([]float32, m.Width)
 		for y := lo; y < hi; y++ {
 			copy(bridged, m.Row(y*skip))
 			imaging.BridgeGaps(bridged)
@@ -66,7 +67,9 @@ func RemoveStripes(m *imaging.Image) (out *imaging.Image, evident bool) {
 	// A median hides part of a stripe on a slope, so the second round finds more.
 	for round := range 2 {
 		d := departures(out, 5)
-		offsets, sizes, scatter := make([]float32, m.Width), make([]float32, m.Width), make([]float32, m.Width)
+		offsets := make([]float32, m.Width)
+		sizes := make([]float32, m.Width)
+		scatter := make([]float32, m.Width)
 		for x := range offsets {
 			column := d.Row(x)
 			scatter[x] = float32(quantile(column, 0.9) - quantile(column, 0.1))

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/number"
 )
 
 // MaskGaps finds the zeros that the gaps between a PET scanner's detector
@@ -31,9 +32,10 @@ func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
 func emptyDiagonals(m *imaging.Image, flanks []float32, columnsPerView, phase int) (rays []int) {
 	const due = 14 // an empty line then has a chance of one in a million
 	diagonal := func(i int) int { return i/m.Width + (i%m.Width+phase)/columnsPerView + m.Width + 4 }
-	seen, expected := make([]float32, m.Height+2*m.Width+8), make([]float32, m.Height+2*m.Width+8)
+	seen := make([]float32, m.Height+2*m.Width+8)
+	expected := make([]float32, m.Height+2*m.Width+8)
 	for i, v := range m.Pix {
-		if v == v {
+		if !math.IsNaN(float64(v)) {
 			seen[diagonal(i)] += v
 			expected[diagonal(i)] += flanks[i]
 		}
@@ -54,7 +56,8 @@ func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 	var busy, zeros float64
 	for i, v := range m.Pix {
 		if flanks[i] > high {
-			if busy++; v == 0 {
+			busy++
+			if v == 0 {
 				zeros++
 			}
 		}
@@ -68,7 +71,8 @@ func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 			continue
 		}
 		mean := float64(flanks[i]) / (1 - share)
-		if owed += share / (share + (1-share)*math.Exp(-mean)); owed > 0.5 {
+		owed += share / (share + (1-share)*math.Exp(-mean))
+		if owed > 0.5 {
 			m.Pix[i] = nan
 			owed--
 		}
@@ -79,7 +83,8 @@ func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 // so that zeros just outside an object are not taken for gaps.
 func flankMeans(m *imaging.Image) []float32 {
 	const across, down = 5, 3
-	flanks, sums := make([]float32, len(m.Pix)), make([]float32, m.Width+1)
+	flanks := make([]float32, len(m.Pix))
+	sums := make([]float32, m.Width+1)
 	for y := range m.Height {
 		top, bottom := max(0, y-down), min(m.Height, y+down+1)
 		for x := range m.Width {
@@ -101,9 +106,11 @@ func flankMeans(m *imaging.Image) []float32 {
 // delayed coincidences, over neighbouring rays. Rays that are NaN in counts are
 // left out.
 func SmoothBackground(background, counts *imaging.Image) *imaging.Image {
-	sum, weight := background.Clone(), imaging.NewImage(background.Width, background.Height)
+	sum := background.Clone()
+	weight := imaging.NewImage(background.Width, background.Height)
 	for i, v := range sum.Pix {
-		if weight.Pix[i] = 1; v-v != 0 || counts.Pix[i] != counts.Pix[i] {
+		weight.Pix[i] = 1
+		if !number.Finite(v) || math.IsNaN(float64(counts.Pix[i])) {
 			sum.Pix[i], weight.Pix[i] = 0, 0
 		}
 	}

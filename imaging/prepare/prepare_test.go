@@ -19,7 +19,8 @@ func TestAxisIsFoundUpTo15PerCentOffCentre(t *testing.T) {
 			for _, size := range []int{170, 256} { // the larger runs off the detector
 				got := FindAxis(phantom.WithCountingNoise(phantom.Chest().Sinogram(g, size), c.counts, 1), g)
 				// A noisy half turn of an object that runs off has only its first and last views to go by.
-				if hard := size == 256 && c.span == 180; math.Abs(got.Column-g.Center) > 0.5 && (!hard || math.Abs(got.Column-g.Center) > 3*got.Error) {
+				hard := size == 256 && c.span == 180
+				if math.Abs(got.Column-g.Center) > 0.5 && (!hard || math.Abs(got.Column-g.Center) > 3*got.Error) {
 					t.Errorf("%+v, size %d: found %.2f ± %.2f, want %.2f", c, size, got.Column, got.Error, g.Center)
 				}
 			}
@@ -43,7 +44,8 @@ func TestTurnIsSuggested(t *testing.T) {
 
 func TestSignalsAreRecognisedAndCleanDataLeftAlone(t *testing.T) {
 	integrals := phantom.Chest().Sinogram(imaging.NewGeometry(120, 128, 180), 128)
-	counts, beam := phantom.WithCountingNoise(integrals, integrals.Stats().Sum, 1), integrals.Clone()
+	counts := phantom.WithCountingNoise(integrals, integrals.Stats().Sum, 1)
+	beam := integrals.Clone()
 	for i, v := range beam.Pix {
 		beam.Pix[i] = float32(math.Round(4000 * math.Exp(-float64(v)/30)))
 	}
@@ -52,7 +54,8 @@ func TestSignalsAreRecognisedAndCleanDataLeftAlone(t *testing.T) {
 		_, gaps := MaskGaps(m)
 		_, striped := RemoveStripes(m)
 		if got := Recognise(m); got != want || dead != nil || gaps > 0 || striped {
-			t.Errorf("%s was taken for %s, with dead columns %v, %d gaps and stripes %v", want, got, dead, gaps, striped)
+			t.Errorf("%s was taken for %s, with dead columns %v, %d gaps and stripes %v", want, got, dead, gaps,
+				striped)
 		}
 	}
 	if level := OpenBeam(beam); level != 4000 {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/number"
 )
 
 // Signal is what a sinogram's values measure.
@@ -29,7 +30,8 @@ func Recognise(m *imaging.Image) Signal {
 	if edge := (left + right) / 2; edge > 0 && edge > bandMean(m, m.Width/4, m.Width-m.Width/4) {
 		return Transmission
 	}
-	whole := !slices.ContainsFunc(m.Pix, func(v float32) bool { return v < 0 || v == v && v != float32(math.Floor(float64(v))) })
+	whole := !slices.ContainsFunc(m.Pix,
+		func(v float32) bool { return v < 0 || !math.IsNaN(float64(v)) && v != float32(math.Floor(float64(v))) })
 	stats := m.Stats()
 	// A picture scaled to fill its range has lost its counts.
 	if !whole || stats.Max == math.MaxUint8 || stats.Max == math.MaxUint16 {
@@ -52,7 +54,7 @@ func edgeLevels(m *imaging.Image) (left, right float64) {
 func band(m *imaging.Image, lo, hi int) (values []float32) {
 	for y := range m.Height {
 		for _, v := range m.Row(y)[lo:hi] {
-			if v-v == 0 {
+			if number.Finite(v) {
 				values = append(values, v)
 			}
 		}
@@ -78,7 +80,8 @@ func quantile(values []float32, p float64) float64 {
 // brighter.
 func OpenBeam(m *imaging.Image) float64 {
 	left, right := edgeLevels(m)
-	edge, brightest := max(left, right), quantile(band(m, 0, m.Width), 0.995)
+	edge := max(left, right)
+	brightest := quantile(band(m, 0, m.Width), 0.995)
 	n := imaging.EstimateNoise(m)
 	if margin := 3 * math.Sqrt(n.Dispersion*(max(0, brightest)+n.Floor)); brightest-margin > 1.1*edge {
 		return brightest - margin
@@ -96,7 +99,8 @@ func Normalise(m *imaging.Image, flat, dark []float32) *imaging.Image {
 	for y := range out.Height {
 		row := out.Row(y)
 		for x := range row {
-			if row[x] = (row[x] - dark[x]) / (flat[x] - dark[x]); !(flat[x] > dark[x]) {
+			row[x] = (row[x] - dark[x]) / (flat[x] - dark[x])
+			if !(flat[x] > dark[x]) {
 				row[x] = nan
 			}
 		}
@@ -112,7 +116,8 @@ var nan = float32(math.NaN())
 func MinusLog(m *imaging.Image) (out *imaging.Image, notPositive int) {
 	out = m.Clone()
 	for i, v := range out.Pix {
-		if out.Pix[i] = float32(-math.Log(float64(v))); v <= 0 {
+		out.Pix[i] = float32(-math.Log(float64(v)))
+		if v <= 0 {
 			out.Pix[i] = nan
 			notPositive++
 		}
@@ -127,7 +132,9 @@ func Overhang(m *imaging.Image, center float64) float64 {
 	n := max(1, m.Width/100)
 	middle := bandMean(m, max(0, int(center)-m.Width/8), min(m.Width, int(center)+m.Width/8+1))
 	radius := 0.0
-	for _, side := range [][2]float64{{bandMean(m, 0, n), center}, {bandMean(m, m.Width-n, m.Width), float64(m.Width-1) - center}} {
+	for _, side := range [][2]float64{
+		{bandMean(m, 0, n), center}, {bandMean(m, m.Width-n, m.Width), float64(m.Width-1) - center},
+	} {
 		if share := min(side[0]/middle, 0.87); share > 0.08 {
 			radius = max(radius, 1.1*side[1]/math.Sqrt(1-share*share)+2)
 		}

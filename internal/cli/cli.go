@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fredholm/internal/base/fault"
 	"fredholm/internal/study"
 	"fredholm/internal/task"
 )
@@ -32,7 +33,7 @@ func (f failure) Unwrap() error { return f.error }
 func working(work func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		err := func() (err error) {
-			defer study.Recover(&err)
+			defer fault.Recover(&err)
 			return work(cmd.Context(), args)
 		}()
 		var usage *study.UsageError
@@ -49,10 +50,13 @@ func working(work func(ctx context.Context, args []string) error) func(*cobra.Co
 func (p Program) Run(ctx context.Context, args []string) int {
 	cobra.MousetrapHelpText = "" // a double click on Windows should open the window
 	root := &cobra.Command{
-		Use:     "fredholm [FILE]",
-		Short:   "Recover what was really there from projected, blurred, noisy or delayed measurements",
-		Long:    "Recover what was really there from projected, blurred, noisy or delayed measurements.\nWith no command it opens the window, with a data file or a saved study if one is given.",
-		Version: p.Version, Args: cobra.MaximumNArgs(1), SilenceErrors: true, SilenceUsage: true,
+		Use:               "fredholm [FILE]",
+		Short:             "Recover what was really there from projected, blurred, noisy or delayed measurements",
+		Long:              "Recover what was really there from projected, blurred, noisy or delayed measurements.\nWith no command it opens the window, with a data file or a saved study if one is given.",
+		Version:           p.Version,
+		Args:              cobra.MaximumNArgs(1),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := ""

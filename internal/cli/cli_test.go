@@ -68,7 +68,8 @@ func smallScan() (*imaging.Image, imaging.Geometry) {
 
 func TestCTWritesItsFolder(t *testing.T) {
 	sinogram, g := smallScan()
-	dir, s := solve(t, "ct", TIFF(t, sinogram), "--angles", "0:180", "--compare", "fbp,mlem", "--truth", TIFF(t, phantom.Head().Image(64)))
+	dir, s := solve(t, "ct", TIFF(t, sinogram), "--angles", "0:180", "--compare", "fbp,mlem", "--truth",
+		TIFF(t, phantom.Head().Image(64)))
 	if s.Method != "wgf" || s.StopReason != "converged" || !(s.Alpha > 0) || s.Center != 31.5 || len(s.Warnings) > 0 ||
 		len(s.Compared) != 2 || s.Metrics["psnr_db"] <= s.Compared[0].Metrics["psnr_db"] {
 		t.Errorf("summary: %+v", s)
@@ -90,7 +91,9 @@ func TestCTRefusals(t *testing.T) {
 	refuses(t, 1, []string{"ct", Write(t, "junk.png", "\x00\x01junk")}, "junk.png", "known format")
 	refuses(t, 1, []string{"ct", Write(t, "empty.png", "")}, "empty.png", "empty")
 	refuses(t, 1, []string{"ct", "absent.tif"}, "absent.tif", "no such file")
-	refuses(t, 1, []string{"ct", scan, "--angles", Write(t, "angles.txt", "0\n45\n90\n")}, "angles.txt has 3 angles", "60 rows")
+	refuses(t, 1, []string{
+		"ct", scan, "--angles", Write(t, "angles.txt", "0\n45\n90\n"),
+	}, "angles.txt has 3 angles", "60 rows")
 	refuses(t, 1, []string{"ct", scan, "--center", "900"}, "off the detector")
 	refuses(t, 2, []string{"ct", scan, "--angles", "0:x"}, "--angles", "0:180")
 	refuses(t, 2, []string{"ct", scan, "--method", "magic"}, "wgf, wgf-sde, fbp or mlem")
@@ -100,7 +103,8 @@ func TestCTRefusals(t *testing.T) {
 }
 
 func TestLungScan(t *testing.T) {
-	_, s := solve(t, "ct", Shared(t, "ct/lung_sinogram_noisy.png"), "--angles", "0:360:closed", "--size", "512", "--truth", Shared(t, "ct/lung_truth.jpeg"))
+	_, s := solve(t, "ct", Shared(t, "ct/lung_sinogram_noisy.png"), "--angles", "0:360:closed", "--size", "512",
+		"--truth", Shared(t, "ct/lung_truth.jpeg"))
 	if s.Metrics["psnr_db"] < 28.3 || s.Metrics["paper_metric"] > 0.004 || s.Center != 364 {
 		t.Errorf("%+v", s)
 	}
@@ -110,7 +114,8 @@ func TestAFitFarFromTheDataIsWarnedOf(t *testing.T) {
 	blurred, _ := phantom.Photograph(phantom.Head().Image(96), imaging.GaussianPSF(1))
 	path := TIFF(t, phantom.WithCountingNoise(blurred, 1e7, 1))
 	for psf, want := range map[string]bool{"gaussian:1": false, "gaussian:3": true} {
-		if _, s := solve(t, "deblur", path, "--psf", psf); strings.Contains(strings.Join(s.Warnings, ""), "too wide") != want {
+		_, s := solve(t, "deblur", path, "--psf", psf)
+		if strings.Contains(strings.Join(s.Warnings, ""), "too wide") != want {
 			t.Errorf("%s: misfit %.1f, warnings %q", psf, s.Metrics["misfit"], s.Warnings)
 		}
 	}

@@ -11,7 +11,10 @@ import (
 
 func (p Program) inspectCommand() *cobra.Command {
 	var part string
-	cmd := &cobra.Command{Use: "inspect FILE", Short: "Describe an image, scan, table or study in JSON.", Args: oneArgument("FILE")}
+	cmd := &cobra.Command{
+		Use: "inspect FILE", Short: "Describe an image, scan, table or study in JSON.",
+		Args: oneArgument("FILE"),
+	}
 	cmd.Flags().StringVar(&part, "array", "", "The `name` of the array or sheet to describe.")
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
 		description, err := task.Inspect(ctx, args[0], part)

@@ -20,7 +20,8 @@ func (p Program) reproduceCommand() *cobra.Command {
 		Long: "Rerun the experiments of the FE-WGF paper: all, or the one named. Each writes NAME.png and NAME.csv.\n",
 		Args: cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs)}
 	for _, e := range reproduce.Experiments {
-		cmd.ValidArgs, cmd.Long = append(cmd.ValidArgs, e.Name), cmd.Long+fmt.Sprintf("\n  %-10s %s", e.Name, e.Title)
+		cmd.ValidArgs = append(cmd.ValidArgs, e.Name)
+		cmd.Long += fmt.Sprintf("\n  %-10s %s", e.Name, e.Title)
 	}
 	out.addFlags(cmd)
 	flags := cmd.Flags()

@@ -32,7 +32,8 @@ func (f settingFlag) Set(value string) error {
 
 func (f settingFlag) Type() string {
 	return map[study.Kind]string{
-		study.Text: "text", study.Number: "number", study.Integer: "n", study.Choice: "name", study.List: "names", study.Switch: "bool",
+		study.Text: "text", study.Number: "number", study.Integer: "n", study.Choice: "name",
+		study.List: "names", study.Switch: "bool",
 	}[f.setting.Kind]
 }
 
@@ -56,7 +57,11 @@ func addSettings(cmd *cobra.Command, t *study.Task) study.Values {
 func oneArgument(what string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
 		if len(args) > 1 {
-			return fmt.Errorf("one %s is needed, and %q is one too many; join a flag's values with commas, quote names with spaces, and write a switch as --name=false", what, args[1])
+			return fmt.Errorf(
+				"one %s is needed, and %q is one too many; join a flag's values with commas, quote names with spaces, and write a switch as --name=false",
+				what,
+				args[1],
+			)
 		}
 		if len(args) == 0 {
 			return fmt.Errorf("one %s is needed", what)
@@ -74,7 +79,8 @@ func (p Program) taskCommand(t *study.Task) *cobra.Command {
 	out.addFlags(cmd)
 	values := addSettings(cmd, t)
 	if _, hasSlices := t.Setting("slices"); hasSlices {
-		cmd.Flags().StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")
+		cmd.Flags().
+			StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")
 	}
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
 		if out.stage != "" && out.stage != "slices" && out.stage != "gather" {
@@ -112,7 +118,9 @@ func (p Program) solve(ctx context.Context, s *study.Study, out output, inputs [
 		return p.solveVolume(ctx, s, out, inputs)
 	}
 	if s.IsVolume() {
-		p.say("Warning: the study holds one slice of its volume, so only that is repeated. Use 'fredholm ct' on the scan for all of them.")
+		p.say(
+			"Warning: the study holds one slice of its volume, so only that is repeated. Use 'fredholm ct' on the scan for all of them.",
+		)
 	}
 	folder, err := export.NewFolder(out.dir, inputs)
 	if err != nil {

@@ -21,7 +21,8 @@ import (
 func (p Program) tunedVolume(ctx context.Context, j *volume.Job, out output) error {
 	bar := p.newProgress(out.quiet)
 	err := j.Tune(ctx, nil, func(u study.Update) { bar.show(u.Stage, u.Fraction) })
-	if bar.close(); err == nil {
+	bar.close()
+	if err == nil {
 		p.report(j.Study, j.Tuned, out.quiet)
 	}
 	return err
@@ -56,12 +57,17 @@ func (p Program) slurmCommand() *cobra.Command {
 		perTask    uint
 	)
 	t := task.Named("ct")
-	cmd := &cobra.Command{Use: "slurm FILE --out DIR", Short: "Reconstruct a volume on a Slurm cluster.", Args: oneArgument("FILE"),
+	cmd := &cobra.Command{
+		Use:   "slurm FILE --out DIR",
+		Short: "Reconstruct a volume on a Slurm cluster.",
+		Args:  oneArgument("FILE"),
 		Long: "Reconstruct a volume on a Slurm cluster. It takes the settings of 'fredholm ct', tunes them here on one slice,\n" +
-			"and submits a job array and a job that gathers its slices. Run it again to redo only what is missing."}
+			"and submits a job array and a job that gathers its slices. Run it again to redo only what is missing.",
+	}
 	out.addFlags(cmd)
 	cmd.Flags().UintVar(&perTask, "per-task", 0, "Slices in each task of the array.")
-	cmd.Flags().StringArrayVar(&submission.Options, "sbatch", nil, "An `option` for sbatch, such as --sbatch=--cpus-per-task=8; may be repeated.")
+	cmd.Flags().
+		StringArrayVar(&submission.Options, "sbatch", nil, "An `option` for sbatch, such as --sbatch=--cpus-per-task=8; may be repeated.")
 	values := addSettings(cmd, t)
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
 		s, err := study.Open(ctx, t, args[0], values)
@@ -88,7 +94,10 @@ func (p Program) slurmCommand() *cobra.Command {
 		submission.PerTask = int(min(perTask, 1<<20))
 		r, err := submission.Submit(ctx)
 		if err == nil {
-			p.say(fmt.Sprintf("Submitted %d slices in %d tasks as job %s; job %s gathers them into %s.", r.Slices, r.Tasks, cmp.Or(r.Array, "(none)"), r.Gather, out.dir))
+			p.say(
+				fmt.Sprintf("Submitted %d slices in %d tasks as job %s; job %s gathers them into %s.", r.Slices,
+					r.Tasks, cmp.Or(r.Array, "(none)"), r.Gather, out.dir),
+			)
 		}
 		return err
 	})

@@ -66,11 +66,16 @@ func (f Folder) WriteExperiment(ctx context.Context, name string, page figure.Pa
 
 func (f Folder) files(s *study.Study, r *study.Result) []atomicfile.File {
 	files := []atomicfile.File{
-		{Path: "figure.png", Content: func(w io.Writer) error { return figure.Comparison(r.Layout, r.Captions()).Write(w, "png") }},
+		{
+			Path:    "figure.png",
+			Content: func(w io.Writer) error { return figure.Comparison(r.Layout, r.Captions()).Write(w, "png") },
+		},
 		{Path: "study" + archive.Extension, Content: func(w io.Writer) error { return archive.Save(w, s, r) }},
 	}
 	if r.Image() != nil {
-		files = append(files, atomicfile.File{Path: "image.tif", Content: r.Panel(r.Outcomes[0].Method).Picture.WriteTIFF})
+		files = append(files, atomicfile.File{
+			Path: "image.tif", Content: r.Panel(r.Outcomes[0].Method).Picture.WriteTIFF,
+		})
 	}
 	if p := r.Panel("uncertainty"); p != nil {
 		files = append(files, atomicfile.File{Path: "uncertainty.tif", Content: p.Picture.WriteTIFF})
@@ -78,7 +83,9 @@ func (f Folder) files(s *study.Study, r *study.Result) []atomicfile.File {
 	for _, sheet := range r.Sheets {
 		files = append(files, atomicfile.File{Path: sheet.File, Content: sheet.WriteCSV})
 	}
-	return append(files, atomicfile.File{Path: "summary.json", Content: func(w io.Writer) error { return s.WriteSummary(w, r) }})
+	return append(files, atomicfile.File{
+		Path: "summary.json", Content: func(w io.Writer) error { return s.WriteSummary(w, r) },
+	})
 }
 
 func (f Folder) write(ctx context.Context, files []atomicfile.File) error {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/table"
 	"fredholm/internal/view"
 )
@@ -28,14 +29,16 @@ func onAxes(ch *view.Chart) []view.Series {
 	}
 	all := make([]view.Series, len(ch.Series))
 	for i, s := range ch.Series {
-		s.X, s.Y, s.Upper = logs(s.X, ch.LogX), logs(s.Y, ch.LogY), logs(s.Upper, ch.LogY)
+		s.X = logs(s.X, ch.LogX)
+		s.Y = logs(s.Y, ch.LogY)
+		s.Upper = logs(s.Upper, ch.LogY)
 		all[i] = s
 	}
 	return all
 }
 
 func (r *Range) include(v float64) {
-	if v-v == 0 {
+	if number.Finite(v) {
 		r.Lo, r.Hi = min(r.Lo, v), max(r.Hi, v)
 	}
 }
@@ -51,7 +54,8 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 			x.include(v)
 		}
 	}
-	if x = x.widened(); marked && panel.Chart.Space == "" {
+	x = x.widened()
+	if marked && panel.Chart.Space == "" {
 		x = x.Scaled(1.08, x.At(0.5))
 	}
 	if zoomed, ok := s.view.Boxes[SpaceOf(panel)]; ok {
@@ -72,7 +76,8 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == view.Band && series.X[i] >= shadedFrom {
 				y = &rest
 			}
-			if y.include(v); series.Style == view.Band {
+			y.include(v)
+			if series.Style == view.Band {
 				y.include(series.Upper[i])
 			}
 		}
@@ -98,7 +103,9 @@ func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 	wanted := s.chartBox(panel, all)
 	c = s.legend(c, all)
 	label := ch.XLabel
-	if first, last := table.DateOf(int(wanted.X.Lo)).Year(), table.DateOf(int(wanted.X.Hi)).Year(); ch.Calendar && first == last {
+	first := table.DateOf(int(wanted.X.Lo)).Year()
+	last := table.DateOf(int(wanted.X.Hi)).Year()
+	if ch.Calendar && first == last {
 		label = fmt.Sprintf("%s (%d)", label, first)
 	} else if ch.Calendar {
 		label = fmt.Sprintf("%s (%d–%d)", label, first, last)
@@ -106,7 +113,8 @@ func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 	var yTicks plot.ConstantTicks
 	inside, box := s.axes(c, s.plot(label, ch.YLabel), func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
 		nx, ny := s.tickRoom(size)
-		if x, yTicks = numberTicks(b.X, nx), numberTicks(b.Y, ny); ch.Calendar {
+		x, yTicks = numberTicks(b.X, nx), numberTicks(b.Y, ny)
+		if ch.Calendar {
 			x = calendarTicks(b.X, nx*0.85)
 		} else if ch.LogX {
 			x = logTicks(b.X, nx)
@@ -118,7 +126,8 @@ func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 	}, func(room vg.Point) (Box, vg.Point) { return wanted, room })
 	for _, t := range yTicks {
 		if y := inside.Y(box.Y.Share(t.Value)); y > inside.Min.Y+1 {
-			inside.StrokeLine2(draw.LineStyle{Color: s.faint, Width: s.size * 0.06}, inside.Min.X+s.size*0.04, y, inside.Max.X, y)
+			inside.StrokeLine2(draw.LineStyle{Color: s.faint, Width: s.size * 0.06}, inside.Min.X+s.size*0.04, y,
+				inside.Max.X, y)
 		}
 	}
 	// Areas go under lines, and the study's own line goes on top.
@@ -150,12 +159,17 @@ func (s *surface) legend(c draw.Canvas, all []view.Series) draw.Canvas {
 			at = vg.Point{X: left, Y: at.Y - row}
 		}
 		swatch := c
-		swatch.Rectangle = vg.Rectangle{Min: at.Add(vg.Point{Y: s.size * 0.2}), Max: at.Add(vg.Point{X: key, Y: s.size * 0.95})}
+		swatch.Rectangle = vg.Rectangle{
+			Min: at.Add(vg.Point{Y: s.size * 0.2}), Max: at.Add(vg.Point{X: key, Y: s.size * 0.95}),
+		}
 		if fill := s.fillOf(series); fill != nil {
 			fillRectangle(swatch, swatch.Rectangle, fill)
 		} else {
-			if series.X, series.Y = (view.Numbers{0, 1}), (view.Numbers{0.5, 0.5}); series.Style == view.Dots || series.Style == view.Marked {
-				series.X, series.Y = view.Numbers{-0.1, 0.5, 1.1}, view.Numbers{0.5, 0.5, 0.5}
+			series.X = view.Numbers{0, 1}
+			series.Y = view.Numbers{0.5, 0.5}
+			if series.Style == view.Dots || series.Style == view.Marked {
+				series.X = view.Numbers{-0.1, 0.5, 1.1}
+				series.Y = view.Numbers{0.5, 0.5, 0.5}
 			}
 			s.line(swatch, Box{Range{0, 1}, Range{0, 1}}, series)
 		}

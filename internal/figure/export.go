@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"fredholm/internal/study"
+	"fredholm/internal/base/fault"
 	"fredholm/internal/view"
 )
 
@@ -82,10 +82,12 @@ func (p Page) layout() (columns int, aspect float64) {
 
 // Write draws the page as "png", "svg" or "pdf".
 func (p Page) Write(w io.Writer, format string) (err error) {
-	defer study.Recover(&err)
-	width, dpi := cmp.Or(p.Width, DefaultWidth), float64(cmp.Or(p.DPI, DefaultDPI))
+	defer fault.Recover(&err)
+	width := cmp.Or(p.Width, DefaultWidth)
+	dpi := float64(cmp.Or(p.DPI, DefaultDPI))
 	if len(p.Panels) == 0 || width < MinWidth || width > MaxWidth || dpi < MinDPI || dpi > MaxDPI {
-		return fmt.Errorf("a figure needs a panel, a width of %d to %d pixels, and %d to %d dots per inch", MinWidth, MaxWidth, MinDPI, MaxDPI)
+		return fmt.Errorf("a figure needs a panel, a width of %d to %d pixels, and %d to %d dots per inch",
+			MinWidth, MaxWidth, MinDPI, MaxDPI)
 	}
 	drawing.Lock()
 	defer drawing.Unlock()
@@ -102,7 +104,8 @@ func (p Page) Write(w io.Writer, format string) (err error) {
 		p.draw(s, c, columns)
 		return writePNG(w, s, dpi)
 	case "svg":
-		vector, pen.anyLetter = vgsvg.New(across, across*vg.Length(aspect)), true
+		vector = vgsvg.New(across, across*vg.Length(aspect))
+		pen.anyLetter = true
 	case "pdf":
 		vector = vgpdf.New(across, across*vg.Length(aspect))
 	default:
@@ -126,12 +129,16 @@ func (p Page) draw(s *surface, c draw.Canvas, columns int) {
 		}
 	}
 	title, caption := s.text(1.2), s.text(0.95)
-	title.XAlign, title.YAlign, caption.XAlign, caption.YAlign = text.XCenter, text.YTop, text.XCenter, text.YTop
+	title.XAlign = text.XCenter
+	title.YAlign = text.YTop
+	caption.XAlign = text.XCenter
+	caption.YAlign = text.YTop
 	for i, panel := range p.Panels {
 		cell := tiles.At(c, i%columns, i/columns)
 		top := vg.Point{X: cell.X(0.5), Y: cell.Max.Y}
 		cell.FillText(title, top, fitted(title, s.legible(panel.Title), cell.Size().X))
-		cell.FillText(caption, top.Sub(vg.Point{Y: 1.4 * s.size}), fitted(caption, s.legible(p.Captions[panel.ID]), cell.Size().X))
+		cell.FillText(caption, top.Sub(vg.Point{Y: 1.4 * s.size}),
+			fitted(caption, s.legible(p.Captions[panel.ID]), cell.Size().X))
 		s.panel(draw.Crop(cell, 0, 0, 0, -heading), panel)
 	}
 }

@@ -29,8 +29,11 @@ func quadrants(size int) view.Panel {
 		}
 	}
 	edge := float64(size-1) / 2
-	return view.Panel{ID: "a", Title: "A", Picture: &view.Picture{Image: m, Unit: "u", Space: "image", Scale: "image", LengthUnit: "px",
-		X: view.Axis{Label: "x", Origin: -edge, Spacing: 1}, Y: view.Axis{Label: "y", Origin: edge, Spacing: -1}}}
+	return view.Panel{
+		ID: "a", Title: "A",
+		Picture: &view.Picture{Image: m, Unit: "u", Space: "image", Scale: "image", LengthUnit: "px",
+			X: view.Axis{Label: "x", Origin: -edge, Spacing: 1}, Y: view.Axis{Label: "y", Origin: edge, Spacing: -1}},
+	}
 }
 
 func TestPixelsLandWhereTheAxesSayAndStaySquare(t *testing.T) {
@@ -49,7 +52,10 @@ func TestPixelsLandWhereTheAxesSayAndStaySquare(t *testing.T) {
 
 func TestExportHasItsSizeResolutionAndView(t *testing.T) {
 	page := Page{Panels: []view.Panel{quadrants(10)}, Width: 1000, DPI: 254,
-		View: View{Boxes: map[string]Box{"image": {Range{-4, -1}, Range{-4, -1}}}, Windows: map[string]Range{"image": {0, 2}}}}
+		View: View{
+			Boxes:   map[string]Box{"image": {Range{-4, -1}, Range{-4, -1}}},
+			Windows: map[string]Range{"image": {0, 2}},
+		}}
 	var out bytes.Buffer
 	Check(t, page.Write(&out, "png"))
 	perMetre := binary.BigEndian.Uint32(out.Bytes()[bytes.Index(out.Bytes(), []byte("pHYs"))+4:])
@@ -85,14 +91,19 @@ func TestNoValuesMakeDrawingFail(t *testing.T) {
 	awkward := rapid.SampledFrom([]float64{0, 1, 1, -3, 1e-300, 1e300, 1e-9, math.NaN(), math.Inf(1)})
 	rapid.Check(t, func(t *rapid.T) {
 		values := func() view.Numbers { return rapid.SliceOfN(awkward, 4, 4).Draw(t, "values") }
-		style := rapid.SampledFrom([]view.Style{view.Line, view.Bars, view.Band, view.Dots, view.Shade}).Draw(t, "style")
-		chart := &view.Chart{LogX: rapid.Bool().Draw(t, "log x"), LogY: rapid.Bool().Draw(t, "log y"), Calendar: rapid.Bool().Draw(t, "calendar"),
-			Series: []view.Series{{Style: style, X: values(), Y: values(), Upper: values()}}}
+		style := rapid.SampledFrom([]view.Style{view.Line, view.Bars, view.Band, view.Dots, view.Shade}).
+			Draw(t, "style")
+		chart := &view.Chart{
+			LogX: rapid.Bool().Draw(t, "log x"), LogY: rapid.Bool().Draw(t, "log y"),
+			Calendar: rapid.Bool().Draw(t, "calendar"),
+			Series:   []view.Series{{Style: style, X: values(), Y: values(), Upper: values()}},
+		}
 		picture := quadrants(2)
 		for i, v := range values() {
 			picture.Picture.Image.Pix[i] = float32(v)
 		}
-		if err := (Page{Panels: []view.Panel{{Chart: chart}, picture}, Width: MinWidth}).Write(io.Discard, "png"); err != nil {
+		err := (Page{Panels: []view.Panel{{Chart: chart}, picture}, Width: MinWidth}).Write(io.Discard, "png")
+		if err != nil {
 			t.Fatal(err)
 		}
 	})

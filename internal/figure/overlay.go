@@ -20,7 +20,9 @@ func (s *surface) mark(c draw.Canvas, b Box, m Mark) {
 	case Region:
 		for k := range 65 {
 			sin, cos := math.Sincos(2 * math.Pi * float64(k) / 64)
-			line = append(line, place(c, b, Point{Range{m.From.X, m.To.X}.At(0.5 + cos/2), Range{m.From.Y, m.To.Y}.At(0.5 + sin/2)}))
+			line = append(line, place(c, b, Point{
+				Range{m.From.X, m.To.X}.At(0.5 + cos/2), Range{m.From.Y, m.To.Y}.At(0.5 + sin/2),
+			}))
 		}
 	case Profile, Distance:
 		line = []vg.Point{place(c, b, m.From), place(c, b, m.To)}
@@ -83,5 +85,7 @@ func (s *surface) contours(c draw.Canvas, b Box, p *view.Picture, window Range) 
 	setRange(&axes.X, b.X)
 	setRange(&axes.Y, b.Y)
 	style := draw.LineStyle{Color: translucent(color.White, 0.75), Width: s.size * 0.07}
-	plotter.NewContour(pictureGrid{p}, levels, nil).Plot(draw.Canvas{Canvas: clipped{c.Canvas, c, style}, Rectangle: c.Rectangle}, axes)
+	plotter.NewContour(pictureGrid{p}, levels, nil).Plot(draw.Canvas{
+		Canvas: clipped{c.Canvas, c, style}, Rectangle: c.Rectangle,
+	}, axes)
 }

@@ -29,7 +29,8 @@ func (s *surface) toPixels(l vg.Length) float64 { return l.Dots(s.dpi) }
 // bitmap makes a surface of the given size in pixels.
 func bitmap(width, height int, dpi float64, p pen, v View) (*surface, draw.Canvas) {
 	inches := func(n int) vg.Length { return vg.Length(float64(n)/dpi) * vg.Inch }
-	c := vgimg.NewWith(vgimg.UseWH(inches(width), inches(height)), vgimg.UseDPI(int(dpi)), vgimg.UseBackgroundColor(p.paper))
+	c := vgimg.NewWith(vgimg.UseWH(inches(width), inches(height)), vgimg.UseDPI(int(dpi)),
+		vgimg.UseBackgroundColor(p.paper))
 	pixels, _ := c.Image().(*image.RGBA)
 	return &surface{pen: p, view: v, pixels: pixels, dpi: dpi}, draw.New(c)
 }
@@ -58,7 +59,10 @@ func (s *surface) panel(c draw.Canvas, p view.Panel) Frame {
 	case len(p.Parts) > 0:
 		small := *s
 		small.size = max(s.size*0.72, min(s.size, size.Y/vg.Length(14*p.Columns)))
-		tiles := draw.Tiles{Cols: p.Columns, Rows: (len(p.Parts) + p.Columns - 1) / p.Columns, PadX: s.size / 2, PadY: s.size / 2}
+		tiles := draw.Tiles{
+			Cols: p.Columns, Rows: (len(p.Parts) + p.Columns - 1) / p.Columns, PadX: s.size / 2,
+			PadY: s.size / 2,
+		}
 		for i, part := range p.Parts {
 			small.panel(tiles.At(c, i%p.Columns, i/p.Columns), part)
 		}
@@ -85,7 +89,8 @@ func (s *surface) axes(c draw.Canvas, pl *plot.Plot, ticks func(b Box, size vg.P
 	_, used := fit(size)
 	spare := size.Sub(used).Scale(0.5)
 	c = draw.Crop(c, spare.X, -spare.X, 2*spare.Y, 0)
-	pl.X.Label.Text, pl.Y.Label.Text = fitted(s.text(1), pl.X.Label.Text, used.X+margins.X/2), fitted(s.text(1), pl.Y.Label.Text, used.Y+margins.Y/2)
+	pl.X.Label.Text = fitted(s.text(1), pl.X.Label.Text, used.X+margins.X/2)
+	pl.Y.Label.Text = fitted(s.text(1), pl.Y.Label.Text, used.Y+margins.Y/2)
 	inside := pl.DataCanvas(c)
 	box, _ = fit(inside.Size())
 	setRange(&pl.X, box.X)
@@ -95,8 +100,11 @@ func (s *surface) axes(c draw.Canvas, pl *plot.Plot, ticks func(b Box, size vg.P
 }
 
 func setRange(a *plot.Axis, r Range) {
-	if a.Min, a.Max, a.Scale = r.Lo, r.Hi, (plot.LinearScale{}); r.Lo > r.Hi {
-		a.Min, a.Max, a.Scale = r.Hi, r.Lo, plot.InvertedScale{Normalizer: plot.LinearScale{}}
+	a.Min, a.Max, a.Scale = r.Lo, r.Hi, (plot.LinearScale{})
+	if r.Lo > r.Hi {
+		a.Min = r.Hi
+		a.Max = r.Lo
+		a.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
 	}
 }
 
@@ -118,8 +126,11 @@ func (s *surface) frame(c draw.Canvas, box Box) Frame {
 func (s *surface) paint(c draw.Canvas, fill func(dst *image.RGBA)) {
 	f := s.frame(c, Box{})
 	round := func(v float64) int { return int(math.Round(v)) }
-	m := image.NewRGBA(image.Rect(0, 0, max(1, round(f.Left+f.Width)-round(f.Left)), max(1, round(f.Top+f.Height)-round(f.Top))))
-	if fill(m); s.pixels == nil {
+	m := image.NewRGBA(
+		image.Rect(0, 0, max(1, round(f.Left+f.Width)-round(f.Left)), max(1, round(f.Top+f.Height)-round(f.Top))),
+	)
+	fill(m)
+	if s.pixels == nil {
 		c.DrawImage(c.Rectangle, m)
 		return
 	}

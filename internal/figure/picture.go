@@ -112,10 +112,13 @@ func (v View) rasterise(dst *image.RGBA, p *view.Picture, b Box, window Range, l
 					c = colours[255]
 				case level > 0:
 					c = colours[int(level)]
-				case level == level:
+				case !math.IsNaN(float64(level)):
 					c = colours[0]
 				}
-				out[4*x], out[4*x+1], out[4*x+2], out[4*x+3] = c.R, c.G, c.B, 255
+				out[4*x] = c.R
+				out[4*x+1] = c.G
+				out[4*x+2] = c.B
+				out[4*x+3] = 255
 			}
 		}
 	})
@@ -151,9 +154,14 @@ func (s *surface) wipe(c draw.Canvas, b Box, under view.Panel, window Range) {
 // tag writes white on a dark patch, which reads over any picture.
 func (s *surface) tag(c draw.Canvas, at vg.Point, label string, align text.XAlignment) {
 	style := s.text(0.95)
-	style.Color, style.XAlign, label = color.White, align, s.legible(label)
+	style.Color = color.White
+	style.XAlign = align
+	label = s.legible(label)
 	left, pad := at.X+vg.Length(align)*style.Width(label), s.size/5
-	fillRectangle(c, vg.Rectangle{Min: vg.Point{X: left - pad, Y: at.Y - pad/2}, Max: vg.Point{X: left + style.Width(label) + pad, Y: at.Y + s.size + pad}},
+	fillRectangle(c, vg.Rectangle{
+		Min: vg.Point{X: left - pad, Y: at.Y - pad/2},
+		Max: vg.Point{X: left + style.Width(label) + pad, Y: at.Y + s.size + pad},
+	},
 		translucent(color.Black, 0.6))
 	c.FillText(style, at, label)
 }
@@ -165,7 +173,9 @@ func (s *surface) scaleBar(c draw.Canvas, b Box, unit string) {
 	length := niceStep(math.Abs(b.X.Span()) / 10)
 	from := c.Min.Add(vg.Point{X: s.size * 0.7, Y: s.size * 0.6})
 	to := from.X + c.Size().X*vg.Length(length/math.Abs(b.X.Span()))
-	c.StrokeLine2(draw.LineStyle{Color: translucent(color.Black, 0.6), Width: s.size * 0.45}, from.X-s.size/10, from.Y, to+s.size/10, from.Y)
+	c.StrokeLine2(draw.LineStyle{
+		Color: translucent(color.Black, 0.6), Width: s.size * 0.45,
+	}, from.X-s.size/10, from.Y, to+s.size/10, from.Y)
 	c.StrokeLine2(draw.LineStyle{Color: color.White, Width: s.size * 0.22}, from.X, from.Y, to, from.Y)
 	s.tag(c, from.Add(vg.Point{Y: s.size * 0.4}), tickLabel(length, length)+" "+unit, text.XLeft)
 }
@@ -177,9 +187,16 @@ func (s *surface) colourBarWidth(ticks plot.ConstantTicks) (width vg.Length) {
 	return width + 3.4*s.size
 }
 
-func (s *surface) colourBar(beside draw.Canvas, width vg.Length, p *view.Picture, window Range, ticks plot.ConstantTicks) {
+func (s *surface) colourBar(
+	beside draw.Canvas,
+	width vg.Length,
+	p *view.Picture,
+	window Range,
+	ticks plot.ConstantTicks,
+) {
 	bar, colours := beside, s.view.colours(p)
-	bar.Min.X, bar.Max.X = beside.Max.X+0.6*s.size, beside.Max.X+1.4*s.size
+	bar.Min.X = beside.Max.X + 0.6*s.size
+	bar.Max.X = beside.Max.X + 1.4*s.size
 	s.paint(bar, func(dst *image.RGBA) {
 		for y := range dst.Rect.Dy() {
 			for x := range dst.Rect.Dx() {
@@ -198,5 +215,6 @@ func (s *surface) colourBar(beside draw.Canvas, width vg.Length, p *view.Picture
 	}
 	style = s.text(1)
 	style.Rotation, style.XAlign = math.Pi/2, text.XCenter
-	bar.FillText(style, vg.Point{X: beside.Max.X + width - 0.1*s.size, Y: bar.Y(0.5)}, fitted(style, s.legible(p.Unit), bar.Size().Y+2*s.size))
+	bar.FillText(style, vg.Point{X: beside.Max.X + width - 0.1*s.size, Y: bar.Y(0.5)},
+		fitted(style, s.legible(p.Unit), bar.Size().Y+2*s.size))
 }

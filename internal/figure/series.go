@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/view"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,7 +35,7 @@ func (s *surface) runs(c draw.Canvas, b Box, xs, ys []float64) (all [][]vg.Point
 	column, inColumn := math.NaN(), 0
 	for i, x := range xs {
 		before, after := xs[max(i-1, 0)], xs[min(i+1, len(xs)-1)]
-		if x-x != 0 || ys[i]-ys[i] != 0 || max(before, after) < b.X.Lo || min(before, after) > b.X.Hi {
+		if !number.Finite(x) || !number.Finite(ys[i]) || max(before, after) < b.X.Lo || min(before, after) > b.X.Hi {
 			if run != nil {
 				all, run = append(all, run), nil
 			}
@@ -44,7 +45,8 @@ func (s *surface) runs(c draw.Canvas, b Box, xs, ys []float64) (all [][]vg.Point
 		if at := math.Floor(s.toPixels(p.X)); at != column || run == nil {
 			column, inColumn = at, 0
 		}
-		if inColumn++; inColumn <= 2 {
+		inColumn++
+		if inColumn <= 2 {
 			run = append(run, p)
 			continue
 		}
@@ -70,9 +72,12 @@ func (s *surface) area(c draw.Canvas, b Box, series view.Series) {
 		if floats.HasNaN(series.X) {
 			return
 		}
-		fillRectangle(c, vg.Rectangle{Min: within(Point{series.X[0], b.Y.Lo}), Max: within(Point{series.X[1], b.Y.Hi})}, fill)
+		fillRectangle(c, vg.Rectangle{
+			Min: within(Point{series.X[0], b.Y.Lo}), Max: within(Point{series.X[1], b.Y.Hi}),
+		}, fill)
 	case view.Band:
-		lower, upper := s.runs(c, b, series.X, series.Y), s.runs(c, b, series.X, series.Upper)
+		lower := s.runs(c, b, series.X, series.Y)
+		upper := s.runs(c, b, series.X, series.Upper)
 		for i := range min(len(lower), len(upper)) {
 			slices.Reverse(upper[i])
 			if outline := c.ClipPolygonXY(append(lower[i], upper[i]...)); len(outline) > 2 {
@@ -91,8 +96,11 @@ func (s *surface) area(c draw.Canvas, b Box, series view.Series) {
 		}
 		var path vg.Path
 		for i, x := range series.X {
-			if y := series.Y[i]; y-y == 0 && half-half == 0 && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
-				path = append(path, vg.Rectangle{Min: within(Point{x - half, min(0, y)}), Max: within(Point{x + half, max(0, y)})}.Path()...)
+			y := series.Y[i]
+			if number.Finite(y) && number.Finite(half) && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
+				path = append(path, vg.Rectangle{
+					Min: within(Point{x - half, min(0, y)}), Max: within(Point{x + half, max(0, y)}),
+				}.Path()...)
 			}
 		}
 		c.SetColor(fill)
@@ -101,7 +109,10 @@ func (s *surface) area(c draw.Canvas, b Box, series view.Series) {
 	}
 }
 
-var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.TriangleGlyph{}}
+var glyphs = []draw.GlyphDrawer{
+	draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{},
+	draw.TriangleGlyph{},
+}
 
 func (s *surface) line(c draw.Canvas, b Box, series view.Series) {
 	if s.fillOf(series) != nil {

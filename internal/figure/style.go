@@ -28,10 +28,16 @@ type pen struct {
 // Curves differ in dashes as well as in colour, and the colours are Okabe and
 // Ito's, so that they can be told apart in grey and by colour-blind readers.
 var (
-	lightCurves = []color.NRGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}}
-	darkCurves  = []color.NRGBA{{86, 180, 233, 255}, {230, 159, 0, 255}, {0, 190, 140, 255}, {204, 121, 167, 255}, {240, 228, 66, 255}, {213, 94, 0, 255}}
-	dashes      = [][]vg.Length{nil, {6, 2.5}, {7, 2, 1.5, 2}, {3, 3}, {11, 3}, {7, 2, 1.5, 2, 1.5, 2}}
-	markColour  = color.NRGBA{255, 200, 40, 255}
+	lightCurves = []color.NRGBA{
+		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255},
+		{86, 180, 233, 255},
+	}
+	darkCurves = []color.NRGBA{
+		{86, 180, 233, 255}, {230, 159, 0, 255}, {0, 190, 140, 255}, {204, 121, 167, 255}, {240, 228, 66, 255},
+		{213, 94, 0, 255},
+	}
+	dashes     = [][]vg.Length{nil, {6, 2.5}, {7, 2, 1.5, 2}, {3, 3}, {11, 3}, {7, 2, 1.5, 2, 1.5, 2}}
+	markColour = color.NRGBA{255, 200, 40, 255}
 )
 
 // Paper returns the background of panels.
@@ -56,7 +62,10 @@ func (p pen) curve(rank int) draw.LineStyle {
 }
 
 func (p pen) text(scale vg.Length) text.Style {
-	return text.Style{Color: p.ink, Handler: plot.DefaultTextHandler, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: p.size * scale}}
+	return text.Style{
+		Color: p.ink, Handler: plot.DefaultTextHandler,
+		Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: p.size * scale},
+	}
 }
 
 func (p pen) thin() draw.LineStyle { return draw.LineStyle{Color: p.ink, Width: p.size * 0.06} }
@@ -65,12 +74,16 @@ func (p pen) thin() draw.LineStyle { return draw.LineStyle{Color: p.ink, Width: 
 func (p pen) plot(xLabel, yLabel string) *plot.Plot {
 	pl := plot.New()
 	pl.BackgroundColor = nil
-	pl.X.Label.Text, pl.Y.Label.Text = p.legible(xLabel), p.legible(yLabel)
+	pl.X.Label.Text = p.legible(xLabel)
+	pl.Y.Label.Text = p.legible(yLabel)
 	for _, a := range []*plot.Axis{&pl.X, &pl.Y} {
-		a.Label.TextStyle.Font, a.Label.TextStyle.Color = p.text(1).Font, p.ink
+		a.Label.TextStyle.Font = p.text(1).Font
+		a.Label.TextStyle.Color = p.ink
 		a.Tick.Label.Font, a.Tick.Label.Color = p.text(0.92).Font, p.ink
 		a.LineStyle, a.Tick.LineStyle = p.thin(), p.thin()
-		a.Tick.Length, a.Padding, a.Label.Padding = p.size*0.35, 0, p.size*0.2
+		a.Tick.Length = p.size * 0.35
+		a.Padding = 0
+		a.Label.Padding = p.size * 0.2
 	}
 	return pl
 }

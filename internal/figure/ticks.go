@@ -86,7 +86,8 @@ func calendarTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 	if r.Span() > 1e5 || math.Abs(r.Lo) > 1e7 {
 		return nil
 	}
-	layout, fits := "2 Jan", func(day int, _ time.Time) bool { return day%int(math.Ceil(gap)) == 0 }
+	layout := "2 Jan"
+	fits := func(day int, _ time.Time) bool { return day%int(math.Ceil(gap)) == 0 }
 	months := 0
 	for _, months = range []int{1, 2, 3, 6, 12, 24, 60, 120, 600} {
 		if float64(months)*30.4 >= gap {
@@ -95,7 +96,8 @@ func calendarTicks(r Range, n float64) (ticks plot.ConstantTicks) {
 	}
 	switch {
 	case gap > 21:
-		layout, fits = "Jan 2006", func(_ int, t time.Time) bool { return t.Day() == 1 && (12*t.Year()+int(t.Month())-1)%months == 0 }
+		layout = "Jan 2006"
+		fits = func(_ int, t time.Time) bool { return t.Day() == 1 && (12*t.Year()+int(t.Month())-1)%months == 0 }
 		if months >= 12 {
 			layout = "2006"
 		} else if table.DateOf(int(r.Lo)).Year() == table.DateOf(int(r.Hi)).Year() {

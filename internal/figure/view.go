@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/view"
 )
 
@@ -105,7 +106,7 @@ func autoWindow(p *view.Picture) Range {
 	pix := p.Image.Pix
 	var sample []float32
 	for i := 0; i < len(pix); i += len(pix)/20000 | 1 {
-		if pix[i]-pix[i] == 0 {
+		if number.Finite(pix[i]) {
 			sample = append(sample, pix[i])
 		}
 	}

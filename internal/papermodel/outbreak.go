@@ -39,7 +39,8 @@ func TwoWaves(day float64) float64 {
 // counts those reported by the curve's last day. With weekends, 30 to 50% of
 // each sixth and seventh day's reports come two days late, as in the paper.
 func Reports(infections, delay []float64, weekends bool, seed uint64) []float64 {
-	rng, reports := rand.New(rand.NewPCG(seed, 78)), make([]float64, len(infections)+len(delay)+2)
+	rng := rand.New(rand.NewPCG(seed, 78))
+	reports := make([]float64, len(infections)+len(delay)+2)
 	for day, left := range infections {
 		rest := 1.0
 		for lag, p := range delay {
@@ -47,7 +48,9 @@ func Reports(infections, delay []float64, weekends bool, seed uint64) []float64 
 			if left > 0 && p < rest {
 				n = distuv.Binomial{N: left, P: p / rest, Src: rng}.Rand()
 			}
-			reports[day+lag], left, rest = reports[day+lag]+n, left-n, rest-p
+			reports[day+lag] += n
+			left -= n
+			rest -= p
 		}
 	}
 	for day := range infections {

@@ -24,12 +24,18 @@ type Mixture struct {
 
 // TwoPeaks is the paper's one-dimensional mixture.
 func TwoPeaks() Mixture {
-	return Mixture{kernel.Mixture{{Weight: 1.0 / 3, Mean: 0.3, SD: 0.015}, {Weight: 2.0 / 3, Mean: 0.5, SD: 0.043}}, 0.045, 1}
+	return Mixture{
+		kernel.Mixture{{Weight: 1.0 / 3, Mean: 0.3, SD: 0.015}, {Weight: 2.0 / 3, Mean: 0.5, SD: 0.043}}, 0.045,
+		1,
+	}
 }
 
 // Clusters is the paper's mixture in any dimension.
 func Clusters(dim int) Mixture {
-	return Mixture{kernel.Mixture{{Weight: 1.0 / 3, Mean: 0.3, SD: 0.07}, {Weight: 2.0 / 3, Mean: 0.7, SD: 0.1}}, 0.15, dim}
+	return Mixture{
+		kernel.Mixture{{Weight: 1.0 / 3, Mean: 0.3, SD: 0.07}, {Weight: 2.0 / 3, Mean: 0.7, SD: 0.1}}, 0.15,
+		dim,
+	}
 }
 
 // Toy is the paper's Gaussian toy problem.
@@ -38,7 +44,10 @@ func Toy() Mixture { return Mixture{kernel.Mixture{{Weight: 1, SD: 0.43}}, 0.45,
 // Draw returns n noisy observations.
 func (m Mixture) Draw(n int, seed uint64) solver.Sample {
 	rng := rand.New(rand.NewPCG(seed, 77))
-	s := solver.Sample{Columns: make([][]float64, m.Dim), Error: kernel.Normal{Spread: kernel.Spread{Common: slices.Repeat([]float64{m.ErrorSD}, m.Dim)}}}
+	s := solver.Sample{
+		Columns: make([][]float64, m.Dim),
+		Error:   kernel.Normal{Spread: kernel.Spread{Common: slices.Repeat([]float64{m.ErrorSD}, m.Dim)}},
+	}
 	for range n {
 		part, u := m.Parts[0], rng.Float64()
 		for _, p := range m.Parts {
@@ -78,7 +87,8 @@ func (m Mixture) Wasserstein(points, weights []float64) (area float64) {
 	}
 	stat.SortWeighted(points, weights)
 	const cells = 4000
-	lo, hi := min(points[0], m.Parts[0].Mean-6*m.Parts.SD()), max(points[len(points)-1], m.Parts[0].Mean+6*m.Parts.SD())
+	lo := min(points[0], m.Parts[0].Mean-6*m.Parts.SD())
+	hi := max(points[len(points)-1], m.Parts[0].Mean+6*m.Parts.SD())
 	passed, next := 0.0, 0
 	for i := range cells {
 		x := lo + (hi-lo)*(float64(i)+0.5)/cells

@@ -35,7 +35,9 @@ func curveContenders(ctx context.Context) []curveContender {
 			return fit, err
 		}},
 		{paperLabel, func(m *epidemic.Model) (solver.CurveResult, error) {
-			return solver.SolveCurve(ctx, m.Problem(), solver.Settings{Scheme: solver.SDE, Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true})
+			return solver.SolveCurve(ctx, m.Problem(), solver.Settings{
+				Scheme: solver.SDE, Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true,
+			})
 		}},
 		{"SMC-EMS", rival(baseline.SMCEMSCurve, 0)}, {"RIDE", rival(baseline.RIDE, 0)},
 		{"RL, tuned", rival(baseline.RichardsonLucy, 0)}, {"RL, 100 iterations", rival(baseline.RichardsonLucy, 100)},
@@ -48,10 +50,12 @@ func outbreak(ctx context.Context, o Options) (r Result, err error) {
 		return r, err
 	}
 	truth := papermodel.Curve(5000, papermodel.SlowDecay)
-	days, repeats := floats.Span(make([]float64, len(truth)), 1, float64(len(truth))), float64(o.repeats())
+	days := floats.Span(make([]float64, len(truth)), 1, float64(len(truth)))
+	repeats := float64(o.repeats())
 	for misspecified, title := range []string{"well specified", "weekend delays"} {
 		r.record("weekend delays", float64(misspecified))
-		infections, reported := &view.Chart{XLabel: "Day", YLabel: "Infections a day"}, &view.Chart{XLabel: "Day", YLabel: "Reports a day"}
+		infections := &view.Chart{XLabel: "Day", YLabel: "Infections a day"}
+		reported := &view.Chart{XLabel: "Day", YLabel: "Reports a day"}
 		for rank, c := range curveContenders(ctx) {
 			var ise, refit, seconds float64
 			for k := range o.repeats() {
@@ -69,11 +73,16 @@ func outbreak(ctx context.Context, o Options) (r Result, err error) {
 				ise += papermodel.CurveError(fit.Mass[m.Lead:], truth, len(truth)) / repeats
 				refit += papermodel.CurveError(m.Trend(fit.Mass), counts, len(counts)) / repeats
 				if k == 0 && rank == 0 {
-					reported.Series = append(reported.Series, view.Series{Name: "Reported", Style: view.Bars, X: days, Y: counts})
+					reported.Series = append(reported.Series,
+						view.Series{Name: "Reported", Style: view.Bars, X: days, Y: counts})
 				}
 				if k == 0 {
-					infections.Series = append(infections.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: days, Y: fit.Mass[m.Lead:]})
-					reported.Series = append(reported.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: days, Y: m.Trend(fit.Mass)})
+					infections.Series = append(infections.Series, view.Series{
+						Name: c.name, Style: view.Line, Rank: rank, X: days, Y: fit.Mass[m.Lead:],
+					})
+					reported.Series = append(reported.Series, view.Series{
+						Name: c.name, Style: view.Line, Rank: rank, X: days, Y: m.Trend(fit.Mass),
+					})
 				}
 			}
 			r.record(c.name+" ISE of infections", ise)
@@ -95,7 +104,8 @@ func scan(ctx context.Context, o Options) (r Result, err error) {
 	}
 	// The paper's α, γ, N and steps, and its unfiltered rival.
 	for _, setting := range [][2]string{
-		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"alpha", "0.007"}, {"gamma", "0.001"}, {"particles", "10000"}, {"steps", "200"},
+		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"alpha", "0.007"},
+		{"gamma", "0.001"}, {"particles", "10000"}, {"steps", "200"},
 	} {
 		if err == nil {
 			s, err = s.With(ctx, setting[0], setting[1])

@@ -17,7 +17,11 @@ import (
 
 // tunedPair returns the paper's algorithm and SMC-EMS for any number of
 // particles, with strengths cross-validated once, on the given sample.
-func tunedPair(ctx context.Context, sample solver.Sample, flowSettings solver.Settings) (func(particles int) []contender, error) {
+func tunedPair(
+	ctx context.Context,
+	sample solver.Sample,
+	flowSettings solver.Settings,
+) (func(particles int) []contender, error) {
 	sde, err := flow(ctx, "", solver.DensitySettings{Settings: flowSettings}).solve(sample, 1)
 	if err != nil {
 		return nil, err
@@ -26,15 +30,21 @@ func tunedPair(ctx context.Context, sample solver.Sample, flowSettings solver.Se
 	return func(n int) []contender {
 		s := flowSettings
 		s.Alpha, s.Particles, s.Batch = sde.Alpha, n, n
-		return []contender{flow(ctx, paperLabel, solver.DensitySettings{Settings: s}), {"SMC-EMS", func(sample solver.Sample, seed uint64) (solver.DensityResult, error) {
-			return baseline.SMCEMS(ctx, sample, baseline.Settings{Strength: smc.Alpha, Particles: n, Batch: n, Steps: s.Steps, Seed: seed})
-		}}}
+		return []contender{
+			flow(ctx, paperLabel, solver.DensitySettings{Settings: s}),
+			{"SMC-EMS", func(sample solver.Sample, seed uint64) (solver.DensityResult, error) {
+				return baseline.SMCEMS(ctx, sample, baseline.Settings{
+					Strength: smc.Alpha, Particles: n, Batch: n, Steps: s.Steps, Seed: seed,
+				})
+			}},
+		}
 	}, err
 }
 
 func mixture(ctx context.Context, o Options) (r Result, err error) {
 	model := papermodel.TwoPeaks()
-	pair, err := tunedPair(ctx, model.Draw(1000, o.seed(1<<19)), solver.Settings{Scheme: solver.SDE, Gamma: 1e-3, Steps: 100})
+	pair, err := tunedPair(ctx, model.Draw(1000, o.seed(1<<19)),
+		solver.Settings{Scheme: solver.SDE, Gamma: 1e-3, Steps: 100})
 	if err != nil {
 		return r, err
 	}
@@ -52,13 +62,20 @@ func mixture(ctx context.Context, o Options) (r Result, err error) {
 			if c.name == dkde.name {
 				rows = n // it has no particles, so the paper gives it that many observations
 			}
-			seconds, err := o.trial(ctx, c, func(seed uint64) solver.Sample { return model.Draw(rows, seed) }, func(fit solver.DensityResult) {
-				m := fit.Marginals[0]
-				ise += model.ISE(m) / float64(o.repeats())
-				for i, x := range xs {
-					mse[i] += math.Pow(smooth.At(m.Density, m.Axis.Cell(x))-model.Density(x), 2) / float64(o.repeats())
-				}
-			})
+			seconds, err := o.trial(
+				ctx,
+				c,
+				func(seed uint64) solver.Sample { return model.Draw(rows, seed) },
+				func(fit solver.DensityResult) {
+					m := fit.Marginals[0]
+					ise += model.ISE(m) / float64(o.repeats())
+					for i, x := range xs {
+						mse[i] += math.Pow(smooth.At(m.Density, m.Axis.Cell(x))-model.Density(x), 2) / float64(
+							o.repeats(),
+						)
+					}
+				},
+			)
 			if err != nil {
 				return r, err
 			}
@@ -66,10 +83,13 @@ func mixture(ctx context.Context, o Options) (r Result, err error) {
 			r.record(c.name+" seconds", seconds)
 			if c.name != defaultLabel || n == 1000 {
 				plot(accuracy, c.name, seconds, ise)
-				plot(typical, c.name, seconds, stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(mse)), nil))
+				plot(typical, c.name, seconds,
+					stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(mse)), nil))
 			}
 			if n == 1000 {
-				pointwise.Series = append(pointwise.Series, view.Series{Name: c.name, Style: view.Line, Rank: rank, X: xs, Y: mse})
+				pointwise.Series = append(pointwise.Series, view.Series{
+					Name: c.name, Style: view.Line, Rank: rank, X: xs, Y: mse,
+				})
 			}
 		}
 	}
@@ -86,10 +106,16 @@ func paperReference(dim int) solver.Gaussian {
 }
 
 // byDimension charts an error and the time of contenders against the dimension.
-func (o Options) byDimension(ctx context.Context, dims []int, errorName string, errorOf func(papermodel.Mixture, solver.DensityResult) float64,
-	contenders func(m papermodel.Mixture) ([]contender, error)) (r Result, err error) {
+func (o Options) byDimension(
+	ctx context.Context,
+	dims []int,
+	errorName string,
+	errorOf func(papermodel.Mixture, solver.DensityResult) float64,
+	contenders func(m papermodel.Mixture) ([]contender, error),
+) (r Result, err error) {
 	const rows = 100_000
-	errs, times := &view.Chart{XLabel: "Dimension", YLabel: errorName, LogY: true}, &view.Chart{XLabel: "Dimension", YLabel: "Seconds", LogY: true}
+	errs := &view.Chart{XLabel: "Dimension", YLabel: errorName, LogY: true}
+	times := &view.Chart{XLabel: "Dimension", YLabel: "Seconds", LogY: true}
 	for _, dim := range dims {
 		model := papermodel.Clusters(dim)
 		all, err := contenders(model)
@@ -117,17 +143,27 @@ func (o Options) byDimension(ctx context.Context, dims []int, errorName string, 
 
 func againstOSL(ctx context.Context, o Options) (Result, error) {
 	const alpha, points, steps = 0.01, 10_000, 50
-	return o.byDimension(ctx, []int{1, 2, 3, 4}, "ISE", func(m papermodel.Mixture, r solver.DensityResult) float64 { return m.ISE(r.Marginals[0]) },
+	return o.byDimension(
+		ctx,
+		[]int{1, 2, 3, 4},
+		"ISE",
+		func(m papermodel.Mixture, r solver.DensityResult) float64 { return m.ISE(r.Marginals[0]) },
 		func(m papermodel.Mixture) ([]contender, error) {
 			ref := paperReference(m.Dim)
 			return []contender{
 				flow(ctx, paperLabel, solver.DensitySettings{Start: solver.StartAtReference,
-					Settings: solver.Settings{Scheme: solver.SDE, Alpha: alpha, Gamma: 0.01, Particles: points, Steps: steps, Reference: ref}}),
+					Settings: solver.Settings{
+						Scheme: solver.SDE, Alpha: alpha, Gamma: 0.01, Particles: points, Steps: steps,
+						Reference: ref,
+					}}),
 				{"OSL-EM", func(s solver.Sample, seed uint64) (solver.DensityResult, error) {
-					return baseline.OSLEM(ctx, s, ref, baseline.Settings{Strength: alpha, Particles: points, Steps: steps, Seed: seed})
+					return baseline.OSLEM(ctx, s, ref, baseline.Settings{
+						Strength: alpha, Particles: points, Steps: steps, Seed: seed,
+					})
 				}},
 			}, nil
-		})
+		},
+	)
 }
 
 func againstSMC(ctx context.Context, o Options) (Result, error) {
@@ -136,7 +172,9 @@ func againstSMC(ctx context.Context, o Options) (Result, error) {
 			return m.Wasserstein(r.Particles.Coords[0], r.Particles.Weights)
 		},
 		func(m papermodel.Mixture) ([]contender, error) {
-			pair, err := tunedPair(ctx, m.Draw(100_000, o.seed(1<<19)), solver.Settings{Scheme: solver.SDE, Gamma: 0.01, Steps: 50, Reference: paperReference(m.Dim)})
+			pair, err := tunedPair(ctx, m.Draw(100_000, o.seed(1<<19)), solver.Settings{
+				Scheme: solver.SDE, Gamma: 0.01, Steps: 50, Reference: paperReference(m.Dim),
+			})
 			if err != nil {
 				return nil, err
 			}

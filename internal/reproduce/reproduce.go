@@ -69,7 +69,8 @@ func (r *Result) record(name string, v float64) {
 func plot(c *view.Chart, name string, x, y float64) {
 	i := slices.IndexFunc(c.Series, func(s view.Series) bool { return s.Name == name })
 	if i < 0 {
-		i, c.Series = len(c.Series), append(c.Series, view.Series{Name: name, Style: view.Marked, Rank: len(c.Series)})
+		i = len(c.Series)
+		c.Series = append(c.Series, view.Series{Name: name, Style: view.Marked, Rank: len(c.Series)})
 	}
 	c.Series[i].X, c.Series[i].Y = append(c.Series[i].X, x), append(c.Series[i].Y, y)
 }
@@ -88,7 +89,12 @@ func flow(ctx context.Context, name string, s solver.DensitySettings) contender 
 }
 
 // trial runs a contender on fresh samples, and returns the mean seconds a fit.
-func (o Options) trial(ctx context.Context, c contender, draw func(seed uint64) solver.Sample, see func(solver.DensityResult)) (seconds float64, err error) {
+func (o Options) trial(
+	ctx context.Context,
+	c contender,
+	draw func(seed uint64) solver.Sample,
+	see func(solver.DensityResult),
+) (seconds float64, err error) {
 	for k := range o.repeats() {
 		sample, start := draw(o.seed(k)), time.Now()
 		r, err := c.solve(sample, o.seed(k))

@@ -38,11 +38,16 @@ func references(ctx context.Context, o Options) (r Result, err error) {
 		for i := range at {
 			at[i] = start.draw()
 		}
-		densities, objectives := &view.Chart{XLabel: "x", YLabel: "Density"}, &view.Chart{XLabel: "Step", YLabel: "Estimate of G"}
-		for rank, ref := range []solver.Reference{solver.Gaussian{}, solver.Laplace{}, solver.Student{Freedom: 100}, solver.Uniform{}} {
+		densities := &view.Chart{XLabel: "x", YLabel: "Density"}
+		objectives := &view.Chart{XLabel: "Step", YLabel: "Estimate of G"}
+		for rank, ref := range []solver.Reference{
+			solver.Gaussian{}, solver.Laplace{}, solver.Student{Freedom: 100}, solver.Uniform{},
+		} {
 			name := []string{"Gaussian", "Laplace", "Student t", "Uniform"}[rank]
 			fit, err := flow(ctx, name, solver.DensitySettings{StartAt: [][]float64{at},
-				Settings: solver.Settings{Scheme: solver.SDE, Alpha: 0.02, Gamma: 0.01, Steps: 300, Batch: particles, Reference: ref}}).solve(sample, o.Seed)
+				Settings: solver.Settings{
+					Scheme: solver.SDE, Alpha: 0.02, Gamma: 0.01, Steps: 300, Batch: particles, Reference: ref,
+				}}).solve(sample, o.Seed)
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return r, err
 			}
@@ -50,7 +55,8 @@ func references(ctx context.Context, o Options) (r Result, err error) {
 			for step := range fit.History {
 				history.X = append(history.X, float64(step+1))
 			}
-			densities.Series, objectives.Series = append(densities.Series, marginalSeries(name, rank, fit.Marginals[0])), append(objectives.Series, history)
+			densities.Series = append(densities.Series, marginalSeries(name, rank, fit.Marginals[0]))
+			objectives.Series = append(objectives.Series, history)
 			r.record(name+" G", fit.History[len(fit.History)-1])
 			r.record(name+" ISE", model.ISE(fit.Marginals[0]))
 		}
@@ -70,7 +76,8 @@ func bestGaussian(alpha, referenceSD float64) (beta, g float64) {
 	data := kernel + m.Parts[0].SD*m.Parts[0].SD
 	lo, hi := 1e-9, 10.0
 	for range 80 {
-		if beta = (lo + hi) / 2; (beta+kernel-data)/math.Pow(beta+kernel, 2)+alpha*(1/prior-1/beta) > 0 {
+		beta = (lo + hi) / 2
+		if (beta+kernel-data)/math.Pow(beta+kernel, 2)+alpha*(1/prior-1/beta) > 0 {
 			hi = beta
 		} else {
 			lo = beta
@@ -83,11 +90,14 @@ func alphaStudy(ctx context.Context, o Options) (r Result, err error) {
 	const referenceSD = 0.1
 	model := papermodel.Toy()
 	sample := model.Draw(10_000, o.Seed)
-	variances, objectives := &view.Chart{XLabel: "α", YLabel: "Variance of the minimiser", LogX: true}, &view.Chart{XLabel: "α", YLabel: "G", LogX: true}
+	variances := &view.Chart{XLabel: "α", YLabel: "Variance of the minimiser", LogX: true}
+	objectives := &view.Chart{XLabel: "α", YLabel: "G", LogX: true}
 	densities := &view.Chart{XLabel: "x", YLabel: "Density"}
 	for _, alpha := range []float64{1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 0} {
-		fit, err := flow(ctx, "", solver.DensitySettings{Settings: solver.Settings{Scheme: solver.SDE, Alpha: alpha, Steps: 300,
-			Reference: solver.Gaussian{Mean: []float64{0}, SD: []float64{referenceSD}}}}).solve(sample, o.Seed)
+		fit, err := flow(ctx, "", solver.DensitySettings{Settings: solver.Settings{
+			Scheme: solver.SDE, Alpha: alpha, Steps: 300,
+			Reference: solver.Gaussian{Mean: []float64{0}, SD: []float64{referenceSD}},
+		}}).solve(sample, o.Seed)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return r, err
 		}
@@ -98,7 +108,8 @@ func alphaStudy(ctx context.Context, o Options) (r Result, err error) {
 		r.record("particles' variance", variance)
 		r.record("best Gaussian's G", g)
 		if alpha == 0 {
-			densities.Series = append(densities.Series, marginalSeries(fmt.Sprintf("Cross-validated, α = %.1g", fit.Alpha), 0, fit.Marginals[0]))
+			densities.Series = append(densities.Series,
+				marginalSeries(fmt.Sprintf("Cross-validated, α = %.1g", fit.Alpha), 0, fit.Marginals[0]))
 			break
 		}
 		if alpha == 1 {

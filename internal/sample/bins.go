@@ -23,7 +23,8 @@ func (s *Sample) Bins(k kernel.Additive, column int, origin, spacing float64, ce
 	classes := map[int][]Bin{}
 	typical := s.Noise[column] * s.Scale[column]
 	for _, row := range s.Rows {
-		cell, class := math.Round((s.Columns[column][row]-origin)/spacing), 0
+		cell := math.Round((s.Columns[column][row] - origin) / spacing)
+		class := 0
 		if !(cell >= 0 && cell < float64(cells)) {
 			continue
 		}

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/number"
 	"fredholm/solver/kernel"
 )
 
@@ -48,7 +49,8 @@ func New(columns [][]float64, k kernel.Kernel) (*Sample, error) {
 	}
 	n := len(columns[0])
 	if n < MinRows {
-		return nil, fmt.Errorf("there are too few rows: %d, where at least %d are needed and a few hundred are better", n, MinRows)
+		return nil, fmt.Errorf(
+			"there are too few rows: %d, where at least %d are needed and a few hundred are better", n, MinRows)
 	}
 	s := &Sample{Columns: columns, Kernel: k, Rows: make([]int32, n)}
 	for i := range s.Rows {
@@ -65,17 +67,22 @@ func New(columns [][]float64, k kernel.Kernel) (*Sample, error) {
 		centre, scale := drawnInMoments(values)
 		bias, noise := k.Moments(c)
 		switch observed := stat.StdDev(values, nil); {
-		case !(noise > 0) || bias-bias != 0:
+		case !(noise > 0) || !number.Finite(bias):
 			return nil, &ColumnError{c, "the error's SD must be above zero"}
 		case !(scale > 1e-150):
 			return nil, &ColumnError{c, "all the values are the same, so there is no distribution to recover"}
 		case noise >= observed:
-			return nil, &ColumnError{c, fmt.Sprintf("the error's SD, %.4g, is larger than the spread of the data, %.4g, which includes it; "+
-				"check that it is an SD, not a variance, and in the same units", noise, observed)}
+			return nil, &ColumnError{
+				c,
+				fmt.Sprintf("the error's SD, %.4g, is larger than the spread of the data, %.4g, which includes it; "+
+					"check that it is an SD, not a variance, and in the same units", noise, observed),
+			}
 		}
 		scale = max(scale, noise)
-		s.Centre, s.Scale = append(s.Centre, centre), append(s.Scale, scale)
-		s.Bias, s.Noise = append(s.Bias, bias/scale), append(s.Noise, max(noise/scale, 1e-5))
+		s.Centre = append(s.Centre, centre)
+		s.Scale = append(s.Scale, scale)
+		s.Bias = append(s.Bias, bias/scale)
+		s.Noise = append(s.Noise, max(noise/scale, 1e-5))
 	}
 	return s, nil
 }
@@ -100,7 +107,8 @@ func Fences(values []float64) (lo, hi float64) {
 	}
 	slices.Sort(some)
 	cut := 1 + len(some)/100
-	if lo, hi = some[cut], some[len(some)-1-cut]; lo == hi {
+	lo, hi = some[cut], some[len(some)-1-cut]
+	if lo == hi {
 		return slices.Min(values), slices.Max(values)
 	}
 	return lo - 2*(hi-lo), hi + 2*(hi-lo)
@@ -206,10 +214,12 @@ func (c Cloud) Clone() Cloud {
 // AtData returns n particles at observations, less the error's mean. Those
 // that repeat an observation are nudged apart.
 func (s *Sample) AtData(n int, rng *rand.Rand) Cloud {
-	c, rows := NewCloud(s.Dim(), n), s.With(slices.Clone(s.Rows)).Batch(n, rng)
+	c := NewCloud(s.Dim(), n)
+	rows := s.With(slices.Clone(s.Rows)).Batch(n, rng)
 	for d := range c {
 		for i := range n {
-			if c[d][i] = s.At(d, rows[i%len(rows)]) - float32(s.Bias[d]); i >= len(rows) {
+			c[d][i] = s.At(d, rows[i%len(rows)]) - float32(s.Bias[d])
+			if i >= len(rows) {
 				c[d][i] += float32(0.1 * s.Noise[d] * rng.NormFloat64())
 			}
 		}

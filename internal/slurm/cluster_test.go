@@ -36,10 +36,21 @@ func TestVolumeThroughSlurmEqualsTheLocalOne(t *testing.T) {
 	drained := func() bool { return run("squeue", "--noheader") == "" }
 	var stack []*imaging.Image
 	for z := range uint64(12) {
-		stack = append(stack, phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(180, 320, 180), 320), 1e7, z))
+		stack = append(
+			stack,
+			phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(180, 320, 180), 320), 1e7, z),
+		)
 	}
 	program, local, out := os.Getenv("FREDHOLM_PROGRAM"), t.TempDir(), filepath.Join(t.TempDir(), "it's a $folder")
-	args := []string{Write(t, `a "scan" 血.tif`, Read(t, TIFF(t, stack...))), "--angles", "0:180", "--stack", "sinograms", "--steps", "600"}
+	args := []string{
+		Write(t, `a "scan" 血.tif`, Read(t, TIFF(t, stack...))),
+		"--angles",
+		"0:180",
+		"--stack",
+		"sinograms",
+		"--steps",
+		"600",
+	}
 	run(program, append([]string{"ct", "--out", local}, args...)...)
 	submit := func() string {
 		return run(program, append([]string{"slurm", "--out", out, "--per-task", "4"}, args...)...)

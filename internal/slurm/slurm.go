@@ -62,7 +62,9 @@ func (s Submission) command() string {
 // #SBATCH lines only up to the first command, so no name can pose as one.
 func (s Submission) Scripts() (task, gather string) {
 	const head = "#!/bin/sh\nset -eu\n"
-	task = head + fmt.Sprintf("first=$((%d + SLURM_ARRAY_TASK_ID * %d))\nend=$((first + %[2]d))\n[ \"$end\" -le %[3]d ] || end=%[3]d\n", s.Job.Lo, s.perTask(), s.Job.Hi) +
+	task = head + fmt.Sprintf(
+		"first=$((%d + SLURM_ARRAY_TASK_ID * %d))\nend=$((first + %[2]d))\n[ \"$end\" -le %[3]d ] || end=%[3]d\n",
+		s.Job.Lo, s.perTask(), s.Job.Hi) +
 		s.command() + ` --slices "$first:$end" --threads "${SLURM_CPUS_PER_TASK:-0}" --stage slices` + "\n"
 	return task, head + s.command() + fmt.Sprintf(" --slices %d:%d --stage gather\n", s.Job.Lo, s.Job.Hi)
 }
@@ -70,11 +72,14 @@ func (s Submission) Scripts() (task, gather string) {
 // Submit submits what is missing. The job must have been tuned.
 func (s Submission) Submit(ctx context.Context) (r Receipt, err error) {
 	if _, err := exec.LookPath("sbatch"); err != nil {
-		return r, errors.New("sbatch was not found; run this on a login node of a Slurm cluster, or use 'fredholm ct' to work on this machine")
+		return r, errors.New(
+			"sbatch was not found; run this on a login node of a Slurm cluster, or use 'fredholm ct' to work on this machine",
+		)
 	}
 	record := filepath.Join(s.Job.Parts, "job")
 	if earlier, err := os.ReadFile(record); err == nil && queued(ctx, string(earlier)) {
-		return r, fmt.Errorf("job %s for this volume is still in the queue; wait for it, or cancel it with scancel", earlier)
+		return r, fmt.Errorf("job %s for this volume is still in the queue; wait for it, or cancel it with scancel",
+			earlier)
 	}
 	missing := s.Job.Missing()
 	var tasks []string
@@ -86,7 +91,9 @@ func (s Submission) Submit(ctx context.Context) (r Receipt, err error) {
 	task, gather := s.Scripts()
 	flags := []string{"--job-name=fredholm-gather", "--output=slurm-%j.log"}
 	if tasks != nil {
-		if r.Array, err = s.sbatch(ctx, task, "--job-name=fredholm", "--output=slurm-%A_%a.log", "--array="+strings.Join(tasks, ",")); err != nil {
+		r.Array, err = s.sbatch(ctx, task, "--job-name=fredholm", "--output=slurm-%A_%a.log",
+			"--array="+strings.Join(tasks, ","))
+		if err != nil {
 			return r, err
 		}
 		// After any ending, so that a failed task is reported and nothing waits for ever.
@@ -107,17 +114,23 @@ func (s Submission) Submit(ctx context.Context) (r Receipt, err error) {
 var jobNumber = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`) // --parsable prints NUMBER or NUMBER;CLUSTER
 
 func (s Submission) sbatch(ctx context.Context, script string, flags ...string) (id string, err error) {
-	cmd := exec.CommandContext(ctx, "sbatch", slices.Concat(s.Options, []string{"--parsable", "--chdir=" + s.Out}, flags)...)
+	cmd := exec.CommandContext(
+		ctx,
+		"sbatch",
+		slices.Concat(s.Options, []string{"--parsable", "--chdir=" + s.Out}, flags)...)
 	cmd.Stdin = strings.NewReader(script)
 	out, err := cmd.CombinedOutput()
 	found := jobNumber.FindSubmatch(out)
 	if err != nil || found == nil {
-		return "", fmt.Errorf("sbatch refused the job: %s; give what your cluster needs with --sbatch, as in --sbatch=--partition=cpu", strings.TrimSpace(string(out)))
+		return "", fmt.Errorf(
+			"sbatch refused the job: %s; give what your cluster needs with --sbatch, as in --sbatch=--partition=cpu",
+			strings.TrimSpace(string(out)))
 	}
 	return string(found[1]), nil
 }
 
 func queued(ctx context.Context, id string) bool {
-	out, err := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+id, "--states=PENDING,RUNNING,CONFIGURING,SUSPENDED").Output()
+	out, err := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+id, "--states=PENDING,RUNNING,CONFIGURING,SUSPENDED").
+		Output()
 	return err == nil && len(out) > 0
 }

@@ -71,10 +71,13 @@ func Mixture(text string) (m kernel.Mixture, err error) {
 	v, ok := Split(text, ",")
 	total := 0.0
 	for ; ok && len(v) >= 3 && v[0] > 1e-100 && v[2] > 1e-100; v = v[3:] {
-		m, total = append(m, kernel.Component{Weight: v[0], Mean: v[1], SD: v[2]}), total+v[0]
+		m = append(m, kernel.Component{Weight: v[0], Mean: v[1], SD: v[2]})
+		total += v[0]
 	}
 	if !ok || len(v) > 0 {
-		return nil, errors.New("must give a weight, a mean and an SD for each part, as in mixture:0.6,8,2.5,0.4,15,5, with weights and SDs above zero")
+		return nil, errors.New(
+			"must give a weight, a mean and an SD for each part, as in mixture:0.6,8,2.5,0.4,15,5, with weights and SDs above zero",
+		)
 	}
 	for i := range m {
 		m[i].Weight /= total

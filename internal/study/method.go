@@ -46,7 +46,8 @@ func On[J Job](solve func(J, context.Context, *Run) (Outcome, error)) SolveFunc 
 func (m *Method) isFlow() bool { return m.Name == string(solver.WGF) || m.Name == string(solver.SDE) }
 
 func (m *Method) reads(key string) bool {
-	return slices.Contains(m.Reads, key) || slices.ContainsFunc(m.Settings, func(s Setting) bool { return s.Key == key })
+	return slices.Contains(m.Reads, key) ||
+		slices.ContainsFunc(m.Settings, func(s Setting) bool { return s.Key == key })
 }
 
 // Rivals is the value of "compare" that the window starts with.

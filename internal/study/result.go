@@ -59,7 +59,7 @@ type Metric struct {
 
 // Measure adds a metric, unless it is not finite.
 func (o *Outcome) Measure(key, label string, value float64) {
-	if value-value == 0 {
+	if number.Finite(value) {
 		o.Metrics = append(o.Metrics, Metric{key, label, value})
 	}
 }
@@ -111,7 +111,9 @@ func (r *Result) ShowConvergence(historyLabel string) {
 	for rank, o := range r.Outcomes {
 		if o.Report != nil && len(o.Report.History) > 0 {
 			h := o.Report.History
-			history.Series = append(history.Series, view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: number.Sequence(1, 1, len(h)), Y: h})
+			history.Series = append(history.Series, view.Series{
+				Name: o.Label, Style: view.Line, Rank: rank, X: number.Sequence(1, 1, len(h)), Y: h,
+			})
 		}
 	}
 	if history.Series != nil {
@@ -127,13 +129,20 @@ func (r *Result) ShowTuning() {
 	report := r.Outcomes[0].Report
 	tried := view.Series{Name: "Tried", Style: view.Marked}
 	for _, t := range report.Trials {
-		tried.X, tried.Y = append(tried.X, t.Alpha), append(tried.Y, t.Score)
+		tried.X = append(tried.X, t.Alpha)
+		tried.Y = append(tried.Y, t.Score)
 	}
 	lowest := slices.Min(tried.Y)
 	for i := range tried.Y {
 		tried.Y[i] -= lowest
 	}
-	used := view.Series{Name: "Used", Style: view.Truth, X: view.Numbers{report.Alpha, report.Alpha}, Y: view.Numbers{0, slices.Max(tried.Y)}}
+	used := view.Series{
+		Name: "Used", Style: view.Truth, X: view.Numbers{report.Alpha, report.Alpha},
+		Y: view.Numbers{0, slices.Max(tried.Y)},
+	}
 	r.ShowBelow(view.Panel{ID: "tuning", Title: "Choice of smoothing",
-		Chart: &view.Chart{XLabel: "Strength of smoothing", YLabel: "Extra prediction error", LogX: true, Series: []view.Series{tried, used}}})
+		Chart: &view.Chart{
+			XLabel: "Strength of smoothing", YLabel: "Extra prediction error", LogX: true,
+			Series: []view.Series{tried, used},
+		}})
 }

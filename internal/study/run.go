@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"fredholm/internal/base/fault"
 	"fredholm/internal/spec"
 	"fredholm/solver"
 )
@@ -23,7 +24,7 @@ type Update struct {
 // Preview prepares the data without solving. With a *Question it still returns
 // what it can show.
 func (s *Study) Preview(ctx context.Context) (r *Result, err error) {
-	defer Recover(&err)
+	defer fault.Recover(&err)
 	r, j, err := s.prepare(ctx)
 	if err == nil {
 		if p, ok := j.(Previewer); ok {
@@ -56,12 +57,14 @@ func (s *Study) prepare(ctx context.Context) (*Result, Job, error) {
 // Run solves the study. If ctx ends after an estimate exists, the result so far
 // is returned, marked Stopped. observe may be nil.
 func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err error) {
-	defer Recover(&err)
+	defer fault.Recover(&err)
 	base, j, err := s.prepare(ctx)
 	if err != nil {
 		return nil, s.Named(err)
 	}
-	run := &running{study: s, job: j, base: base, methods: s.Methods(), outcomes: map[string]Outcome{}, observe: observe}
+	run := &running{
+		study: s, job: j, base: base, methods: s.Methods(), outcomes: map[string]Outcome{}, observe: observe,
+	}
 	order := slices.Clone(run.methods)
 	slices.SortStableFunc(order, func(a, b *Method) int { return cmp.Compare(cost(a), cost(b)) })
 	var total, done float64
@@ -84,7 +87,8 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 		done += cost(m)
 	}
 	if finishes && ctx.Err() == nil {
-		if err := finisher.Finish(ctx, run.begin(run.methods[0], lastStage, done/total, 1-done/total)); err != nil && ctx.Err() == nil {
+		err := finisher.Finish(ctx, run.begin(run.methods[0], lastStage, done/total, 1-done/total))
+		if err != nil && ctx.Err() == nil {
 			return nil, s.Named(err)
 		}
 	}
@@ -128,29 +132,37 @@ func (r *running) solve(ctx context.Context, m *Method, from, share float64) err
 
 // begin returns a method's run, which fills the given part of the progress bar.
 func (r *running) begin(m *Method, stage string, from, share float64) *Run {
-	return &Run{Study: r.study, Method: m, Own: m == r.methods[0], Result: r.base, Step: func(p solver.Progress, keep func(int)) {
-		if r.observe == nil {
-			return
-		}
-		text := stage
-		if p.Tuning {
-			text += ": choosing the smoothing"
-		}
-		r.observe(Update{text, from + share*p.Fraction, func(particles int) *Result {
-			if keep != nil {
-				keep(particles)
-				r.outcomes[m.Name] = Outcome{Method: m.Name, Label: m.Label, Detail: "running", Report: &solver.Report{History: slices.Clone(p.History)}}
+	return &Run{
+		Study: r.study, Method: m, Own: m == r.methods[0], Result: r.base,
+		Step: func(p solver.Progress, keep func(int)) {
+			if r.observe == nil {
+				return
 			}
-			return r.snapshot()
-		}})
-	}}
+			text := stage
+			if p.Tuning {
+				text += ": choosing the smoothing"
+			}
+			r.observe(Update{text, from + share*p.Fraction, func(particles int) *Result {
+				if keep != nil {
+					keep(particles)
+					r.outcomes[m.Name] = Outcome{
+						Method: m.Name, Label: m.Label, Detail: "running",
+						Report: &solver.Report{History: slices.Clone(p.History)},
+					}
+				}
+				return r.snapshot()
+			}})
+		},
+	}
 }
 
 // snapshot presents the outcomes so far in a result that shares nothing which
 // later steps change.
 func (r *running) snapshot() *Result {
 	out := *r.base
-	out.Guesses, out.Warnings, out.Notes = maps.Clone(out.Guesses), slices.Clone(out.Warnings), slices.Clone(out.Notes)
+	out.Guesses = maps.Clone(out.Guesses)
+	out.Warnings = slices.Clone(out.Warnings)
+	out.Notes = slices.Clone(out.Notes)
 	for _, m := range r.methods {
 		if o, ok := r.outcomes[m.Name]; ok {
 			out.Outcomes = append(out.Outcomes, o)
@@ -176,12 +188,16 @@ func (r *running) recordChoices() {
 		}
 	}
 	if s.Values["reference"] == "" {
-		r.base.Guess("reference", map[solver.Scheme]string{solver.WGF: "learnt", solver.SDE: "gaussian"}[solver.Scheme(own.Name)], "")
+		r.base.Guess("reference", map[solver.Scheme]string{
+			solver.WGF: "learnt", solver.SDE: "gaussian",
+		}[solver.Scheme(own.Name)], "")
 	}
 	if s.Values["alpha"] == "" {
 		r.base.AutoAlpha = report.Alpha / s.Smoothing()
 	}
 	if report.Reason == solver.StepLimit && s.Values["steps"] == "" && own.Name == string(solver.WGF) {
-		r.base.Warn("The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.")
+		r.base.Warn(
+			"The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.",
+		)
 	}
 }

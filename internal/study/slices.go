@@ -63,8 +63,11 @@ func (s *Study) SliceRange() (lo, hi int, err error) {
 		return 0, n, nil
 	}
 	ends, _ := spec.Split(s.Values["slices"], ":")
-	if lo, hi = int(ends[0]), int(ends[1]); hi > n {
-		return 0, 0, s.Named(fmt.Errorf("the slices %d:%d run past its end; it has %d, so the most is 0:%d", lo, hi, n, n))
+	lo, hi = int(ends[0]), int(ends[1])
+	if hi > n {
+		return 0, 0, s.Named(
+			fmt.Errorf("the slices %d:%d run past its end; it has %d, so the most is 0:%d", lo, hi, n, n),
+		)
 	}
 	return lo, hi, nil
 }
@@ -73,7 +76,8 @@ func (s *Study) SliceRange() (lo, hi int, err error) {
 // input, or from the study itself.
 func (s *Study) HoldsVolume() bool {
 	lo, hi, err := s.SliceRange()
-	return s.IsVolume() && err == nil && (s.Path != "" || s.Data.Images[sliceImageKey(InputKey, lo)] != nil && s.Data.Images[sliceImageKey(InputKey, hi-1)] != nil)
+	return s.IsVolume() && err == nil &&
+		(s.Path != "" || s.Data.Images[sliceImageKey(InputKey, lo)] != nil && s.Data.Images[sliceImageKey(InputKey, hi-1)] != nil)
 }
 
 // Fixed returns the study with its own method alone, and with every choice that

@@ -29,22 +29,59 @@ func (t *Task) Complete(readAnswer FileReader) *Task {
 		t.Settings = append(t.Settings, m.Settings...)
 	}
 	t.Settings = append(t.Settings,
-		Setting{Key: "method", Label: "Method", Help: "How the answer is found.", Kind: Choice, Choices: names, Labels: labels, Section: More},
-		Setting{Key: "compare", Label: "Compare with", Help: "Other methods to run beside it.", Kind: List, Choices: names, Labels: labels, Section: More},
-		Setting{Key: "truth", Label: "Known answer", Help: "A file with the true answer, to score against.", Section: More, Read: readAnswer},
-		Setting{Key: "smoothing", Label: "Smoothing", Help: "Below 1 for more detail than the automatic choice, above 1 for less noise.",
-			Kind: Number, Min: 0.001, Max: 1000, Section: Hidden},
-		Setting{Key: "alpha", Label: "Strength α", Help: "The pull toward the reference; for a rival, its own strength.", Kind: Number, Max: 1e6, Section: Expert},
-		Setting{Key: "gamma", Label: "Step γ", Help: "wgf-sde: the paper's time step. wgf: a factor on the stable step.",
-			Kind: Number, Min: 1e-15, Max: 1e15, Section: Expert},
-		Setting{Key: "eta", Label: "Offset η", Help: "Added to the fit to keep ratios finite.", Kind: Number, Max: 1e15, Section: Expert},
-		Setting{Key: "steps", Label: "Steps", Help: "Steps or iterations of the chosen method.", Kind: Integer, Min: 1, Max: 1e6, Section: Expert},
-		Setting{Key: "particles", Label: "Particles", Help: "How many particles carry the estimate.", Kind: Integer, Min: 10, Max: 2e7, Section: Expert},
-		Setting{Key: "batch", Label: "Batch", Help: "Views or observations used in each step.", Kind: Integer, Min: 1, Max: 1e7, Section: Expert},
-		Setting{Key: "reference", Label: "Reference π₀", Help: "learnt, gaussian, laplace, student, uniform, or a file.",
+		Setting{
+			Key: "method", Label: "Method", Help: "How the answer is found.", Kind: Choice, Choices: names,
+			Labels: labels, Section: More,
+		},
+		Setting{
+			Key: "compare", Label: "Compare with", Help: "Other methods to run beside it.", Kind: List,
+			Choices: names, Labels: labels, Section: More,
+		},
+		Setting{
+			Key: "truth", Label: "Known answer", Help: "A file with the true answer, to score against.",
+			Section: More, Read: readAnswer,
+		},
+		Setting{
+			Key: "smoothing", Label: "Smoothing",
+			Help: "Below 1 for more detail than the automatic choice, above 1 for less noise.", Kind: Number,
+			Min: 0.001, Max: 1000, Section: Hidden,
+		},
+		Setting{
+			Key: "alpha", Label: "Strength α",
+			Help: "The pull toward the reference; for a rival, its own strength.", Kind: Number, Max: 1e6,
+			Section: Expert,
+		},
+		Setting{
+			Key: "gamma", Label: "Step γ",
+			Help: "wgf-sde: the paper's time step. wgf: a factor on the stable step.", Kind: Number, Min: 1e-15,
+			Max: 1e15, Section: Expert,
+		},
+		Setting{
+			Key: "eta", Label: "Offset η", Help: "Added to the fit to keep ratios finite.", Kind: Number,
+			Max: 1e15, Section: Expert,
+		},
+		Setting{
+			Key: "steps", Label: "Steps", Help: "Steps or iterations of the chosen method.", Kind: Integer,
+			Min: 1, Max: 1e6, Section: Expert,
+		},
+		Setting{
+			Key: "particles", Label: "Particles", Help: "How many particles carry the estimate.", Kind: Integer,
+			Min: 10, Max: 2e7, Section: Expert,
+		},
+		Setting{
+			Key: "batch", Label: "Batch", Help: "Views or observations used in each step.", Kind: Integer,
+			Min: 1, Max: 1e7, Section: Expert,
+		},
+		Setting{
+			Key: "reference", Label: "Reference π₀",
+			Help:        "learnt, gaussian, laplace, student, uniform, or a file.",
 			Suggestions: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert,
-			Read: readAnswer, IsSpec: func(v string) bool { return References[v] != nil }},
-		Setting{Key: "seed", Label: "Seed", Help: "The same seed gives the same result.", Kind: Integer, Max: 1 << 53, Section: Expert},
+			Read: readAnswer, IsSpec: func(v string) bool { return References[v] != nil },
+		},
+		Setting{
+			Key: "seed", Label: "Seed", Help: "The same seed gives the same result.", Kind: Integer,
+			Max: 1 << 53, Section: Expert,
+		},
 	)
 	return t
 }
@@ -59,7 +96,9 @@ func (r *Run) Settings() solver.Settings {
 		out.Scheme = solver.Scheme(r.Method.Name)
 	}
 	if r.Own {
-		out.Steps, out.Particles, out.Batch = v.Integer("steps"), v.Integer("particles"), v.Integer("batch")
+		out.Steps = v.Integer("steps")
+		out.Particles = v.Integer("particles")
+		out.Batch = v.Integer("batch")
 	} else if !r.Method.isFlow() || s.Methods()[0].isFlow() {
 		return out
 	}
@@ -69,8 +108,11 @@ func (r *Run) Settings() solver.Settings {
 		}
 		return cmp.Or(v.Number(key), solver.None)
 	}
-	out.Alpha, out.Eta, out.Gamma = orNone("alpha"), orNone("eta"), v.Number("gamma")
-	out.Smoothing, out.Reference = v.Number("smoothing"), References[v["reference"]]
+	out.Alpha = orNone("alpha")
+	out.Eta = orNone("eta")
+	out.Gamma = v.Number("gamma")
+	out.Smoothing = v.Number("smoothing")
+	out.Reference = References[v["reference"]]
 	if s.Warm != nil && r.Own && out.Alpha == 0 {
 		out.Alpha = s.Warm.Alpha * cmp.Or(out.Smoothing, 1)
 	}
@@ -81,5 +123,7 @@ func (r *Run) Settings() solver.Settings {
 // Only the study's own method gets a band.
 func (r *Run) RivalSettings() baseline.Settings {
 	f := r.Settings()
-	return baseline.Settings{Strength: f.Alpha, Steps: f.Steps, Particles: f.Particles, Batch: f.Batch, Seed: f.Seed, Band: r.Own}
+	return baseline.Settings{
+		Strength: f.Alpha, Steps: f.Steps, Particles: f.Particles, Batch: f.Batch, Seed: f.Seed, Band: r.Own,
+	}
 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/fault"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 	"fredholm/internal/view"
@@ -78,8 +79,12 @@ const InputKey = "input"
 
 // Clone returns data whose maps can be changed apart. None of them is nil.
 func (d Data) Clone() Data {
-	d.Images, d.Lists, d.Names = cloned(d.Images), cloned(d.Lists), cloned(d.Names)
-	d.Stated, d.Options, d.Notes = cloned(d.Stated), cloned(d.Options), cloned(d.Notes)
+	d.Images = cloned(d.Images)
+	d.Lists = cloned(d.Lists)
+	d.Names = cloned(d.Names)
+	d.Stated = cloned(d.Stated)
+	d.Options = cloned(d.Options)
+	d.Notes = cloned(d.Notes)
 	return d
 }
 
@@ -100,7 +105,7 @@ func New(task *Task, name string, values Values) *Study {
 
 // Open reads the input at path, and any files that the settings name.
 func Open(ctx context.Context, task *Task, path string, values Values) (s *Study, err error) {
-	defer Recover(&err)
+	defer fault.Recover(&err)
 	s = New(task, filepath.Base(path), values)
 	s.Path = path
 	for _, setting := range task.Settings {
@@ -139,7 +144,7 @@ func (s *Study) Smoothing() float64 { return cmp.Or(s.Values.Number("smoothing")
 // With returns the study with one setting changed, reading a file if the
 // setting names one. An empty value means automatic.
 func (s *Study) With(ctx context.Context, key, value string) (changed *Study, err error) {
-	defer Recover(&err)
+	defer fault.Recover(&err)
 	setting, known := s.Task.Setting(key)
 	if !known {
 		return nil, &UsageError{key, "is not a setting of " + s.Task.Name}
@@ -149,12 +154,14 @@ func (s *Study) With(ctx context.Context, key, value string) (changed *Study, er
 	}
 	changed = s.Copy()
 	changed.Warm = nil
-	if changed.Values[key] = value; isAuto(value) {
+	changed.Values[key] = value
+	if isAuto(value) {
 		delete(changed.Values, key)
 	}
 	if setting.Rereads || setting.Retakes && s.Path != "" {
 		if s.Path == "" {
-			return nil, fmt.Errorf("%s cannot be changed without the original file; open that file again", setting.Label)
+			return nil, fmt.Errorf("%s cannot be changed without the original file; open that file again",
+				setting.Label)
 		}
 		if err := s.Task.Read(ctx, changed); err != nil {
 			return nil, err
@@ -168,7 +175,8 @@ func (s *Study) With(ctx context.Context, key, value string) (changed *Study, er
 func (s *Study) Smoothed(factor float64, last *Result) *Study {
 	changed := *s
 	changed.Values = cloned(s.Values)
-	if changed.Values["smoothing"] = spec.Format(factor); factor == 1 {
+	changed.Values["smoothing"] = spec.Format(factor)
+	if factor == 1 {
 		delete(changed.Values, "smoothing")
 	}
 	if last != nil && last.AutoAlpha > 0 && !last.Stopped && s.Task.Images {
@@ -214,14 +222,6 @@ func (q *Question) Error() string {
 		return fmt.Sprintf("%s (--%s): %s", q.Text, q.Key, spec.Sentence(q.Options, "or"))
 	}
 	return q.Text + " (--" + q.Key + ")"
-}
-
-// Recover turns a panic into an error when deferred, so that a fault in one
-// job does not end the program and lose the user's work.
-func Recover(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("an internal fault stopped this step (%v); your files are untouched, and the developers would like to hear of it", r)
-	}
 }
 
 // Named puts the input's name before an error that does not concern a setting.

@@ -26,7 +26,11 @@ func (s *Study) SavedValues() Values {
 // jsonObject builds an object whose fields differ in type.
 type jsonObject map[string]json.RawMessage
 
-func put[T string | float64 | bool | []string | []solver.Trial | jsonObject | []jsonObject](o jsonObject, key string, v T) {
+func put[T string | float64 | bool | []string | []solver.Trial | jsonObject | []jsonObject](
+	o jsonObject,
+	key string,
+	v T,
+) {
 	if raw, err := json.Marshal(v); err == nil {
 		o[key] = raw
 	}
@@ -44,7 +48,8 @@ func (s *Study) WriteSummary(w io.Writer, r *Result) error {
 	values, reasons := s.SavedValues(), jsonObject{}
 	for _, setting := range s.Task.Settings {
 		key := setting.Key
-		value, name := cmp.Or(values[key], r.Guesses[key].Value), strings.ReplaceAll(key, "-", "_")
+		value := cmp.Or(values[key], r.Guesses[key].Value)
+		name := strings.ReplaceAll(key, "-", "_")
 		if reason := r.Guesses[key].Reason; reason != "" {
 			put(reasons, name, reason)
 		}
@@ -77,7 +82,8 @@ func (s *Study) WriteSummary(w io.Writer, r *Result) error {
 }
 
 func (o Outcome) summary() jsonObject {
-	out, metrics := jsonObject{"alpha": json.RawMessage("null")}, jsonObject{}
+	out := jsonObject{"alpha": json.RawMessage("null")}
+	metrics := jsonObject{}
 	put(out, "method", o.Method)
 	put(out, "detail", o.Detail)
 	put(out, "solve_seconds", o.Seconds)

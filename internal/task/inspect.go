@@ -48,12 +48,16 @@ func Inspect(ctx context.Context, path, part string) (Description, error) {
 		if tableErr != nil {
 			return Description{}, err
 		}
-		return Description{Format: "table", Rows: t.Len(), Cols: len(t.Header), Columns: t.Header, Array: t.Sheet, Arrays: t.Sheets, Notes: t.Notes}, nil
+		return Description{
+			Format: "table", Rows: t.Len(), Cols: len(t.Header), Columns: t.Header, Array: t.Sheet,
+			Arrays: t.Sheets, Notes: t.Notes,
+		}, nil
 	}
 	defer func() { _ = f.Close() }() // only read
 	a, ok := f.Choose(part)
 	if !ok && part != "" {
-		return Description{}, fmt.Errorf("%s: it has no array %q; its arrays are %s", path, part, spec.Sentence(f.Names(), "and"))
+		return Description{}, fmt.Errorf("%s: it has no array %q; its arrays are %s", path, part,
+			spec.Sentence(f.Names(), "and"))
 	}
 	if !ok {
 		a = f.Arrays[0]
@@ -75,7 +79,10 @@ func Inspect(ctx context.Context, path, part string) (Description, error) {
 			return d, err
 		}
 		s := frame.Stats()
-		all = imaging.Stats{Count: all.Count + s.Count, Min: min(all.Min, s.Min), Max: max(all.Max, s.Max), Sum: all.Sum + s.Sum}
+		all = imaging.Stats{
+			Count: all.Count + s.Count, Min: min(all.Min, s.Min), Max: max(all.Max, s.Max),
+			Sum: all.Sum + s.Sum,
+		}
 		d.NotFinite += len(frame.Pix) - s.Count
 	}
 	if all.Count > 0 {

@@ -10,13 +10,14 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
+	"fredholm/internal/base/fault"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 )
 
 // Suggest returns the tasks that a file could be for, the likeliest first.
 func Suggest(path string) (suggested []*study.Task, err error) {
-	defer study.Recover(&err)
+	defer fault.Recover(&err)
 	names := []string{"ct", "deblur"}
 	f, err := imagefile.Open(path)
 	if err == nil {

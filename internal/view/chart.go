@@ -57,11 +57,13 @@ func (c *Chart) Sheet() (s Sheet) {
 			continue
 		}
 		if !slices.Equal(x, series.X) {
-			x, s.Columns = series.X, append(s.Columns, Column{c.XLabel, c.Calendar, series.X})
+			x = series.X
+			s.Columns = append(s.Columns, Column{c.XLabel, c.Calendar, series.X})
 		}
 		name := cmp.Or(series.Name, c.YLabel)
 		if series.Style == Band {
-			s.Columns = append(s.Columns, Column{Name: name + " lower", Values: series.Y}, Column{Name: name + " upper", Values: series.Upper})
+			s.Columns = append(s.Columns, Column{Name: name + " lower", Values: series.Y},
+				Column{Name: name + " upper", Values: series.Upper})
 		} else {
 			s.Columns = append(s.Columns, Column{Name: name, Values: series.Y})
 		}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"fredholm/internal/base/number"
 )
 
 // Numbers are stored exactly in JSON, with null for a value that is not finite.
@@ -18,7 +20,7 @@ func (n Numbers) MarshalJSON() ([]byte, error) {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		if v-v == 0 {
+		if number.Finite(v) {
 			out = strconv.AppendFloat(out, v, 'g', -1, 64)
 		} else {
 			out = append(out, "null"...)
@@ -35,7 +37,8 @@ func (n *Numbers) UnmarshalJSON(text []byte) error {
 	}
 	for item := range bytes.SplitSeq(inner, []byte{','}) {
 		v := math.NaN()
-		if item = bytes.TrimSpace(item); string(item) != "null" {
+		item = bytes.TrimSpace(item)
+		if string(item) != "null" {
 			var err error
 			if v, err = json.Number(item).Float64(); err != nil {
 				return fmt.Errorf("%.20q is not a number", item)

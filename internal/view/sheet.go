@@ -3,6 +3,7 @@ package view
 import (
 	"encoding/csv"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -34,8 +35,9 @@ func (s Sheet) WriteCSV(w io.Writer) error {
 			return err
 		}
 		for i, c := range s.Columns {
-			switch row[i] = ""; {
-			case r >= len(c.Values) || c.Values[r] != c.Values[r]:
+			row[i] = ""
+			switch {
+			case r >= len(c.Values) || math.IsNaN(c.Values[r]):
 			case c.Dates:
 				row[i] = table.ISO(int(c.Values[r]))
 			default:

@@ -64,7 +64,8 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 	if axial.Image, err = readFrame(b.path, p[0]); err != nil {
 		return nil, err
 	}
-	coronal.Image, sagittal.Image = imaging.NewImage(b.thin[0].Width, len(b.thin)), imaging.NewImage(b.thin[0].Height, len(b.thin))
+	coronal.Image = imaging.NewImage(b.thin[0].Width, len(b.thin))
+	sagittal.Image = imaging.NewImage(b.thin[0].Height, len(b.thin))
 	for z, m := range b.thin {
 		copy(coronal.Image.Row(z), m.Row(p[1]/b.stride[1]))
 		for y := range m.Height {
@@ -73,15 +74,30 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 	}
 	// Slices are taken to lie one pixel apart, as on a detector with square pixels.
 	pitch, x, y := b.frame.X.Spacing, b.frame.X, b.frame.Y
-	depth := view.Axis{Label: "z (" + b.frame.LengthUnit + ")", Origin: float64(b.First) * pitch, Spacing: float64(b.stride[0]) * pitch}
-	coronal.X.Spacing, coronal.Y, coronal.Space = pitch*float64(b.stride[2]), depth, "coronal"
-	sagittal.X = view.Axis{Label: y.Label, Origin: y.Origin - pitch*float64((b.thin[0].Height-1)*b.stride[1]), Spacing: pitch * float64(b.stride[1])}
+	depth := view.Axis{
+		Label: "z (" + b.frame.LengthUnit + ")", Origin: float64(b.First) * pitch,
+		Spacing: float64(b.stride[0]) * pitch,
+	}
+	coronal.X.Spacing = pitch * float64(b.stride[2])
+	coronal.Y = depth
+	coronal.Space = "coronal"
+	sagittal.X = view.Axis{
+		Label: y.Label, Origin: y.Origin - pitch*float64((b.thin[0].Height-1)*b.stride[1]),
+		Spacing: pitch * float64(b.stride[1]),
+	}
 	sagittal.Y, sagittal.Space = depth, "sagittal"
 	r := *b.tuned
 	r.Panels = append(slices.Clone(r.Panels),
 		view.Panel{ID: "axial", Title: fmt.Sprint("Axial, slice ", b.First+p[0]), Major: true, Picture: &axial},
-		view.Panel{ID: "coronal", Title: fmt.Sprintf("Coronal, y = %.4g", y.Origin+y.Spacing*float64(p[1])), Picture: &coronal},
-		view.Panel{ID: "sagittal", Title: fmt.Sprintf("Sagittal, x = %.4g", x.Origin+x.Spacing*float64(p[2])), Picture: &sagittal})
-	r.Figure, r.Below = []string{"axial", "coronal", "sagittal"}, []string{"data"}
+		view.Panel{
+			ID: "coronal", Title: fmt.Sprintf("Coronal, y = %.4g", y.Origin+y.Spacing*float64(p[1])),
+			Picture: &coronal,
+		},
+		view.Panel{
+			ID: "sagittal", Title: fmt.Sprintf("Sagittal, x = %.4g", x.Origin+x.Spacing*float64(p[2])),
+			Picture: &sagittal,
+		})
+	r.Figure = []string{"axial", "coronal", "sagittal"}
+	r.Below = []string{"data"}
 	return &r, nil
 }

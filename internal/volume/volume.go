@@ -53,7 +53,8 @@ func (j *Job) Tune(ctx context.Context, known *study.Result, observe func(study.
 	if _, j.Tuned, err = archive.Load(path, []*study.Task{j.Study.Task}); err == nil && j.Tuned != nil {
 		return nil
 	}
-	if j.Tuned = known; known == nil || known.Stopped {
+	j.Tuned = known
+	if known == nil || known.Stopped {
 		if j.Tuned, err = j.Study.Run(ctx, observe); cmp.Or(ctx.Err(), err) != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
@@ -101,7 +102,8 @@ func (j *Job) Solve(ctx context.Context, progress func(text string, fraction flo
 		done++
 		left := time.Since(began) / time.Duration(done) * time.Duration(len(missing)-done)
 		finished := all - len(missing) + done
-		progress(fmt.Sprintf("Slice %d of %d, %s left", finished, all, left.Round(time.Second)), float64(finished)/float64(all))
+		progress(fmt.Sprintf("Slice %d of %d, %s left", finished, all, left.Round(time.Second)),
+			float64(finished)/float64(all))
 		return nil
 	})
 }
@@ -110,7 +112,9 @@ func (j *Job) Solve(ctx context.Context, progress func(text string, fraction flo
 // and only then removes the parts.
 func (j *Job) Gather(ctx context.Context) error {
 	if missing := j.Missing(); missing != nil {
-		return fmt.Errorf("%d slices are not finished, the first being %d; run the same command again to redo just those", len(missing), missing[0])
+		return fmt.Errorf(
+			"%d slices are not finished, the first being %d; run the same command again to redo just those",
+			len(missing), missing[0])
 	}
 	whole, err := j.Study.WithSlices(ctx)
 	if err != nil {
@@ -133,7 +137,9 @@ func (j *Job) Gather(ctx context.Context) error {
 		_ = os.Remove(j.part(slice)) // a part left behind only takes up room
 	}
 	// Another range of the same volume may still be using the folder.
-	if left, _ := os.ReadDir(j.Parts); !slices.ContainsFunc(left, func(e os.DirEntry) bool { return strings.HasPrefix(e.Name(), "slice-") }) {
+	if left, _ := os.ReadDir(
+		j.Parts,
+	); !slices.ContainsFunc(left, func(e os.DirEntry) bool { return strings.HasPrefix(e.Name(), "slice-") }) {
 		_ = os.RemoveAll(j.Parts)
 	}
 	return nil

@@ -20,10 +20,12 @@ const slicesInScan, views, bins = 5, 40, 48
 // scans returns one volume as a stack of sinograms and as one of projections.
 // Its first slice is empty, and a rod off centre brightens from slice to slice.
 func scans(t *testing.T) (sinograms, projections string) {
-	bySlice, byView := []*imaging.Image{imaging.NewImage(bins, views)}, make([]*imaging.Image, views)
+	bySlice := []*imaging.Image{imaging.NewImage(bins, views)}
+	byView := make([]*imaging.Image, views)
 	for z := 1; z < slicesInScan; z++ {
 		object := phantom.Ellipses{{Value: 1, A: 0.8, B: 0.7}, {Value: float64(z), X: 0.4, Y: 0.25, A: 0.15, B: 0.15}}
-		bySlice = append(bySlice, phantom.WithCountingNoise(object.Sinogram(imaging.NewGeometry(views, bins, 180), bins), 1e7, uint64(z)))
+		bySlice = append(bySlice,
+			phantom.WithCountingNoise(object.Sinogram(imaging.NewGeometry(views, bins, 180), bins), 1e7, uint64(z)))
 	}
 	for v := range byView {
 		byView[v] = imaging.NewImage(bins, slicesInScan)
@@ -53,7 +55,8 @@ func TestVolumeIsTheSameHoweverItIsMade(t *testing.T) {
 	sinograms, projections := scans(t)
 	first := tuned(t, sinograms, t.TempDir(), nil)
 	whole := finish(t, first)
-	if len(whole) != slicesInScan || whole[0].Stats().Max != 0 || !same(finish(t, tuned(t, projections, t.TempDir(), nil)), whole) {
+	if len(whole) != slicesInScan || whole[0].Stats().Max != 0 ||
+		!same(finish(t, tuned(t, projections, t.TempDir(), nil)), whole) {
 		t.Error("sinograms and projections differ")
 	}
 	if !same(finish(t, tuned(t, sinograms, t.TempDir(), study.Values{"slices": "3:5"})), whole[3:]) {
@@ -62,7 +65,8 @@ func TestVolumeIsTheSameHoweverItIsMade(t *testing.T) {
 	saved, _, err := task.Load(first.folder.Path("study.fredholm"))
 	Check(t, err)
 	again := Must(NewJob(saved, t.TempDir(), nil))
-	if Check(t, again.Tune(t.Context(), nil, nil)); !saved.HoldsVolume() || !same(finish(t, again), whole) {
+	Check(t, again.Tune(t.Context(), nil, nil))
+	if !saved.HoldsVolume() || !same(finish(t, again), whole) {
 		t.Error("the saved study does not repeat it")
 	}
 
@@ -75,11 +79,14 @@ func TestVolumeIsTheSameHoweverItIsMade(t *testing.T) {
 			stop()
 		}
 	})
-	if other := tuned(t, sinograms, dir, study.Values{"smoothing": "2"}); len(other.Missing()) != slicesInScan || os.RemoveAll(other.Parts) != nil {
+	other := tuned(t, sinograms, dir, study.Values{"smoothing": "2"})
+	if len(other.Missing()) != slicesInScan || os.RemoveAll(other.Parts) != nil {
 		t.Error("slices made with other settings count as done")
 	}
 	resumed := tuned(t, sinograms, dir, nil)
-	if !errors.Is(err, context.Canceled) || !slices.Equal(resumed.Missing(), []int{3, 4}) || resumed.Gather(t.Context()) == nil || !same(finish(t, resumed), whole) {
+	if !errors.Is(err, context.Canceled) || !slices.Equal(resumed.Missing(), []int{3, 4}) ||
+		resumed.Gather(t.Context()) == nil ||
+		!same(finish(t, resumed), whole) {
 		t.Errorf("the stopped run (%v) does not resume to the same volume", err)
 	}
 	if left := Must(filepath.Glob(filepath.Join(dir, "parts-*"))); left != nil {
@@ -93,7 +100,8 @@ func TestBrowserCutsThroughTheSameVoxel(t *testing.T) {
 	want := finish(t, j)[3].At(33, 17) // in the rod
 	r := Must(Must(j.Browse(t.Context())).At(Position{3, 17, 33}))
 	cut := func(id string) *imaging.Image { return r.Panel(id).Picture.Image }
-	if want < 3.5 || cut("axial").At(33, 17) != want || cut("coronal").At(33, 3) != want || cut("sagittal").At(bins-1-17, 3) != want {
+	if want < 3.5 || cut("axial").At(33, 17) != want || cut("coronal").At(33, 3) != want ||
+		cut("sagittal").At(bins-1-17, 3) != want {
 		t.Errorf("the cuts miss the value %g", want)
 	}
 }

@@ -19,12 +19,23 @@ func solveCurve(ctx context.Context, p solver.CurveProblem, s Settings, candidat
 		return solver.CurveResult{}, err
 	}
 	rest, test := p.Split(folds, s.stream(1))
-	strength, trials := tuned(ctx, s.Strength, candidates, len(rest), 1/p.Total(), func(k int, strength float64) float64 {
-		return test[k].Loss(fit(rest[k], strength, uint64(100+k)))
-	})
-	r := solver.CurveResult{Mass: fit(p, strength, 2), Report: solver.Report{Reason: solver.StepLimit, Alpha: strength, Trials: trials}}
+	strength, trials := tuned(
+		ctx,
+		s.Strength,
+		candidates,
+		len(rest),
+		1/p.Total(),
+		func(k int, strength float64) float64 {
+			return test[k].Loss(fit(rest[k], strength, uint64(100+k)))
+		},
+	)
+	r := solver.CurveResult{
+		Mass:   fit(p, strength, 2),
+		Report: solver.Report{Reason: solver.StepLimit, Alpha: strength, Trials: trials},
+	}
 	if s.Band {
-		r.Lower, r.Upper = band(ctx, r.Mass, func(id uint64) []float64 { return fit(p.Resampled(s.stream(id)), strength, id<<20) })
+		r.Lower, r.Upper = band(ctx, r.Mass,
+			func(id uint64) []float64 { return fit(p.Resampled(s.stream(id)), strength, id<<20) })
 	}
 	return r, ctx.Err()
 }
@@ -45,14 +56,20 @@ func emGain(p solver.CurveProblem, sensitivity, mass []float64, least float64) [
 // shifted back. The number of iterations is chosen by cross-validation.
 func RichardsonLucy(ctx context.Context, p solver.CurveProblem, s Settings) (solver.CurveResult, error) {
 	s.Strength = float64(s.Steps)
-	r, err := solveCurve(ctx, p, s, []float64{1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200, 500}, func(p solver.CurveProblem, steps float64, _ uint64) []float64 {
-		mass, sensitivity := slices.Clone(p.Start), p.Sensitivity()
-		floats.Scale(p.Total()/floats.Dot(mass, sensitivity), mass)
-		for k := 0; k < int(steps) && ctx.Err() == nil; k++ {
-			floats.Mul(mass, emGain(p, sensitivity, mass, 1e-12))
-		}
-		return mass
-	})
+	r, err := solveCurve(
+		ctx,
+		p,
+		s,
+		[]float64{1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200, 500},
+		func(p solver.CurveProblem, steps float64, _ uint64) []float64 {
+			mass, sensitivity := slices.Clone(p.Start), p.Sensitivity()
+			floats.Scale(p.Total()/floats.Dot(mass, sensitivity), mass)
+			for k := 0; k < int(steps) && ctx.Err() == nil; k++ {
+				floats.Mul(mass, emGain(p, sensitivity, mass, 1e-12))
+			}
+			return mass
+		},
+	)
 	r.Steps, r.Alpha, r.Trials = int(r.Alpha), 0, nil
 	return r, err
 }
@@ -61,35 +78,43 @@ func RichardsonLucy(ctx context.Context, p solver.CurveProblem, s Settings) (sol
 // mesh. ε is a share of the problem's Scale.
 func SMCEMSCurve(ctx context.Context, p solver.CurveProblem, s Settings) (solver.CurveResult, error) {
 	cells, steps := len(p.Start), cmp.Or(s.Steps, 100)
-	n, end := cmp.Or(s.Particles, max(5000, 20*cells)), float64(cells-1)
-	r, err := solveCurve(ctx, p, s, []float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05}, func(p solver.CurveProblem, epsilon float64, stream uint64) []float64 {
-		rng, sensitivity := s.stream(stream), p.Sensitivity()
-		least := 0.3 * floats.Sum(sensitivity) / float64(cells)
-		x, weights := floats.Span(make([]float64, n), 0, end), make([]float64, n)
-		for i := range x {
-			weights[i] = smooth.At(p.Start, x[i])
-		}
-		scaled := func(mass []float64) []float64 {
-			return floats.ScaleTo(mass, p.Total()/floats.Dot(mass, sensitivity), mass)
-		}
-		for k := 0; k < steps && ctx.Err() == nil; k++ {
-			// Full steps where hardly anything is seen yet would draw all the particles there.
-			gain := emGain(p, sensitivity, scaled(smooth.Deposit(x, weights, 0, 1, cells)), least)
+	n := cmp.Or(s.Particles, max(5000, 20*cells))
+	end := float64(cells - 1)
+	r, err := solveCurve(
+		ctx,
+		p,
+		s,
+		[]float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05},
+		func(p solver.CurveProblem, epsilon float64, stream uint64) []float64 {
+			rng, sensitivity := s.stream(stream), p.Sensitivity()
+			least := 0.3 * floats.Sum(sensitivity) / float64(cells)
+			x := floats.Span(make([]float64, n), 0, end)
+			weights := make([]float64, n)
 			for i := range x {
-				weights[i] *= smooth.At(gain, x[i])
+				weights[i] = smooth.At(p.Start, x[i])
 			}
-			if normalise(weights) < 0.5 {
-				old := slices.Clone(x)
-				for i, pick := range resample(weights, rng) {
-					x[i], weights[i] = old[pick], 1/float64(n)
+			scaled := func(mass []float64) []float64 {
+				return floats.ScaleTo(mass, p.Total()/floats.Dot(mass, sensitivity), mass)
+			}
+			for k := 0; k < steps && ctx.Err() == nil; k++ {
+				// Full steps where hardly anything is seen yet would draw all the particles there.
+				gain := emGain(p, sensitivity, scaled(smooth.Deposit(x, weights, 0, 1, cells)), least)
+				for i := range x {
+					weights[i] *= smooth.At(gain, x[i])
+				}
+				if normalise(weights) < 0.5 {
+					old := slices.Clone(x)
+					for i, pick := range resample(weights, rng) {
+						x[i], weights[i] = old[pick], 1/float64(n)
+					}
+				}
+				for i := range x {
+					x[i] = max(0, end-math.Abs(end-math.Abs(x[i]+epsilon*p.Scale*rng.NormFloat64())))
 				}
 			}
-			for i := range x {
-				x[i] = max(0, end-math.Abs(end-math.Abs(x[i]+epsilon*p.Scale*rng.NormFloat64())))
-			}
-		}
-		return scaled(smooth.Density(x, weights, min(smooth.Bandwidth(x, weights), p.Scale/4), 0, 1, cells))
-	})
+			return scaled(smooth.Density(x, weights, min(smooth.Bandwidth(x, weights), p.Scale/4), 0, 1, cells))
+		},
+	)
 	r.Steps, r.Particles = steps, n
 	return r, err
 }

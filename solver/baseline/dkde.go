@@ -41,13 +41,18 @@ func DKDE(ctx context.Context, measured solver.Sample, s Settings) (solver.Densi
 				return newSpectrum(data.Resampled(s.stream(id)), additive, c).density(h, axis)
 			})
 		}
-		result.Marginals, result.Bandwidths = append(result.Marginals, m), append(result.Bandwidths, h*data.Scale[c])
+		result.Marginals = append(result.Marginals, m)
+		result.Bandwidths = append(result.Bandwidths, h*data.Scale[c])
 	}
 	if err != nil {
 		return result, err
 	}
-	result.Particles = solver.Particles{Weights: slices.Clone(result.Marginals[0].Density),
-		Coords: [][]float64{floats.Span(make([]float64, solver.MarginalPoints), axes[0].Origin, axes[0].At(solver.MarginalPoints-1))}}
+	result.Particles = solver.Particles{
+		Weights: slices.Clone(result.Marginals[0].Density),
+		Coords: [][]float64{
+			floats.Span(make([]float64, solver.MarginalPoints), axes[0].Origin, axes[0].At(solver.MarginalPoints-1)),
+		},
+	}
 	normalise(result.Particles.Weights)
 	result.Report = solver.Report{Reason: solver.Converged, Alpha: result.Bandwidths[0]}
 	return result, ctx.Err()
@@ -68,7 +73,8 @@ func newSpectrum(data *sample.Sample, k kernel.Additive, column int) *spectrum {
 	s := &spectrum{centre: data.Centre[column], scale: data.Scale[column]}
 	// The step keeps the estimate's periodic copies well clear of the data.
 	s.step = 2 * math.Pi / (3 * (hi - lo) / s.scale)
-	s.estimate, s.power = make([]complex128, frequencies), make([]float64, frequencies)
+	s.estimate = make([]complex128, frequencies)
+	s.power = make([]float64, frequencies)
 	spacing := (hi - lo) / (cells - 1)
 	var law kernel.Law
 	transform := make([]complex128, frequencies)
@@ -80,7 +86,8 @@ func newSpectrum(data *sample.Sample, k kernel.Additive, column int) *spectrum {
 			}
 		}
 		s.n += b.Count
-		wave, turn := complex(b.Count, 0), cmplx.Rect(1, s.step*(lo+float64(b.Cell)*spacing-s.centre)/s.scale)
+		wave := complex(b.Count, 0)
+		turn := cmplx.Rect(1, s.step*(lo+float64(b.Cell)*spacing-s.centre)/s.scale)
 		for j, phi := range transform {
 			if size := real(phi)*real(phi) + imag(phi)*imag(phi); size > 1e-100 {
 				s.estimate[j] += wave * cmplx.Conj(phi)
@@ -134,7 +141,8 @@ func (s *spectrum) plugIn(sd float64) float64 {
 func (s *spectrum) density(h float64, axis solver.Axis) []float64 {
 	out := make([]float64, solver.MarginalPoints)
 	for i := range out {
-		wave, turn := complex(1, 0), cmplx.Rect(1, -s.step*(axis.At(float64(i))-s.centre)/s.scale)
+		wave := complex(1, 0)
+		turn := cmplx.Rect(1, -s.step*(axis.At(float64(i))-s.centre)/s.scale)
 		for j := 0; j < len(s.power) && float64(j)*s.step*h < 1; j++ {
 			taper := 1 - math.Pow(float64(j)*s.step*h, 2)
 			out[i] += float64(min(j+1, 2)) * taper * taper * taper * real(wave*s.estimate[j])

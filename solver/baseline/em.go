@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
@@ -75,7 +76,7 @@ func newEM(p solver.MeshProblem) (*em, error) {
 		density: make([]float32, cells), gain: make([]float32, cells), reaching: make([]float32, cells)}
 	var lowest float32
 	for _, v := range p.Data {
-		if v-v == 0 {
+		if number.Finite(v) {
 			e.unit, lowest = max(e.unit, v), min(lowest, v)
 		}
 	}
@@ -85,7 +86,8 @@ func newEM(p solver.MeshProblem) (*em, error) {
 	// Shifting data and fit alike admits negative values without the bias of clipping.
 	e.eta = min(1, 1e-6-lowest/e.unit)
 	for i, v := range p.Data {
-		if e.offset[i] = e.eta; v-v != 0 {
+		e.offset[i] = e.eta
+		if !number.Finite(v) {
 			continue
 		}
 		e.data[i] = v / e.unit
@@ -107,13 +109,15 @@ func (e *em) reset(rows []int, weight []float32, batch int) {
 	var seen, flat float64
 	for _, r := range e.batches[0] {
 		for i := r * cols; i < (r+1)*cols; i++ {
-			seen, flat = seen+float64(weight[i]*max(0, e.data[i])), flat+float64(weight[i]*e.fit[i])
+			seen += float64(weight[i] * max(0, e.data[i]))
+			flat += float64(weight[i] * e.fit[i])
 		}
 	}
 	level := float32(max(seen, 1e-6) / max(flat, 1e-6))
 	op.Adjoint(e.reaching, weight, rows)
 	for i, v := range e.reaching {
-		if e.density[i] = 0; v > 0 {
+		e.density[i] = 0
+		if v > 0 {
 			e.density[i] = level
 		}
 	}
@@ -145,7 +149,8 @@ func (e *em) bestStop(ctx context.Context, split *holdout.Split, batch int) int 
 	e.reset(split.FitRows, split.FitWeight, batch)
 	best, lowest := 1, math.Inf(1)
 	for k, check := 1, 1; k <= min(most, best*3/2+8) && ctx.Err() == nil; k++ {
-		if e.update(k - 1); k < check {
+		e.update(k - 1)
+		if k < check {
 			continue
 		}
 		check = k + 1 + k/8

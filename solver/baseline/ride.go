@@ -25,19 +25,28 @@ func RIDE(ctx context.Context, p solver.CurveProblem, s Settings) (solver.CurveR
 	}
 	const nearlyFree = 0.01
 	sizes := []float64{6, 8, 10, 12, 14, 16, 18, 20, 24}
-	splines, scores := make([]*spline, len(sizes)), make([]float64, len(sizes))
+	splines := make([]*spline, len(sizes))
+	scores := make([]float64, len(sizes))
 	par.For(len(sizes), func(i int) {
 		splines[i] = newSpline(p, int(sizes[i]*max(1, float64(len(p.Start))/200)))
 		scores[i] = splines[i].fit(ctx, p, nearlyFree) + float64(len(splines[i].coefficients))
 	})
 	chosen, wantBand := splines[floats.MinIdx(scores)], s.Band
 	s.Band = false
-	r, err := solveCurve(ctx, p, s, []float64{300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03}, func(p solver.CurveProblem, lambda float64, _ uint64) []float64 {
-		again := *chosen
-		again.fit(ctx, p, lambda)
-		return again.mass(again.coefficients)
-	})
-	if r.Reason, r.Freedom = solver.Converged, float64(len(chosen.coefficients)); wantBand && err == nil {
+	r, err := solveCurve(
+		ctx,
+		p,
+		s,
+		[]float64{300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03},
+		func(p solver.CurveProblem, lambda float64, _ uint64) []float64 {
+			again := *chosen
+			again.fit(ctx, p, lambda)
+			return again.mass(again.coefficients)
+		},
+	)
+	r.Reason = solver.Converged
+	r.Freedom = float64(len(chosen.coefficients))
+	if wantBand && err == nil {
 		chosen.fit(ctx, p, r.Alpha)
 		r.Lower, r.Upper = chosen.band()
 	}
@@ -53,12 +62,15 @@ type spline struct {
 }
 
 func newSpline(p solver.CurveProblem, size int) *spline {
-	s, cells := &spline{coefficients: make([]float64, size)}, len(p.Start)
+	s := &spline{coefficients: make([]float64, size)}
+	cells := len(p.Start)
 	for i := range cells {
 		at := float64(i) / float64(cells) * float64(size-3)
 		t := at - math.Floor(at)
 		s.first = append(s.first, int(at))
-		s.basis = append(s.basis, [4]float64{math.Pow(1-t, 3) / 6, (3*t*t*t - 6*t*t + 4) / 6, (-3*t*t*t + 3*t*t + 3*t + 1) / 6, t * t * t / 6})
+		s.basis = append(s.basis, [4]float64{
+			math.Pow(1-t, 3) / 6, (3*t*t*t - 6*t*t + 4) / 6, (-3*t*t*t + 3*t*t + 3*t + 1) / 6, t * t * t / 6,
+		})
 	}
 	floor := 1e-3 * floats.Sum(p.Start) / float64(cells)
 	for k := range s.coefficients {
@@ -95,7 +107,10 @@ func (s *spline) fit(ctx context.Context, p solver.CurveProblem, lambda float64)
 		for length := min(1, 3/floats.Norm(direction, math.Inf(1))); length > 1e-4 && gain == 0; length /= 2 {
 			next := floats.AddScaledTo(make([]float64, len(direction)), s.coefficients, length, direction)
 			if l, penalised := cost(next); penalised < current {
-				s.coefficients, loss, gain, current = next, l, current-penalised, penalised
+				s.coefficients = next
+				loss = l
+				gain = current - penalised
+				current = penalised
 			}
 		}
 		if gain < 1e-3 {
@@ -110,7 +125,8 @@ func (s *spline) direction(p solver.CurveProblem, lambda float64) []float64 {
 	for _, d := range p.Data {
 		reach = max(reach, s.first[d.First+len(d.Kernel)-1]+3-s.first[d.First])
 	}
-	information, score := mat.NewSymBandDense(n, reach, nil), make([]float64, n)
+	information := mat.NewSymBandDense(n, reach, nil)
+	score := make([]float64, n)
 	add := func(first int, v []float64, curvature, slope float64) {
 		floats.AddScaled(score[first:][:len(v)], slope, v)
 		raw := information.RawSymBand()
@@ -130,7 +146,8 @@ func (s *spline) direction(p solver.CurveProblem, lambda float64) []float64 {
 		add(first, slopes, d.Weight()/mean, d.Weight()*(d.Count/mean-1))
 	}
 	for k := range n {
-		if add(k, []float64{1}, 1e-8, 0); k+2 < n {
+		add(k, []float64{1}, 1e-8, 0)
+		if k+2 < n {
 			add(k, secondDifference, lambda, -lambda*floats.Dot(secondDifference, s.coefficients[k:k+3]))
 		}
 	}
@@ -158,7 +175,8 @@ func (s *spline) band() (lower, upper []float64) {
 		row := make([]float64, len(s.coefficients))
 		copy(row[s.first[i]:], s.basis[i][:])
 		half := 1.6449 * math.Sqrt(floats.Dot(row, s.solve(row)))
-		lower[i], upper[i] = lower[i]*math.Exp(-half), upper[i]*math.Exp(min(half, 3))
+		lower[i] *= math.Exp(-half)
+		upper[i] *= math.Exp(min(half, 3))
 	}
 	return lower, upper
 }

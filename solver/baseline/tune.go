@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 	"fredholm/internal/base/smooth"
 	"fredholm/solver"
@@ -31,7 +32,14 @@ const folds = 5
 // tuned returns the given strength, or else the candidate with the least mean
 // loss over the folds. Candidates go from strong to weak; as for FE-WGF, a weaker
 // one must win by more than the tolerance, and the search stops when three have not.
-func tuned(ctx context.Context, given float64, candidates []float64, folds int, tolerance float64, loss func(fold int, strength float64) float64) (best float64, trials []solver.Trial) {
+func tuned(
+	ctx context.Context,
+	given float64,
+	candidates []float64,
+	folds int,
+	tolerance float64,
+	loss func(fold int, strength float64) float64,
+) (best float64, trials []solver.Trial) {
 	lowest, since, losses := math.Inf(1), 0, make([]float64, folds)
 	for _, c := range candidates {
 		if given > 0 || folds == 0 || since == 3 || ctx.Err() != nil {
@@ -39,10 +47,11 @@ func tuned(ctx context.Context, given float64, candidates []float64, folds int, 
 		}
 		par.For(folds, func(k int) { losses[k] = loss(k, c) })
 		mean := floats.Sum(losses) / float64(folds)
-		if since++; mean < lowest-tolerance {
+		since++
+		if mean < lowest-tolerance {
 			best, lowest, since = c, mean, 0
 		}
-		if mean-mean == 0 {
+		if number.Finite(mean) {
 			trials = append([]solver.Trial{{Alpha: c, Score: mean}}, trials...)
 		}
 	}
@@ -84,7 +93,8 @@ func normalise[T float32 | float64](weights []T) (effective float64) {
 		sum, squares = sum+float64(w), squares+float64(w)*float64(w)
 	}
 	for i, w := range weights {
-		if weights[i] = T(max(float64(w)/sum, 1e-20)); !(sum > 0) {
+		weights[i] = T(max(float64(w)/sum, 1e-20))
+		if !(sum > 0) {
 			weights[i] = 1 / T(len(weights))
 		}
 	}

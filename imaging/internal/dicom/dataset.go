@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/number"
 )
 
 type tag uint32
@@ -59,14 +60,14 @@ const (
 // kept lists the elements that are read, and whether each is a sequence, which
 // a file with implicit value representations does not say.
 var kept = map[tag]bool{
-	tagTransferSyntax: false, tagImageType: false, tagModality: false, tagRotationDirection: false, tagAngularStep: false,
-	tagSamplesPerPixel: false, tagPhotometric: false, tagPlanar: false, tagFrames: false, tagRows: false, tagColumns: false,
-	tagPixelSpacing: false, tagBitsAllocated: false, tagBitsStored: false, tagHighBit: false, tagSigned: false,
-	tagIntercept: false, tagSlope: false, tagLUTDescriptor: false, tagLUTData: false, tagWindowVector: false,
-	tagDetectorVector: false, tagRotationVector: false, tagViewVector: false, tagStartAngle: false,
-	tagFloatPixels: false, tagDoublePixels: false, tagPixels: false,
-	tagModalityLUT: true, tagPixelMeasures: true, tagValueTransform: true, tagDetectors: true, tagRotations: true,
-	tagSharedGroups: true, tagPerFrameGroups: true,
+	tagTransferSyntax: false, tagImageType: false, tagModality: false, tagRotationDirection: false,
+	tagAngularStep: false, tagSamplesPerPixel: false, tagPhotometric: false, tagPlanar: false, tagFrames: false,
+	tagRows: false, tagColumns: false, tagPixelSpacing: false, tagBitsAllocated: false, tagBitsStored: false,
+	tagHighBit: false, tagSigned: false, tagIntercept: false, tagSlope: false, tagLUTDescriptor: false,
+	tagLUTData: false, tagWindowVector: false, tagDetectorVector: false, tagRotationVector: false,
+	tagViewVector: false, tagStartAngle: false, tagFloatPixels: false, tagDoublePixels: false, tagPixels: false,
+	tagModalityLUT: true, tagPixelMeasures: true, tagValueTransform: true, tagDetectors: true,
+	tagRotations: true, tagSharedGroups: true, tagPerFrameGroups: true,
 }
 
 type element struct {
@@ -86,7 +87,9 @@ type parser struct {
 	depth    int
 }
 
-var errDamaged = errors.New("its elements do not follow one another as they should; the file is damaged, so export it again")
+var errDamaged = errors.New(
+	"its elements do not follow one another as they should; the file is damaged, so export it again",
+)
 
 func (p *parser) take(n uint32) ([]byte, error) {
 	if uint64(n) > uint64(len(p.data)) {
@@ -103,7 +106,8 @@ func (p *parser) header() (t tag, vr string, length uint32, err error) {
 	if err != nil {
 		return 0, "", 0, err
 	}
-	if t = tag(p.order.Uint16(b))<<16 | tag(p.order.Uint16(b[2:])); !p.explicit || t>>16 == 0xfffe {
+	t = tag(p.order.Uint16(b))<<16 | tag(p.order.Uint16(b[2:]))
+	if !p.explicit || t>>16 == 0xfffe {
 		return t, "", p.order.Uint32(b[4:]), nil
 	}
 	switch vr = string(b[4:6]); vr {
@@ -146,8 +150,11 @@ func (p *parser) dataset(stop func(d dataset) bool) (dataset, error) {
 
 func (p *parser) sequence(vr string, length uint32) (items []dataset, err error) {
 	inner := *p
-	if inner.depth++; inner.depth > limit.Nesting {
-		return nil, errors.New("its sequences are nested deeper than the limit; the file is damaged, so export it again")
+	inner.depth++
+	if inner.depth > limit.Nesting {
+		return nil, errors.New(
+			"its sequences are nested deeper than the limit; the file is damaged, so export it again",
+		)
 	}
 	if vr == "UN" { // PS3.5, 6.2.2
 		inner.order, inner.explicit = binary.LittleEndian, false
@@ -203,7 +210,8 @@ func (d dataset) text(t tag) string { return strings.Trim(string(d[t].value), " 
 // decimal returns the last of a text element's numbers.
 func (d dataset) decimal(t tag, fallback float64) float64 {
 	text := d.text(t)
-	if v, err := strconv.ParseFloat(strings.TrimSpace(text[strings.LastIndexByte(text, '\\')+1:]), 64); err == nil && v-v == 0 {
+	v, err := strconv.ParseFloat(strings.TrimSpace(text[strings.LastIndexByte(text, '\\')+1:]), 64)
+	if err == nil && number.Finite(v) {
 		return v
 	}
 	return fallback
@@ -228,7 +236,9 @@ func (d dataset) item(t tag, i int) dataset {
 // forFrame returns the dataset in which a frame finds a tag: its own functional
 // group, the shared one, or the file's top level.
 func (d dataset) forFrame(frame int, group, t tag) dataset {
-	for _, place := range []dataset{d.item(tagPerFrameGroups, frame).item(group, 0), d.item(tagSharedGroups, 0).item(group, 0)} {
+	for _, place := range []dataset{
+		d.item(tagPerFrameGroups, frame).item(group, 0), d.item(tagSharedGroups, 0).item(group, 0),
+	} {
 		if _, found := place[t]; found {
 			return place
 		}

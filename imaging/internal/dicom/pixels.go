@@ -24,24 +24,37 @@ type pixels struct {
 }
 
 func newPixels(d dataset) (*pixels, error) {
-	p := &pixels{dataset: d, data: d[tagPixels], frames: int(min(max(d.decimal(tagFrames, 1), 1), 1e9)), rows: d.short(tagRows, 0, 0), cols: d.short(tagColumns, 0, 0),
-		samples: d.short(tagSamplesPerPixel, 0, 1), colours: 1, planar: d.short(tagPlanar, 0, 0) == 1}
+	p := &pixels{
+		dataset: d, data: d[tagPixels], frames: int(min(max(d.decimal(tagFrames, 1), 1), 1e9)),
+		rows: d.short(tagRows, 0, 0), cols: d.short(tagColumns, 0, 0),
+		samples: d.short(tagSamplesPerPixel, 0, 1), colours: 1, planar: d.short(tagPlanar, 0, 0) == 1,
+	}
 	allocated := d.short(tagBitsAllocated, 0, 0)
 	p.stored = d.short(tagBitsStored, 0, allocated)
-	p.high, p.sample.Bytes = d.short(tagHighBit, 0, p.stored-1), allocated/8
+	p.high = d.short(tagHighBit, 0, p.stored-1)
+	p.sample.Bytes = allocated / 8
 	if d.short(tagSigned, 0, 0) == 1 {
 		p.sample.Kind = raster.Signed
 	}
 	for t, width := range map[tag]int{tagFloatPixels: 4, tagDoublePixels: 8} {
 		if e, found := d[t]; found && allocated == 8*width {
-			p.data, p.sample.Kind, p.stored, p.high = e, raster.Float, allocated, allocated-1
+			p.data = e
+			p.sample.Kind = raster.Float
+			p.stored = allocated
+			p.high = allocated - 1
 		}
 	}
-	if p.sample.Order = p.data.order; p.data.order == nil {
-		return nil, errors.New("this DICOM file has no pixels; it is a plan, a report or a directory, so open an image file from the same study")
+	p.sample.Order = p.data.order
+	if p.data.order == nil {
+		return nil, errors.New(
+			"this DICOM file has no pixels; it is a plan, a report or a directory, so open an image file from the same study",
+		)
 	}
-	if allocated%8 != 0 || p.sample.Check() != nil || p.stored < 1 || p.high >= allocated || p.high+1 < p.stored || p.samples != 1 && p.samples != 3 {
-		return nil, fmt.Errorf("pixels of %d samples with %d of %d bits are not supported; export it as grey or RGB with 8 or 16 bits", p.samples, p.stored, allocated)
+	if allocated%8 != 0 || p.sample.Check() != nil || p.stored < 1 || p.high >= allocated || p.high+1 < p.stored ||
+		p.samples != 1 && p.samples != 3 {
+		return nil, fmt.Errorf(
+			"pixels of %d samples with %d of %d bits are not supported; export it as grey or RGB with 8 or 16 bits",
+			p.samples, p.stored, allocated)
 	}
 	if err := limit.Stack(p.frames, p.rows, p.cols); err != nil {
 		return nil, err
@@ -76,7 +89,8 @@ func (p *pixels) checkSize() error {
 		return nil
 	}
 	if len(p.data.fragments) <= p.frames ||
-		slices.ContainsFunc(p.data.fragments[1:p.frames+1], func(f []byte) bool { return len(f) < 64 || 64*len(f) < p.frameBytes() }) {
+		slices.ContainsFunc(p.data.fragments[1:p.frames+1],
+			func(f []byte) bool { return len(f) < 64 || 64*len(f) < p.frameBytes() }) {
 		return limit.ErrTruncated
 	}
 	if p.frameBytes() > limit.Bytes {
@@ -92,11 +106,14 @@ func (p *pixels) frame(i int) ([]byte, error) {
 	if p.data.fragments == nil {
 		return p.data.value[i*p.frameBytes():], nil
 	}
-	fragment, segments := p.data.fragments[i+1], p.samples*p.sample.Bytes
+	fragment := p.data.fragments[i+1]
+	segments := p.samples * p.sample.Bytes
 	word := func(k int) int { return int(binary.LittleEndian.Uint32(fragment[4*k:])) }
-	out, plane := make([]byte, p.frameBytes()), make([]byte, p.rows*p.cols)
+	out := make([]byte, p.frameBytes())
+	plane := make([]byte, p.rows*p.cols)
 	for s := range segments {
-		if word(0) != segments || segments > 15 || word(s+1) > len(fragment) || !raster.UnpackBits(plane, fragment[word(s+1):]) {
+		if word(0) != segments || segments > 15 || word(s+1) > len(fragment) ||
+			!raster.UnpackBits(plane, fragment[word(s+1):]) {
 			return nil, fmt.Errorf("the compressed pixels of frame %d are damaged; export the file again", i+1)
 		}
 		for k, b := range plane {
@@ -112,7 +129,8 @@ func (p *pixels) storedValue(raw []byte, i, c int) float64 {
 	if p.planar {
 		at = c*p.rows*p.cols + i
 	}
-	if raw = raw[at*p.sample.Bytes:]; p.sample.Kind == raster.Float {
+	raw = raw[at*p.sample.Bytes:]
+	if p.sample.Kind == raster.Float {
 		return p.sample.Value(raw)
 	}
 	bits := p.sample.Bits(raw) << (63 - p.high)
@@ -125,7 +143,9 @@ func (p *pixels) storedValue(raw []byte, i, c int) float64 {
 // transform returns a frame's map from stored values: a table, or a line.
 func (p *pixels) transform(frame int) func(float64) float64 {
 	if lut := p.item(tagModalityLUT, 0); len(lut[tagLUTData].value) >= 2 {
-		entries, first, data := cmp.Or(lut.short(tagLUTDescriptor, 0, 0), 1<<16), lut.short(tagLUTDescriptor, 1, 0), lut[tagLUTData]
+		entries := cmp.Or(lut.short(tagLUTDescriptor, 0, 0), 1<<16)
+		first := lut.short(tagLUTDescriptor, 1, 0)
+		data := lut[tagLUTData]
 		if p.sample.Kind == raster.Signed {
 			first = int(int16(first))
 		}
@@ -137,7 +157,8 @@ func (p *pixels) transform(frame int) func(float64) float64 {
 		return func(v float64) float64 { return entry.Value(data.value[entry.Bytes*min(max(int(v)-first, 0), last):]) }
 	}
 	d := p.forFrame(frame, tagValueTransform, tagSlope)
-	slope, intercept := d.decimal(tagSlope, 1), d.decimal(tagIntercept, 0)
+	slope := d.decimal(tagSlope, 1)
+	intercept := d.decimal(tagIntercept, 0)
 	return func(v float64) float64 { return slope*v + intercept }
 }
 

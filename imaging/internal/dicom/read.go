@@ -58,13 +58,15 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 	if err != nil {
 		return c, err
 	}
-	if c.Modality = d.text(tagModality); !modalityCode.MatchString(c.Modality) {
+	c.Modality = d.text(tagModality)
+	if !modalityCode.MatchString(c.Modality) {
 		c.Modality = "OT"
 	}
 	c.PitchMM = max(0, d.forFrame(0, tagPixelMeasures, tagPixelSpacing).decimal(tagPixelSpacing, 0))
 	c.Notes, c.ColourRange = p.notes, p.colourRange()
 	all := raster.Stack{Frames: p.frames, Rows: p.rows, Cols: p.cols, Read: p.read}
-	if kind := strings.Split(d.text(tagImageType), `\`); c.Modality == "NM" && len(kind) > 2 && strings.TrimSpace(kind[2]) == "TOMO" {
+	kind := strings.Split(d.text(tagImageType), `\`)
+	if c.Modality == "NM" && len(kind) > 2 && strings.TrimSpace(kind[2]) == "TOMO" {
 		return c, splitProjections(&c, d, all)
 	}
 	c.Stacks, c.Slice = []raster.Stack{all}, true
@@ -86,7 +88,9 @@ func parse(raw []byte) (d dataset, syntax string, err error) {
 		p.order = binary.BigEndian
 	case deflatedSyntax:
 		packed := p.data
-		if p.data, err = limit.Inflate(func() (io.Reader, error) { return flate.NewReader(bytes.NewReader(packed)), nil }); err != nil {
+		if p.data, err = limit.Inflate(
+			func() (io.Reader, error) { return flate.NewReader(bytes.NewReader(packed)), nil },
+		); err != nil {
 			return nil, "", err
 		}
 	case implicitSyntax, "":
@@ -101,7 +105,9 @@ func parse(raw []byte) (d dataset, syntax string, err error) {
 // decompress has GDCM decode the JPEG family. The copies that it needs live only
 // in a private folder, and its messages, which may quote the file, are dropped.
 func decompress(raw []byte, packed dataset) (dataset, error) {
-	frames, rows, cols := int(packed.decimal(tagFrames, 1)), packed.short(tagRows, 0, 0), packed.short(tagColumns, 0, 0)
+	frames := int(packed.decimal(tagFrames, 1))
+	rows := packed.short(tagRows, 0, 0)
+	cols := packed.short(tagColumns, 0, 0)
 	if err := limit.Stack(frames, rows, cols); err != nil {
 		return nil, err
 	}
@@ -110,14 +116,17 @@ func decompress(raw []byte, packed dataset) (dataset, error) {
 	}
 	tool, err := exec.LookPath("gdcmconv")
 	if err != nil {
-		return nil, errors.New("its pixels are JPEG-compressed, which needs GDCM's gdcmconv; install that (Debian: libgdcm-tools), or export the file uncompressed")
+		return nil, errors.New(
+			"its pixels are JPEG-compressed, which needs GDCM's gdcmconv; install that (Debian: libgdcm-tools), or export the file uncompressed",
+		)
 	}
 	dir, err := os.MkdirTemp("", "fredholm-")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }() // nothing more could be done
-	in, out := filepath.Join(dir, "in.dcm"), filepath.Join(dir, "out.dcm")
+	in := filepath.Join(dir, "in.dcm")
+	out := filepath.Join(dir, "out.dcm")
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	defer cancel()
 	if err = os.WriteFile(in, raw, 0o600); err == nil {

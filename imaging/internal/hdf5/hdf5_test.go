@@ -51,7 +51,8 @@ func write(t *testing.T, datasets ...dataset) string {
 	file := create(path, truncate, defaults, defaults)
 	for _, d := range datasets {
 		l.H5IdecRef(createGroup(file, filepath.Dir(d.path), defaults, defaults, defaults))
-		id := createData(file, d.path, l.nativeFloat(), l.H5ScreateSimple(int32(len(d.shape)), &d.shape[0], nil), defaults, defaults, defaults)
+		id := createData(file, d.path, l.nativeFloat(), l.H5ScreateSimple(int32(len(d.shape)), &d.shape[0], nil),
+			defaults, defaults, defaults)
 		writeData(id, l.nativeFloat(), defaults, defaults, defaults, &d.values[0])
 		if d.units != "" {
 			kind := createType(stringClass, uintptr(len(d.units)+1))
@@ -96,18 +97,28 @@ func secondRow(t *testing.T, s raster.Stack, frame int) []float32 {
 }
 
 func TestDataExchange(t *testing.T) {
-	c := read(t, write(t, frames("exchange/data", 3), frames("exchange/data_white", 1), list("exchange/theta", "radians", 0, math.Pi/4, math.Pi/2)))
-	if angles := c.AnglesDeg["exchange/data"]; math.Abs(angles[2]-90) > 1e-4 || !c.Projections || c.Flats.Frames != 1 || c.Darks != nil ||
+	c := read(
+		t,
+		write(t, frames("exchange/data", 3), frames("exchange/data_white", 1),
+			list("exchange/theta", "radians", 0, math.Pi/4, math.Pi/2)),
+	)
+	angles := c.AnglesDeg["exchange/data"]
+	if math.Abs(angles[2]-90) > 1e-4 || !c.Projections || c.Flats.Frames != 1 || c.Darks != nil ||
 		!slices.Equal(secondRow(t, c.Stacks[0], 2), []float32{15, 16, 17}) {
 		t.Errorf("%+v", c)
 	}
 }
 
 func TestNXtomo(t *testing.T) {
-	c := read(t, write(t, frames("detector/data", 5), list("detector/image_key", "", 2, 1, 0, 3, 0), list("detector/x_pixel_size", "um", 6.5),
-		list("sample/rotation_angle", "degree", 0, 0, 10, 15, 20)))
-	if !slices.Equal(c.AnglesDeg["detector/data"], []float64{10, 20}) || secondRow(t, c.Stacks[0], 1)[0] != 27 || secondRow(t, *c.Flats, 0)[0] != 9 ||
-		c.Darks.Frames != 1 || math.Abs(c.PitchMM-0.0065) > 1e-9 {
+	c := read(
+		t,
+		write(t, frames("detector/data", 5), list("detector/image_key", "", 2, 1, 0, 3, 0),
+			list("detector/x_pixel_size", "um", 6.5), list("sample/rotation_angle", "degree", 0, 0, 10, 15, 20)),
+	)
+	if !slices.Equal(c.AnglesDeg["detector/data"], []float64{10, 20}) || secondRow(t, c.Stacks[0], 1)[0] != 27 ||
+		secondRow(t, *c.Flats, 0)[0] != 9 ||
+		c.Darks.Frames != 1 ||
+		math.Abs(c.PitchMM-0.0065) > 1e-9 {
 		t.Errorf("%+v", c)
 	}
 }
@@ -134,7 +145,8 @@ func TestACrashOrAHangInTheLibraryIsOnlyAnError(t *testing.T) {
 		}
 		patience = time.Second
 		time.Sleep(200 * time.Millisecond) // for the signal to land
-		if _, err := w.ask(&request{"a/b", []uint64{0, 0, 0}, []uint64{1, 1, 1}}); err == nil || !strings.Contains(err.Error(), "damaged") {
+		_, err = w.ask(&request{"a/b", []uint64{0, 0, 0}, []uint64{1, 1, 1}})
+		if err == nil || !strings.Contains(err.Error(), "damaged") {
 			t.Errorf("%v gave %v", signal, err)
 		}
 		patience, _ = time.Minute, w.close()

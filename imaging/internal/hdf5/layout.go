@@ -22,7 +22,8 @@ func Read(filePath string) (raster.Contents, error) {
 	}
 	l := layout{worker: w, Contents: raster.Contents{Close: w.close}}
 	list, err := w.ask(nil)
-	if l.entries = list.Entries; err != nil {
+	l.entries = list.Entries
+	if err != nil {
 		return l.Contents, err
 	}
 	switch data, key := l.find("exchange/data"), l.find("image_key"); {
@@ -44,7 +45,10 @@ type layout struct {
 
 // find returns the first dataset whose path ends so, or nil.
 func (l *layout) find(ending string) *entry {
-	if i := slices.IndexFunc(l.entries, func(e entry) bool { return strings.HasSuffix("/"+e.Path, "/"+ending) }); i >= 0 {
+	if i := slices.IndexFunc(
+		l.entries,
+		func(e entry) bool { return strings.HasSuffix("/"+e.Path, "/"+ending) },
+	); i >= 0 {
 		return &l.entries[i]
 	}
 	return nil
@@ -58,12 +62,16 @@ func (l *layout) stack(e entry) (raster.Stack, error) {
 	if err := limit.Stack(size[0], size[1], size[2]); err != nil {
 		return raster.Stack{}, fmt.Errorf("%s: %w", e.Path, err)
 	}
-	return raster.Stack{Name: e.Path, Frames: size[0], Rows: size[1], Cols: size[2], Read: func(dst []float32, frame, first int) error {
-		start, count := []uint64{uint64(frame), uint64(first), 0}, []uint64{1, uint64(len(dst) / size[2]), uint64(size[2])}
-		r, err := l.ask(&request{e.Path, start[3-len(e.Shape):], count[3-len(e.Shape):]})
-		copy(dst, r.Values)
-		return err
-	}}, nil
+	return raster.Stack{
+		Name: e.Path, Frames: size[0], Rows: size[1], Cols: size[2],
+		Read: func(dst []float32, frame, first int) error {
+			start := []uint64{uint64(frame), uint64(first), 0}
+			count := []uint64{1, uint64(len(dst) / size[2]), uint64(size[2])}
+			r, err := l.ask(&request{e.Path, start[3-len(e.Shape):], count[3-len(e.Shape):]})
+			copy(dst, r.Values)
+			return err
+		},
+	}, nil
 }
 
 // list reads a dataset of one row, times the factor for its units.
@@ -89,7 +97,9 @@ func (l *layout) list(e *entry, factors map[string]float64) (values []float64, e
 var (
 	toDegrees = map[string]float64{"rad": 180 / math.Pi, "radian": 180 / math.Pi}
 	// A length with no units is of no use.
-	toMM = map[string]float64{"": 0, "pixel": 0, "m": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "µm": 1e-3, "micron": 1e-3, "nm": 1e-6}
+	toMM = map[string]float64{
+		"": 0, "pixel": 0, "m": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "µm": 1e-3, "micron": 1e-3, "nm": 1e-6,
+	}
 )
 
 func (l *layout) dataExchange(data entry) error {
@@ -98,8 +108,12 @@ func (l *layout) dataExchange(data entry) error {
 		return err
 	}
 	angles, err := l.list(l.find("exchange/theta"), toDegrees)
-	l.Stacks, l.Projections, l.AnglesDeg = []raster.Stack{s}, true, map[string][]float64{s.Name: angles}
-	for name, field := range map[string]**raster.Stack{"exchange/data_white": &l.Flats, "exchange/data_dark": &l.Darks} {
+	l.Stacks = []raster.Stack{s}
+	l.Projections = true
+	l.AnglesDeg = map[string][]float64{s.Name: angles}
+	for name, field := range map[string]**raster.Stack{
+		"exchange/data_white": &l.Flats, "exchange/data_dark": &l.Darks,
+	} {
 		if e := l.find(name); e != nil {
 			if s, err := l.stack(*e); err == nil { // an empty field is no field
 				*field = &s
@@ -107,7 +121,8 @@ func (l *layout) dataExchange(data entry) error {
 		}
 	}
 	// The format also allows slices first, which the number of angles gives away.
-	if l.Projections = len(angles) == s.Frames || len(angles) != s.Rows; l.Flats != nil {
+	l.Projections = len(angles) == s.Frames || len(angles) != s.Rows
+	if l.Flats != nil {
 		l.Signal = "transmission"
 	}
 	return err
@@ -121,7 +136,10 @@ func (l *layout) nxTomo(key entry) error {
 		return err
 	}
 	if data == nil || len(data.Shape) != 3 || data.Shape[0] != uint64(len(keys)) {
-		return fmt.Errorf("%s has no stack of as many frames beside it; if the frames are in a linked file, keep that in the same folder", key.Path)
+		return fmt.Errorf(
+			"%s has no stack of as many frames beside it; if the frames are in a linked file, keep that in the same folder",
+			key.Path,
+		)
 	}
 	all, errStack := l.stack(*data)
 	angles, errAngles := l.list(l.find("rotation_angle"), toDegrees)
@@ -132,14 +150,17 @@ func (l *layout) nxTomo(key entry) error {
 	frames := map[float64][]int{}
 	var viewAngles []float64
 	for f, k := range keys {
-		if frames[k] = append(frames[k], f); k == 0 && len(angles) == len(keys) {
+		frames[k] = append(frames[k], f)
+		if k == 0 && len(angles) == len(keys) {
 			viewAngles = append(viewAngles, angles[f])
 		}
 	}
 	if frames[0] == nil {
 		return fmt.Errorf("%s marks no frame as a projection; check that the scan finished", key.Path)
 	}
-	l.Stacks, l.Projections, l.AnglesDeg = []raster.Stack{all.Select(frames[0])}, true, map[string][]float64{all.Name: viewAngles}
+	l.Stacks = []raster.Stack{all.Select(frames[0])}
+	l.Projections = true
+	l.AnglesDeg = map[string][]float64{all.Name: viewAngles}
 	if frames[1] != nil {
 		l.Flats, l.Signal = new(all.Select(frames[1])), "transmission"
 	}

@@ -54,8 +54,9 @@ type library struct {
 }
 
 var libraryNames = []string{
-	"libhdf5_serial.so", "libhdf5.so", "libhdf5_serial.so.103", "libhdf5_serial.so.310", "libhdf5.so.103", "libhdf5.so.200", "libhdf5.so.310", "libhdf5.so.320",
-	"libhdf5.dylib", "/opt/homebrew/lib/libhdf5.dylib", "/usr/local/lib/libhdf5.dylib",
+	"libhdf5_serial.so", "libhdf5.so", "libhdf5_serial.so.103", "libhdf5_serial.so.310", "libhdf5.so.103",
+	"libhdf5.so.200", "libhdf5.so.310", "libhdf5.so.320", "libhdf5.dylib", "/opt/homebrew/lib/libhdf5.dylib",
+	"/usr/local/lib/libhdf5.dylib",
 }
 
 func loadLibrary() (*library, error) {
@@ -69,11 +70,14 @@ func loadLibrary() (*library, error) {
 		}
 	}
 	if l.handle == 0 {
-		return nil, errors.New("it is an HDF5 file, which needs the HDF5 library; install that (Debian: libhdf5-dev; macOS: brew install hdf5), or name it in FREDHOLM_HDF5_LIBRARY")
+		return nil, errors.New(
+			"it is an HDF5 file, which needs the HDF5 library; install that (Debian: libhdf5-dev; macOS: brew install hdf5), or name it in FREDHOLM_HDF5_LIBRARY",
+		)
 	}
 	purego.RegisterLibFunc(&l.H5getLibversion, l.handle, "H5get_libversion")
 	var major, minor, release uint32
-	if l.H5getLibversion(&major, &minor, &release); major == 1 && minor < 10 {
+	l.H5getLibversion(&major, &minor, &release)
+	if major == 1 && minor < 10 {
 		return nil, errors.New("the HDF5 library is older than version 1.10; install a newer one")
 	}
 	l.bind()
@@ -127,7 +131,9 @@ func openFile(path string) (*file, error) {
 	}
 	f := &file{l, l.H5Fopen(path, defaults, defaults), map[string]hid{}}
 	if f.id < 0 {
-		return nil, errors.New("the HDF5 library cannot open it; it may be cut short or still being written, so copy it again")
+		return nil, errors.New(
+			"the HDF5 library cannot open it; it may be cut short or still being written, so copy it again",
+		)
 	}
 	return f, nil
 }
@@ -139,7 +145,8 @@ func (f *file) list() (entries []entry, err error) {
 		name := make([]byte, 1024)
 		for i := uint64(0); visits < 20_000; i++ { // links may run in circles
 			n := f.H5LgetNameByIdx(group, ".", defaults, defaults, i, &name[0], uintptr(len(name)), defaults)
-			if visits++; n < 0 {
+			visits++
+			if n < 0 {
 				return
 			}
 			child := string(name[:min(n, int64(len(name)-1))])
@@ -169,8 +176,13 @@ func (f *file) describe(dataset hid) (e entry, numeric bool) {
 	defer f.H5IdecRef(space)
 	const mostDimensions = 32 // H5S_MAX_RANK
 	dims := make([]uint64, mostDimensions)
-	rank, class := f.H5SgetSimpleExtentDims(space, &dims[0], nil), f.H5TgetClass(kind)
-	return entry{Shape: dims[:max(rank, 0)], Units: f.units(dataset)}, rank >= 0 && rank <= 3 && (class == integerClass || class == floatClass)
+	rank := f.H5SgetSimpleExtentDims(space, &dims[0], nil)
+	class := f.H5TgetClass(kind)
+	return entry{
+			Shape: dims[:max(rank, 0)],
+			Units: f.units(dataset),
+		}, rank >= 0 && rank <= 3 &&
+			(class == integerClass || class == floatClass)
 }
 
 func (f *file) units(dataset hid) string {
@@ -207,12 +219,16 @@ func (f *file) read(q request) ([]float32, error) {
 	for _, c := range q.Count {
 		n *= c
 	}
-	values, space, memory := make([]float32, cmp.Or(n, 1)), f.H5DgetSpace(f.open[q.Path]), f.H5ScreateSimple(1, &n, nil)
+	values := make([]float32, cmp.Or(n, 1))
+	space := f.H5DgetSpace(f.open[q.Path])
+	memory := f.H5ScreateSimple(1, &n, nil)
 	defer f.H5IdecRef(space)
 	defer f.H5IdecRef(memory)
 	if len(q.Count) > 0 && f.H5SselectHyperslab(space, defaults, &q.Start[0], nil, &q.Count[0], nil) < 0 ||
 		f.H5Dread(f.open[q.Path], f.nativeFloat(), memory, space, defaults, &values[0]) < 0 {
-		return nil, errors.New("the HDF5 library cannot read " + q.Path + "; the file is damaged, or needs a compression plug-in that is not installed")
+		return nil, errors.New(
+			"the HDF5 library cannot read " + q.Path + "; the file is damaged, or needs a compression plug-in that is not installed",
+		)
 	}
 	return values, nil
 }

@@ -6,7 +6,9 @@ import "errors"
 
 type file struct{}
 
-var errNoLoader = errors.New("it is an HDF5 file, and this build cannot load the HDF5 library; use the fredholm-cli or desktop build on Linux or macOS, or convert it to TIFF")
+var errNoLoader = errors.New(
+	"it is an HDF5 file, and this build cannot load the HDF5 library; use the fredholm-cli or desktop build on Linux or macOS, or convert it to TIFF",
+)
 
 func openFile(string) (*file, error)          { return nil, errNoLoader }
 func (*file) list() ([]entry, error)          { return nil, errNoLoader }

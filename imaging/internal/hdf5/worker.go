@@ -44,7 +44,8 @@ type reply struct {
 }
 
 func serve(path string) {
-	in, out := gob.NewDecoder(bufio.NewReader(os.Stdin)), gob.NewEncoder(os.Stdout)
+	in := gob.NewDecoder(bufio.NewReader(os.Stdin))
+	out := gob.NewEncoder(os.Stdout)
 	var r reply
 	f, err := openFile(path)
 	if err == nil {
@@ -87,7 +88,9 @@ func startWorker(path string) (*worker, error) {
 	if err := errors.Join(errIn, errOut, w.process.Start()); err != nil {
 		return nil, fmt.Errorf("the HDF5 reader could not be started: %w", err)
 	}
-	w.pipe, w.in, w.out = requests, gob.NewDecoder(bufio.NewReader(replies)), gob.NewEncoder(requests)
+	w.pipe = requests
+	w.in = gob.NewDecoder(bufio.NewReader(replies))
+	w.out = gob.NewEncoder(requests)
 	return w, nil
 }
 

@@ -33,8 +33,9 @@ const (
 )
 
 var numberTypes = map[uint32]raster.Sample{
-	1: {Kind: raster.Signed, Bytes: 1}, 2: {Bytes: 1}, 3: {Kind: raster.Signed, Bytes: 2}, 4: {Bytes: 2}, 5: {Kind: raster.Signed, Bytes: 4}, 6: {Bytes: 4},
-	7: {Kind: raster.Float, Bytes: 4}, 9: {Kind: raster.Float, Bytes: 8}, 12: {Kind: raster.Signed, Bytes: 8}, 13: {Bytes: 8},
+	1: {Kind: raster.Signed, Bytes: 1}, 2: {Bytes: 1}, 3: {Kind: raster.Signed, Bytes: 2}, 4: {Bytes: 2},
+	5: {Kind: raster.Signed, Bytes: 4}, 6: {Bytes: 4}, 7: {Kind: raster.Float, Bytes: 4},
+	9: {Kind: raster.Float, Bytes: 8}, 12: {Kind: raster.Signed, Bytes: 8}, 13: {Bytes: 8},
 }
 
 var errDamaged = errors.New("an array's description is damaged; save the file again")
@@ -83,7 +84,8 @@ func (m *reader) next(data *[]byte) (kind uint32, body []byte, err error) {
 	if n > int64(len(d)-8) {
 		return 0, nil, limit.ErrTruncated
 	}
-	if body = d[8 : 8+n]; kind != typeCompressed {
+	body = d[8 : 8+n]
+	if kind != typeCompressed {
 		n = min((n+7)&^7, int64(len(d)-8))
 	}
 	*data = d[8+n:]
@@ -94,10 +96,13 @@ func (m *reader) variable(data *[]byte) error {
 	kind, body, err := m.next(data)
 	if err == nil && kind == typeCompressed {
 		packed := body
-		if body, err = limit.Inflate(func() (io.Reader, error) { return zlib.NewReader(bytes.NewReader(packed)) }); err != nil {
+		if body, err = limit.Inflate(
+			func() (io.Reader, error) { return zlib.NewReader(bytes.NewReader(packed)) },
+		); err != nil {
 			return err
 		}
-		if m.unpacked += len(body); m.unpacked > limit.Bytes {
+		m.unpacked += len(body)
+		if m.unpacked > limit.Bytes {
 			return limit.ErrTooLarge
 		}
 		kind, body, err = m.next(&body)
@@ -113,7 +118,8 @@ func (m *reader) array(body []byte, name string, depth int) error {
 		return nil
 	}
 	if depth > limit.Nesting || len(m.contents.Stacks)+len(m.contents.Notes) > mostArrays {
-		return fmt.Errorf("it passes the limit of %d levels or %d arrays; save the one array that you need", limit.Nesting, mostArrays)
+		return fmt.Errorf("it passes the limit of %d levels or %d arrays; save the one array that you need",
+			limit.Nesting, mostArrays)
 	}
 	var parts [3][]byte // flags, dimensions and name
 	for i := range parts {
@@ -127,7 +133,8 @@ func (m *reader) array(body []byte, name string, depth int) error {
 	}
 	flags := m.order.Uint32(parts[0])
 	if depth == 0 {
-		if name = string(parts[2][:min(len(parts[2]), 63)]); name == "" {
+		name = string(parts[2][:min(len(parts[2]), 63)])
+		if name == "" {
 			return nil // MATLAB's own store of objects
 		}
 	}
@@ -135,7 +142,8 @@ func (m *reader) array(body []byte, name string, depth int) error {
 	case class == classStruct || class == classCell:
 		return m.members(body, name, class == classStruct, depth)
 	case class == classSparse || flags&complexFlag != 0 || class >= classDouble && class <= classUint64 && len(parts[1]) > 12:
-		m.contents.Notes = append(m.contents.Notes, fmt.Sprintf("Array %q was passed over: it is sparse, complex, or has over 3 dimensions.", name))
+		m.contents.Notes = append(m.contents.Notes,
+			fmt.Sprintf("Array %q was passed over: it is sparse, complex, or has over 3 dimensions.", name))
 	case class >= classDouble && class <= classUint64:
 		return m.numbers(body, name, parts[1])
 	}
@@ -192,7 +200,8 @@ func (m *reader) numbers(body []byte, name string, dimensions []byte) error {
 	// Values may be stored in a smaller type than their class.
 	kind, raw, err := m.next(&body)
 	sample, known := numberTypes[kind]
-	switch sample.Order = m.order; {
+	sample.Order = m.order
+	switch {
 	case err != nil:
 		return err
 	case !known:
@@ -200,6 +209,7 @@ func (m *reader) numbers(body []byte, name string, dimensions []byte) error {
 	case len(raw) < rows*cols*frames*sample.Bytes:
 		return limit.ErrTruncated
 	}
-	m.contents.Stacks = append(m.contents.Stacks, raster.ColumnMajor(name, raw, sample, [3]int{frames, rows, cols}, [3]int{rows * cols, 1, rows}))
+	m.contents.Stacks = append(m.contents.Stacks,
+		raster.ColumnMajor(name, raw, sample, [3]int{frames, rows, cols}, [3]int{rows * cols, 1, rows}))
 	return nil
 }

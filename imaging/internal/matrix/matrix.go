@@ -41,7 +41,8 @@ func Read(r io.ReaderAt, size int64) (c raster.Contents, err error) {
 	for i, v := range values {
 		pixels[i] = float32(v)
 	}
-	c.Stacks, c.Notes = []raster.Stack{raster.InMemory("", t.Len(), len(columns), pixels)}, t.Notes
+	c.Stacks = []raster.Stack{raster.InMemory("", t.Len(), len(columns), pixels)}
+	c.Notes = t.Notes
 	if t.Named {
 		c.Notes = append(c.Notes, "The first row is a header, and is not part of the image.")
 	}

@@ -37,7 +37,8 @@ func ReadArchive(r io.ReaderAt, size int64) (raster.Contents, error) {
 			continue
 		}
 		if f.Method != zip.Store {
-			if unpacked += min(f.UncompressedSize64, limit.Bytes+1); unpacked > limit.Bytes {
+			unpacked += min(f.UncompressedSize64, limit.Bytes+1)
+			if unpacked > limit.Bytes {
 				return c, limit.ErrTooLarge
 			}
 		}
@@ -84,7 +85,8 @@ func readArray(name string, r io.ReaderAt, size int64) (raster.Stack, error) {
 	if err != nil {
 		return raster.Stack{}, err
 	}
-	start, length := int64(10), int64(binary.LittleEndian.Uint16(lead[8:]))
+	start := int64(10)
+	length := int64(binary.LittleEndian.Uint16(lead[8:]))
 	if lead[6] > 1 {
 		start, length = 12, int64(binary.LittleEndian.Uint32(lead[8:]))
 	}
@@ -105,7 +107,8 @@ func readArray(name string, r io.ReaderAt, size int64) (raster.Stack, error) {
 }
 
 func parseHeader(header []byte) (s raster.Sample, shape [3]int, err error) {
-	kind, dims := typeField.FindSubmatch(header), shapeField.FindSubmatch(header)
+	kind := typeField.FindSubmatch(header)
+	dims := shapeField.FindSubmatch(header)
 	if kind == nil || dims == nil {
 		return s, shape, errNotAnImage
 	}

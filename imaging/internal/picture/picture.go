@@ -58,7 +58,8 @@ func grey(m image.Image) (values []float32, coloured bool) {
 		return values, false
 	}
 	divisor := float32(3 * 257)
-	if model := m.ColorModel(); model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
+	model := m.ColorModel()
+	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
 		divisor = 3
 	}
 	for y := b.Min.Y; y < b.Max.Y; y++ {

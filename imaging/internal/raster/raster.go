@@ -90,7 +90,9 @@ func (s Sample) Value(raw []byte) float64 {
 }
 
 func halfFloat(h uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(h>>15), int(h>>10&31), float64(h&1023)
+	sign := 1 - 2*float64(h>>15)
+	exponent := int(h >> 10 & 31)
+	fraction := float64(h & 1023)
 	switch {
 	case exponent == 0:
 		return sign * math.Ldexp(fraction, -24)
@@ -119,7 +121,8 @@ func Contiguous(name string, r io.ReaderAt, size, offset int64, s Sample, frames
 		return Stack{}, limit.ErrTruncated
 	}
 	return Stack{name, frames, rows, cols, func(dst []float32, frame, first int) error {
-		raw, err := ReadAt(r, size, offset+(int64(frame)*int64(rows)+int64(first))*int64(cols*s.Bytes), int64(len(dst)*s.Bytes))
+		raw, err := ReadAt(r, size, offset+(int64(frame)*int64(rows)+int64(first))*int64(cols*s.Bytes),
+			int64(len(dst)*s.Bytes))
 		if err == nil {
 			s.Decode(dst, raw, 1)
 		}

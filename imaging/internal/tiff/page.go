@@ -41,17 +41,20 @@ type page struct {
 
 func (f *file) page(d directory) (*page, error) {
 	p := &page{
-		file: f, width: f.number(d, tagWidth, 0), height: f.number(d, tagHeight, 0), samples: f.number(d, tagSamplesPerPixel, 1), colours: 1,
-		planar: f.number(d, tagPlanar, 1) == 2, reversed: f.number(d, tagFillOrder, 1) == 2,
-		compression: f.number(d, tagCompression, uncompressed), predictor: f.number(d, tagPredictor, 1),
-		offsets: d[tagStripOffsets], counts: d[tagStripByteCounts],
+		file: f, width: f.number(d, tagWidth, 0), height: f.number(d, tagHeight, 0),
+		samples: f.number(d, tagSamplesPerPixel, 1), colours: 1, planar: f.number(d, tagPlanar, 1) == 2,
+		reversed: f.number(d, tagFillOrder, 1) == 2, compression: f.number(d, tagCompression, uncompressed),
+		predictor: f.number(d, tagPredictor, 1), offsets: d[tagStripOffsets], counts: d[tagStripByteCounts],
 	}
 	if err := limit.Stack(1, p.height, p.width); err != nil {
 		return nil, err
 	}
-	p.blockWidth, p.blockHeight = p.width, min(p.height, f.number(d, tagRowsPerStrip, p.height))
-	if _, p.tiled = d[tagTileOffsets]; p.tiled {
-		p.blockWidth, p.blockHeight = f.number(d, tagTileWidth, 0), f.number(d, tagTileLength, 0)
+	p.blockWidth = p.width
+	p.blockHeight = min(p.height, f.number(d, tagRowsPerStrip, p.height))
+	_, p.tiled = d[tagTileOffsets]
+	if p.tiled {
+		p.blockWidth = f.number(d, tagTileWidth, 0)
+		p.blockHeight = f.number(d, tagTileLength, 0)
 		p.offsets, p.counts = d[tagTileOffsets], d[tagTileByteCounts]
 	}
 	if p.compression == uncompressed || p.compression == packBits {
@@ -62,7 +65,8 @@ func (f *file) page(d directory) (*page, error) {
 	}
 	switch {
 	case mostExpansion[p.compression] == 0:
-		return nil, fmt.Errorf("compression scheme %d is not supported; save it uncompressed, or with LZW or deflate", p.compression)
+		return nil, fmt.Errorf(
+			"compression scheme %d is not supported; save it uncompressed, or with LZW or deflate", p.compression)
 	case p.predictor < 1 || p.predictor > 3 || p.offsets.count == 0 || limit.Stack(1, p.blockHeight, p.blockWidth) != nil:
 		return nil, errors.New("its directory is damaged; copy the file again")
 	case int64(p.width*p.height*p.samples*p.sample.Bytes) > mostExpansion[p.compression]*f.size:
@@ -76,7 +80,9 @@ func (f *file) page(d directory) (*page, error) {
 
 func (p *page) setSample(d directory) error {
 	depth := p.number(d, tagBitsPerSample, 1)
-	kind, known := map[int]raster.Kind{1: raster.Unsigned, 2: raster.Signed, 3: raster.Float, 4: raster.Unsigned}[p.number(d, tagSampleFormat, 1)]
+	kind, known := map[int]raster.Kind{
+		1: raster.Unsigned, 2: raster.Signed, 3: raster.Float, 4: raster.Unsigned,
+	}[p.number(d, tagSampleFormat, 1)]
 	if !known {
 		return errors.New("complex samples are not supported; save the magnitude or the real part")
 	}
@@ -86,7 +92,8 @@ func (p *page) setSample(d directory) error {
 	}
 	for i := range int(min(d[tagBitsPerSample].count, mostSamples)) {
 		if other, _ := p.element(d[tagBitsPerSample], i); int(other) != depth || depth%8 != 0 {
-			return fmt.Errorf("samples of %d bits are not supported; save it with 8, 16 or 32 bits in every channel", other)
+			return fmt.Errorf(
+				"samples of %d bits are not supported; save it with 8, 16 or 32 bits in every channel", other)
 		}
 	}
 	p.sample = raster.Sample{Kind: kind, Bytes: depth / 8, Order: p.order}
@@ -116,7 +123,8 @@ func (p *page) plain() bool {
 // read fills dst with rows from first on, unpacking only the blocks they cross.
 func (p *page) read(dst []float32, first int) error {
 	last := first + len(dst)/p.width
-	across, down := (p.width+p.blockWidth-1)/p.blockWidth, (p.height+p.blockHeight-1)/p.blockHeight
+	across := (p.width + p.blockWidth - 1) / p.blockWidth
+	down := (p.height + p.blockHeight - 1) / p.blockHeight
 	planes, step := 1, p.samples
 	if p.planar {
 		planes, step = p.colours, 1
@@ -127,7 +135,8 @@ func (p *page) read(dst []float32, first int) error {
 		for top := first / p.blockHeight * p.blockHeight; top < last; top += p.blockHeight {
 			lo, hi := max(first, top), min(last, top+p.blockHeight)
 			for left := 0; left < p.width; left += p.blockWidth {
-				raw, sample, err := p.block((plane*down+top/p.blockHeight)*across+left/p.blockWidth, lo-top, hi-top, step)
+				raw, sample, err := p.block((plane*down+top/p.blockHeight)*across+left/p.blockWidth, lo-top, hi-top,
+					step)
 				if err != nil {
 					return err
 				}

@@ -30,7 +30,8 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 		seen[offset] = true
 		var p *page
 		d, next, err := f.directory(offset)
-		if offset = next; err == nil {
+		offset = next
+		if err == nil {
 			if len(groups) > 0 && f.number(d, tagSubfileType, 0)&5 != 0 {
 				continue // a reduced copy or a transparency mask
 			}
@@ -55,7 +56,9 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 		return c, errors.New("it has no pages; save it again")
 	}
 	// ImageJ gives a large stack one directory, and stores its frames end to end.
-	if p, count := groups[0][0], imageJCount.FindStringSubmatch(description); count != nil && len(groups[0]) == 1 && p.plain() {
+	p := groups[0][0]
+	count := imageJCount.FindStringSubmatch(description)
+	if count != nil && len(groups[0]) == 1 && p.plain() {
 		frames, _ := strconv.Atoi(count[1])
 		start, _ := f.element(p.offsets, 0)
 		s, err := raster.Contiguous("", r, size, start, p.sample, frames, p.height, p.width)

@@ -16,9 +16,11 @@ func Write(w io.Writer, s raster.Stack, pitchMM float64) error {
 
 func write(w io.Writer, s raster.Stack, pitchMM float64, big bool) error {
 	le := binary.LittleEndian
-	out, word := []byte("II*\x00\x08\x00\x00\x00"), func(b []byte, v uint64) []byte { return le.AppendUint32(b, uint32(v)) }
+	out := []byte("II*\x00\x08\x00\x00\x00")
+	word := func(b []byte, v uint64) []byte { return le.AppendUint32(b, uint32(v)) }
 	if big {
-		out, word = []byte("II+\x00\x08\x00\x00\x00\x10\x00\x00\x00\x00\x00\x00\x00"), le.AppendUint64
+		out = []byte("II+\x00\x08\x00\x00\x00\x10\x00\x00\x00\x00\x00\x00\x00")
+		word = le.AppendUint64
 	}
 	const short, long, rational, long8, entries = 3, 4, 5, 16, 14
 	unit, resolution := uint64(1), uint64(1|1<<32)
@@ -26,7 +28,8 @@ func write(w io.Writer, s raster.Stack, pitchMM float64, big bool) error {
 		unit, resolution = 3, uint64(math.Round(perCM*1e4))|10000<<32
 	}
 	// Each page is its directory, then its resolution, then its pixels.
-	directoryBytes, offsetType := uint64(2+entries*12+4), uint16(long)
+	directoryBytes := uint64(2 + entries*12 + 4)
+	offsetType := uint16(long)
 	if big {
 		directoryBytes, offsetType = 8+entries*20+8, long8
 	}
@@ -47,14 +50,16 @@ func write(w io.Writer, s raster.Stack, pitchMM float64, big bool) error {
 			value     uint64
 		}{
 			{tagWidth, long, uint64(s.Cols)}, {tagHeight, long, uint64(s.Rows)}, {tagBitsPerSample, short, 32},
-			{tagCompression, short, uncompressed}, {tagPhotometric, short, 1}, {tagStripOffsets, offsetType, pixels},
-			{tagSamplesPerPixel, short, 1}, {tagRowsPerStrip, long, uint64(s.Rows)}, {tagStripByteCounts, long, pixelBytes},
+			{tagCompression, short, uncompressed}, {tagPhotometric, short, 1},
+			{tagStripOffsets, offsetType, pixels}, {tagSamplesPerPixel, short, 1},
+			{tagRowsPerStrip, long, uint64(s.Rows)}, {tagStripByteCounts, long, pixelBytes},
 			{tagXResolution, rational, ratio}, {tagYResolution, rational, ratio}, {tagPlanar, short, 1},
 			{tagResolutionUnit, short, unit}, {tagSampleFormat, short, 3},
 		} {
 			out = word(word(le.AppendUint16(le.AppendUint16(out, e.tag), e.kind), 1), e.value)
 		}
-		if at = pixels + pixelBytes; f == s.Frames-1 {
+		at = pixels + pixelBytes
+		if f == s.Frames-1 {
 			at = 0
 		}
 		out = le.AppendUint64(word(out, at), resolution)

@@ -19,7 +19,8 @@ func TestWrittenPagesReadBack(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, s := make([]float32, 6), c.Stacks[0]; s.Frames != 2 || s.Read(got, 1, 0) != nil || !slices.Equal(got, values[6:]) {
+		got, s := make([]float32, 6), c.Stacks[0]
+		if s.Frames != 2 || s.Read(got, 1, 0) != nil || !slices.Equal(got, values[6:]) {
 			t.Errorf("BigTIFF %v: %d frames, the last %v", big, s.Frames, got)
 		}
 	}

@@ -28,7 +28,9 @@ func earlierFile(t *testing.T) string {
 
 func untouched(t *testing.T, path string) {
 	t.Helper()
-	if got, all := string(testfiles.Must(os.ReadFile(path))), testfiles.Must(os.ReadDir(filepath.Dir(path))); got != "earlier" || len(all) != 1 {
+	got := string(testfiles.Must(os.ReadFile(path)))
+	all := testfiles.Must(os.ReadDir(filepath.Dir(path)))
+	if got != "earlier" || len(all) != 1 {
 		t.Errorf("the file holds %.20q, and its folder %v", got, all)
 	}
 }
@@ -39,10 +41,13 @@ func TestOneFailureReplacesNothing(t *testing.T) {
 		_ = text("half")(w)
 		return syscall.ENOSPC
 	}}})
-	if untouched(t, path); err == nil || !strings.Contains(err.Error(), "figure.png2") || !strings.Contains(err.Error(), "free some space") {
+	untouched(t, path)
+	if err == nil || !strings.Contains(err.Error(), "figure.png2") ||
+		!strings.Contains(err.Error(), "free some space") {
 		t.Errorf("got %v", err)
 	}
-	if testfiles.Check(t, WriteAll([]File{{path, text("new")}})); string(testfiles.Must(os.ReadFile(path))) != "new" {
+	testfiles.Check(t, WriteAll([]File{{path, text("new")}}))
+	if string(testfiles.Must(os.ReadFile(path))) != "new" {
 		t.Error("the file was not replaced")
 	}
 }

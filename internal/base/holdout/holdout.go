@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 )
 
@@ -29,7 +30,7 @@ func Rows(n int) (fit, test []int) {
 func Observed(data []float32) []float32 {
 	weight := make([]float32, len(data))
 	for i, v := range data {
-		if v-v == 0 {
+		if number.Finite(v) {
 			weight[i] = 1
 		}
 	}
@@ -46,10 +47,13 @@ type Split struct {
 // New holds out whole rows where there are enough, else scattered values.
 func New(rows int, observed []float32, rng *rand.Rand) *Split {
 	s := &Split{FitWeight: observed, TestWeight: observed, cols: len(observed) / rows}
-	if s.FitRows, s.TestRows = Rows(rows); s.TestRows != nil {
+	s.FitRows, s.TestRows = Rows(rows)
+	if s.TestRows != nil {
 		return s
 	}
-	s.TestRows, s.FitWeight, s.TestWeight = s.FitRows, slices.Clone(observed), make([]float32, len(observed))
+	s.TestRows = s.FitRows
+	s.FitWeight = slices.Clone(observed)
+	s.TestWeight = make([]float32, len(observed))
 	for i, w := range observed {
 		if rng.IntN(every) == 0 {
 			s.FitWeight[i], s.TestWeight[i] = 0, w
@@ -66,8 +70,10 @@ func (s *Split) Loss(fit, offset, data []float32, eta float32, rowLoss func([]fl
 	par.For(len(losses), func(k int) {
 		lo := s.TestRows[k] * s.cols
 		for i := lo; i < lo+s.cols; i++ {
-			expected, seen := float64(fit[i]+offset[i]), float64(data[i]+eta)
-			if fit[i] = 0; s.TestWeight[i] == 0 {
+			expected := float64(fit[i] + offset[i])
+			seen := float64(data[i] + eta)
+			fit[i] = 0
+			if s.TestWeight[i] == 0 {
 				continue
 			}
 			fit[i] = float32(seen - expected)

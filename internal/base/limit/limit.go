@@ -28,7 +28,8 @@ func Stack(frames, rows, cols int) error {
 	case frames < 1 || rows < 1 || cols < 1:
 		return fmt.Errorf("it is empty: %d frames of %d×%d values", frames, rows, cols)
 	case rows > Side || cols > Side || rows*cols > FramePixels:
-		return fmt.Errorf("a frame of %d×%d values is past the limit of %d a side and %d in all; crop or bin it", rows, cols, Side, FramePixels)
+		return fmt.Errorf("a frame of %d×%d values is past the limit of %d a side and %d in all; crop or bin it",
+			rows, cols, Side, FramePixels)
 	case frames > Frames:
 		return fmt.Errorf("%d frames are past the limit of %d; split the file", frames, Frames)
 	}
@@ -39,7 +40,9 @@ func Stack(frames, rows, cols int) error {
 var ErrTooLarge = fmt.Errorf("it holds more than the limit of %d MB; save it in smaller parts", Bytes>>20)
 
 // ErrTruncated means that a header promises more than its file holds.
-var ErrTruncated = fmt.Errorf("the file ends before the data that its header promises; it may have been cut short, so copy it again")
+var ErrTruncated = fmt.Errorf(
+	"the file ends before the data that its header promises; it may have been cut short, so copy it again",
+)
 
 // Inflate returns all that open's stream holds, up to Bytes. It counts first,
 // so that a small file that unpacks without end costs no memory.

@@ -9,7 +9,7 @@ import (
 
 // Finite reports whether v is neither NaN nor infinite.
 func Finite[T float32 | float64](v T) bool {
-	return v-v == 0 // one instruction, where math.IsNaN and math.IsInf take three comparisons
+	return v*0 == 0 // one comparison, where math.IsNaN and math.IsInf take three
 }
 
 // AllFinite reports whether no value is NaN or infinite.

@@ -31,11 +31,13 @@ func (v *Variation) Ascend(now, before []float32, lo, hi int) {
 		here := 2*now[i] - before[i]
 		gx := v.Step[i] * (2*now[i+1] - before[i+1] - here)
 		gy := v.Step[i] * (2*now[i+v.Stride] - before[i+v.Stride] - here)
-		px, py := v.Px[i]+v.Axx[i]*gx+v.Axy[i]*gy, v.Py[i]+v.Axy[i]*gx+v.Ayy[i]*gy
+		px := v.Px[i] + v.Axx[i]*gx + v.Axy[i]*gy
+		py := v.Py[i] + v.Axy[i]*gx + v.Ayy[i]*gy
 		shrink := 1 / max(1+v.Step[i]*v.Huber, sqrt(px*px+py*py))
 		px, py = px*shrink, py*shrink
 		v.Px[i], v.Py[i] = px, py
-		v.Qx[i], v.Qy[i] = v.Axx[i]*px+v.Axy[i]*py, v.Axy[i]*px+v.Ayy[i]*py
+		v.Qx[i] = v.Axx[i]*px + v.Axy[i]*py
+		v.Qy[i] = v.Axy[i]*px + v.Ayy[i]*py
 	}
 }
 

@@ -36,7 +36,8 @@ const lowestExponent = -60
 // and returns top. Working from the largest rules out underflow of the sum.
 func ExpFromMax(values []float32) (top float32) {
 	n := vectorPart(len(values))
-	if top = values[0]; n > 0 {
+	top = values[0]
+	if n > 0 {
 		top = maxAVX2(&values[0], n)
 	}
 	for _, v := range values[n:] {

@@ -26,7 +26,8 @@ func (b *workbench) slice(n int, lo, hi float32) []float32 {
 var kernels = map[string]func(b *workbench, n int){
 	"Smear": func(b *workbench, n int) {
 		step := []float64{1, -1, 0, 2*b.Float64() - 1}[b.IntN(4)]
-		Smear(b.slice(n, 0, 1), b.slice(2*n+12, -1, 1), float64(n)+[]float64{0, 1 - 1e-9, b.Float64()}[b.IntN(3)], step, 1+0.42*b.Float32())
+		Smear(b.slice(n, 0, 1), b.slice(2*n+12, -1, 1), float64(n)+[]float64{0, 1 - 1e-9, b.Float64()}[b.IntN(3)],
+			step, 1+0.42*b.Float32())
 	},
 	"Trace": func(b *workbench, n int) {
 		band := Band{Width: 40, Stride: 64, Lines: 1 + b.IntN(16), First: b.IntN(9), Pix: make([]float32, 16*64)}
@@ -34,7 +35,9 @@ var kernels = map[string]func(b *workbench, n int){
 			copy(band.Pix[y*64+1:], b.slice(40, 0, 1))
 		}
 		origin, slope := b.slice(n, 0, 0), b.slice(n, 0, 0)
-		start, gap, tilt := 60*b.Float32()-10, MaxRaySpacing*(2*b.Float32()-1), 2*b.Float32()-1
+		start := 60*b.Float32() - 10
+		gap := MaxRaySpacing * (2*b.Float32() - 1)
+		tilt := 2*b.Float32() - 1
 		for i := range origin {
 			origin[i], slope[i] = start+gap*float32(i), tilt
 		}
@@ -43,7 +46,10 @@ var kernels = map[string]func(b *workbench, n int){
 	"SmearFan": func(b *workbench, n int) {
 		row := make([]float32, 100+2*FanMargin)
 		copy(row[FanMargin:], b.slice(100, 0, 1))
-		f := Fan{70, 120*b.Float32() - 60, 2*b.Float32() - 1, 1, 0.002*b.Float32() - 0.001, 0.8, 0.001, 0.3, 0.6, 0.5, 0.4}
+		f := Fan{
+			70, 120*b.Float32() - 60, 2*b.Float32() - 1, 1, 0.002*b.Float32() - 0.001, 0.8, 0.001, 0.3, 0.6,
+			0.5, 0.4,
+		}
 		SmearFan(b.slice(n, 0, 1), row, &f, true)
 	},
 	"Filter": func(b *workbench, n int) {
@@ -86,7 +92,8 @@ func TestAssemblyMatchesPureGo(t *testing.T) {
 		for n := range 150 {
 			var benches [2]workbench
 			for i := range benches {
-				benches[i].Rand, useAVX2 = rand.New(rand.NewPCG(uint64(n), 0)), i == 0
+				benches[i].Rand = rand.New(rand.NewPCG(uint64(n), 0))
+				useAVX2 = i == 0
 				kernel(&benches[i], n)
 			}
 			for k, fast := range benches[0].all {
@@ -108,7 +115,9 @@ func TestDepositKeepsMassAndCentre(t *testing.T) {
 	s.Deposit(density, 32, 128)
 	var mass, x, y float32
 	for i, v := range density {
-		mass, x, y = mass+v, x+v*float32(i%stride), y+v*float32(i/stride)
+		mass += v
+		x += v * float32(i%stride)
+		y += v * float32(i/stride)
 	}
 	if mass != 2 || x/mass != 7.25 || y/mass != 4.5 {
 		t.Errorf("mass %g at (%g, %g), want 2 at (7.25, 4.5)", mass, x/mass, y/mass)

@@ -22,7 +22,8 @@ func normalTaps(sd float64) []float64 {
 // Blur convolves values with a normal kernel whose SD is in cells, taking zero
 // beyond the ends.
 func Blur(values []float64, sd float64) []float64 {
-	taps, out := normalTaps(min(sd, float64(len(values)))), make([]float64, len(values))
+	taps := normalTaps(min(sd, float64(len(values))))
+	out := make([]float64, len(values))
 	reach := len(taps) / 2
 	for i := range out {
 		lo, hi := max(0, i-reach), min(len(values), i+reach+1)
@@ -34,9 +35,11 @@ func Blur(values []float64, sd float64) []float64 {
 // Average returns the local mean of values under a normal window, passing over
 // NaN and what lies beyond the ends. It is NaN where the window holds nothing.
 func Average(values []float64, sd float64) []float64 {
-	known, present := slices.Clone(values), make([]float64, len(values))
+	known := slices.Clone(values)
+	present := make([]float64, len(values))
 	for i, v := range values {
-		if present[i] = 1; v != v {
+		present[i] = 1
+		if math.IsNaN(v) {
 			known[i], present[i] = 0, 0
 		}
 	}
@@ -85,7 +88,8 @@ func Bandwidth(points, weights []float64) float64 {
 	n := float64(len(points))
 	sorted := slices.Clone(points)
 	if weights != nil {
-		n, weights = 1/floats.Dot(weights, weights), slices.Clone(weights)
+		n = 1 / floats.Dot(weights, weights)
+		weights = slices.Clone(weights)
 	}
 	stat.SortWeighted(sorted, weights)
 	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, sorted, weights) }
@@ -97,8 +101,10 @@ func Bandwidth(points, weights []float64) float64 {
 		return 0
 	}
 	const cells = 800
-	lo, hi := max(sorted[0], quantile(0.5)-20*scale), min(sorted[len(sorted)-1], quantile(0.5)+20*scale)
-	counts, step := Deposit(sorted, weights, lo, (hi-lo)/(cells-1), cells), (hi-lo)/(cells-1)/scale
+	lo := max(sorted[0], quantile(0.5)-20*scale)
+	hi := min(sorted[len(sorted)-1], quantile(0.5)+20*scale)
+	counts := Deposit(sorted, weights, lo, (hi-lo)/(cells-1), cells)
+	step := (hi - lo) / (cells - 1) / scale
 	// psi estimates ∫f·f⁽ʳ⁾ with bandwidth g, through the Hermite polynomial of order r.
 	psi := func(g float64, r int, hermite func(zz float64) float64) (sum float64) {
 		for lag := 0; lag < cells && float64(lag)*step < 7*g; lag++ {
@@ -120,7 +126,8 @@ func Bandwidth(points, weights []float64) float64 {
 // Band returns the 5th and 95th percentiles of curves at each point, widened if
 // need be to hold the estimate.
 func Band(estimate []float64, curves [][]float64) (lower, upper []float64) {
-	lower, upper = make([]float64, len(estimate)), make([]float64, len(estimate))
+	lower = make([]float64, len(estimate))
+	upper = make([]float64, len(estimate))
 	column := make([]float64, len(curves))
 	for i, v := range estimate {
 		for k, c := range curves {
@@ -129,7 +136,8 @@ func Band(estimate []float64, curves [][]float64) (lower, upper []float64) {
 		slices.Sort(column)
 		// The p-th percentile lies at rank p·(n + 1).
 		rank := max(0, 0.05*float64(len(column)+1)-1)
-		lower[i], upper[i] = min(v, At(column, rank)), max(v, At(column, float64(len(column)-1)-rank))
+		lower[i] = min(v, At(column, rank))
+		upper[i] = max(v, At(column, float64(len(column)-1)-rank))
 	}
 	return lower, upper
 }

@@ -7,7 +7,8 @@ import (
 )
 
 func TestPlugInBandwidthIsNearTheNormalOptimum(t *testing.T) {
-	rng, points := rand.New(rand.NewPCG(1, 1)), make([]float64, 5000)
+	rng := rand.New(rand.NewPCG(1, 1))
+	points := make([]float64, 5000)
 	for i := range points {
 		points[i] = 3 * rng.NormFloat64()
 	}

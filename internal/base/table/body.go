@@ -144,7 +144,8 @@ func (t *Table) findBody() error {
 func (t *Table) findHeader(s shape, above []int32) int {
 	for i, r := range slices.Backward(above) {
 		names := s.row(int(r))
-		if names[0] = trim(strings.TrimLeft(names[0], "#")); names[0] == "" && t.separator == ' ' {
+		names[0] = trim(strings.TrimLeft(names[0], "#"))
+		if names[0] == "" && t.separator == ' ' {
 			names = names[1:]
 		}
 		filled, fitting, foreign := s.tally(int(r))
@@ -193,12 +194,17 @@ func (t *Table) keepRows(s shape, rows []int32) error {
 			blank += int(s.lines[r]-s.lines[rows[i-1]]) - 1
 		}
 		switch first := s.at(int(r), 0); {
-		case isComment(first) && s.kinds[0] >= Number, t.Named && first == t.Header[0] && slices.Equal(s.row(int(r)), t.Header),
+		case isComment(first) && s.kinds[0] >= Number,
+			t.Named && first == t.Header[0] && slices.Equal(s.row(int(r)), t.Header),
 			i == 0 && !slices.ContainsFunc(s.row(int(r)), func(n string) bool { return !unitLabel.MatchString(n) }):
 			remarks = append(remarks, r)
 		case s.width(int(r)) > width:
-			return fmt.Errorf("row %d has %d cells, but the header has %d; put quotes round any cell that holds the separator, or name every column",
-				s.lines[r], s.width(int(r)), width)
+			return fmt.Errorf(
+				"row %d has %d cells, but the header has %d; put quotes round any cell that holds the separator, or name every column",
+				s.lines[r],
+				s.width(int(r)),
+				width,
+			)
 		default:
 			t.rows = append(t.rows, r)
 		}
@@ -209,7 +215,8 @@ func (t *Table) keepRows(s shape, rows []int32) error {
 	}
 	t.Header = append(t.Header, make([]string, width-len(t.Header))...)
 	for c, name := range t.Header {
-		if t.Header[c] = strings.Join(strings.Fields(name), " "); name == "" {
+		t.Header[c] = strings.Join(strings.Fields(name), " ")
+		if name == "" {
 			t.Header[c] = fmt.Sprint("column ", c+1)
 		}
 	}
@@ -225,7 +232,8 @@ func (t *Table) passOver(where string, rows []int32) {
 	switch n := len(rows); n {
 	case 0:
 	case 1:
-		t.Notes = append(t.Notes, fmt.Sprintf("Row %d, %s, is not data and was passed over.", t.cells.lines[rows[0]], where))
+		t.Notes = append(t.Notes,
+			fmt.Sprintf("Row %d, %s, is not data and was passed over.", t.cells.lines[rows[0]], where))
 	default:
 		t.Notes = append(t.Notes, fmt.Sprintf("%d rows %s (from row %d to row %d) are not data and were passed over.",
 			n, where, t.cells.lines[rows[0]], t.cells.lines[rows[n-1]]))

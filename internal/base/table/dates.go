@@ -28,17 +28,22 @@ const (
 )
 
 var (
-	clock       = regexp.MustCompile(`(?i)([ T]|, )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$`)
+	clock = regexp.MustCompile(
+		`(?i)([ T]|, )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$`,
+	)
 	yearFirst   = regexp.MustCompile(`^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?$`)
 	yearLast    = regexp.MustCompile(`^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)$`)
 	weekOfYear  = regexp.MustCompile(`(?i)^(\d{4})[- ]?K?W(\d\d?)(?:-?([1-7]))?$`)
 	partOfYear  = regexp.MustCompile(`^(\d{4})-(\d\d)$`)
-	dayThenName = regexp.MustCompile(`^(?:\pL+\.?,? )?(\d\d?)(?:st|nd|rd|th|er|\.)?[- /]?(\pL{3,})\.?,?[- /]?(\d{4}|\d\d)$`)
+	dayThenName = regexp.MustCompile(
+		`^(?:\pL+\.?,? )?(\d\d?)(?:st|nd|rd|th|er|\.)?[- /]?(\pL{3,})\.?,?[- /]?(\d{4}|\d\d)$`,
+	)
 	nameThenDay = regexp.MustCompile(`^(?:\pL+\.?,? )?(\pL{3,})\.?[- /](\d\d?)(?:st|nd|rd|th)?,?[- /](\d{4}|\d\d)$`)
 	// How months begin in English, German, French, Spanish and Italian.
 	monthNames = [12][]string{
-		{"jan", "ene", "gen"}, {"feb", "fév", "fev"}, {"mar", "mär", "mrz"}, {"apr", "avr", "abr"}, {"may", "mai", "mag"}, {"jun", "juin", "giu"},
-		{"jul", "juil", "lug"}, {"aug", "aoû", "aou", "ago"}, {"sep", "set"}, {"oct", "okt", "ott"}, {"nov"}, {"dec", "dez", "déc", "dic"},
+		{"jan", "ene", "gen"}, {"feb", "fév", "fev"}, {"mar", "mär", "mrz"}, {"apr", "avr", "abr"},
+		{"may", "mai", "mag"}, {"jun", "juin", "giu"}, {"jul", "juil", "lug"}, {"aug", "aoû", "aou", "ago"},
+		{"sep", "set"}, {"oct", "okt", "ott"}, {"nov"}, {"dec", "dez", "déc", "dic"},
 	}
 )
 
@@ -68,7 +73,8 @@ func splitDate(cell string) (p datePieces, ok bool) {
 	if m := yearFirst.FindStringSubmatch(cell); m != nil {
 		p = datePieces{year: n(m[1]), a: n(m[2]), b: n(m[3])}
 	} else if m := yearLast.FindStringSubmatch(cell); m != nil {
-		if p = (datePieces{year: n(m[4]), a: n(m[1]), b: n(m[3]), form: eitherFirst}); m[2] == "." {
+		p = (datePieces{year: n(m[4]), a: n(m[1]), b: n(m[3]), form: eitherFirst})
+		if m[2] == "." {
 			p.form = dotted
 		}
 	} else if m := weekOfYear.FindStringSubmatch(cell); m != nil {
@@ -80,7 +86,8 @@ func splitDate(cell string) (p datePieces, ok bool) {
 	} else if m := nameThenDay.FindStringSubmatch(cell); m != nil {
 		p = datePieces{year: n(m[3]), a: monthNumber(m[1]), b: n(m[2])}
 	}
-	if p.shortYear = p.year < 100; p.shortYear {
+	p.shortYear = p.year < 100
+	if p.shortYear {
 		p.year = 1969 + (p.year+31)%100 // POSIX's rule
 	}
 	return p, p.a > 0
@@ -136,21 +143,27 @@ func IsDate(cell string) bool { return kindOf(cell) == Date }
 // to settle it from all the cells. place names a cell, and heading is their
 // column's name.
 func ReadDays(cells []string, order, heading string, place func(i int) string) (Days, error) {
-	pieces, written, forms := make([]datePieces, len(cells)), 0, map[dateForm]bool{}
+	pieces := make([]datePieces, len(cells))
+	written := 0
+	forms := map[dateForm]bool{}
 	var out Days
 	shortYears, highestPart := false, 0
 	for i, cell := range cells {
 		var ok bool
 		if pieces[i], ok = splitDate(cell); ok {
 			written++
-			forms[pieces[i].form], shortYears, highestPart = true, shortYears || pieces[i].shortYear, max(highestPart, pieces[i].a)
+			forms[pieces[i].form] = true
+			shortYears = shortYears || pieces[i].shortYear
+			highestPart = max(highestPart, pieces[i].a)
 		}
 	}
 	if written == 0 {
 		return numberedDays(cells, heading, place)
 	}
 	if forms[yearAndPart] && highestPart <= 12 {
-		return out, fmt.Errorf("the dates in %q look like months; daily or weekly counts are needed, with weeks written as 2020-W11", heading)
+		return out, fmt.Errorf(
+			"the dates in %q look like months; daily or weekly counts are needed, with weeks written as 2020-W11",
+			heading)
 	}
 	var days [2][]int // month first, day first
 	bad := [2]int{-1, -1}
@@ -172,8 +185,12 @@ func ReadDays(cells []string, order, heading string, place func(i int) string) (
 	case order == "mdy", order == "" && bad[1] >= 0 && (bad[0] < 0 || bad[0] > bad[1]):
 		k, out.Order = 0, "mdy"
 	case order == "" && bad[0] < 0 && bad[1] < 0 && forms[eitherFirst] && !slices.Equal(days[0], days[1]):
-		return out, &Ambiguity{"date-order", fmt.Sprintf("the dates in %q, such as %s, could have the day or the month first; say which",
-			heading, cells[slices.IndexFunc(pieces, func(p datePieces) bool { return p.a != p.b })]), []string{"dmy", "mdy"}}
+		return out, &Ambiguity{
+			"date-order",
+			fmt.Sprintf("the dates in %q, such as %s, could have the day or the month first; say which",
+				heading, cells[slices.IndexFunc(pieces, func(p datePieces) bool { return p.a != p.b })]),
+			[]string{"dmy", "mdy"},
+		}
 	default:
 		out.Order = "dmy"
 	}
@@ -200,7 +217,8 @@ func numberedDays(cells []string, heading string, place func(i int) string) (Day
 		case isMissing(cell):
 			out.Days = append(out.Days, NoDay)
 		case !ok || math.Abs(v) > 1e8 || v != math.Floor(v) && v < 20000:
-			return out, fmt.Errorf("%s holds %.40q, which is not a date or a day number; write dates as 2020-03-09", place(i), cell)
+			return out, fmt.Errorf("%s holds %.40q, which is not a date or a day number; write dates as 2020-03-09",
+				place(i), cell)
 		default:
 			out.Days, lowest = append(out.Days, int(v)), min(lowest, int(v))
 		}
@@ -220,8 +238,10 @@ func numberedDays(cells []string, heading string, place func(i int) string) (Day
 			}
 		}
 	}
-	if out.Calendar = excel || compact; excel {
-		out.Notes = append(out.Notes, fmt.Sprintf("Numbers such as %d were read as Excel dates (%s).", lowest, ISO(lowest+excelEpoch)))
+	out.Calendar = excel || compact
+	if excel {
+		out.Notes = append(out.Notes,
+			fmt.Sprintf("Numbers such as %d were read as Excel dates (%s).", lowest, ISO(lowest+excelEpoch)))
 	}
 	return out, nil
 }

@@ -77,7 +77,9 @@ func (t *Table) Block(columns []int, f NumberFormat) (values []float64, note str
 			cell := t.Cell(r, c)
 			v, ok := parseNumber(cell, decimal)
 			if !ok && !isMissing(cell) {
-				return nil, "", fmt.Errorf("%s holds %.40q, which is not a number like the others; correct it or leave the cell empty", t.Place(r, c), cell)
+				return nil, "", fmt.Errorf(
+					"%s holds %.40q, which is not a number like the others; correct it or leave the cell empty",
+					t.Place(r, c), cell)
 			}
 			if !ok {
 				v = math.NaN()
@@ -104,7 +106,8 @@ func (m *marks) see(cell string) {
 	_, point := parseNumber(cell, '.')
 	switch _, comma := parseNumber(cell, ','); {
 	case point && comma:
-		m.either, m.fractional = cell, m.fractional || !strings.HasSuffix(cell, "000")
+		m.either = cell
+		m.fractional = m.fractional || !strings.HasSuffix(cell, "000")
 	case point:
 		m.point++
 	case comma:
@@ -130,7 +133,8 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 			own.see(t.Cell(r, c))
 		}
 	}
-	if decimal = own.verdict(); decimal == ',' {
+	decimal = own.verdict()
+	if decimal == ',' {
 		return decimal, "Commas were read as decimal marks.", nil
 	} else if decimal == '.' || own.either == "" {
 		return '.', "", nil
@@ -141,7 +145,8 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 		}
 	}
 	mark := own.either[strings.IndexAny(own.either, ".,")]
-	switch decimal = others.verdict(); {
+	decimal = others.verdict()
+	switch {
 	case t.separator == 0 && mark == '.':
 		return '.', "", nil // a workbook stores its numbers in one way
 	case whole && (own.bare || own.fractional) && (decimal != mark || mark == ','):
@@ -150,8 +155,12 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 	case !own.bare && (mark == '.' || t.separator == ';'), mark == '.' && t.separator == ',':
 		decimal = mark
 	default:
-		return 0, "", &Ambiguity{"decimal", fmt.Sprintf("in column %q, %s could be a decimal or over a thousand; say which mark is the decimal one",
-			t.Header[columns[0]], own.either), []string{"point", "comma"}}
+		return 0, "", &Ambiguity{
+			"decimal",
+			fmt.Sprintf("in column %q, %s could be a decimal or over a thousand; say which mark is the decimal one",
+				t.Header[columns[0]], own.either),
+			[]string{"point", "comma"},
+		}
 	}
 	if v, _ := parseNumber(own.either, decimal); decimal != '.' || mark != '.' {
 		note = fmt.Sprintf("Numbers such as %s were read as %g.", own.either, v)

@@ -143,9 +143,11 @@ func (c *cells) add(row []string, line int) error {
 		row = row[:len(row)-1]
 	}
 	if len(c.first) >= limit.TableRows || len(c.ends)+len(row) > limit.TableCells || len(row) > limit.Side {
-		return fmt.Errorf("at row %d it passes the limit of %d rows, %d columns or %d cells; save a part of it", line, limit.TableRows, limit.Side, limit.TableCells)
+		return fmt.Errorf("at row %d it passes the limit of %d rows, %d columns or %d cells; save a part of it",
+			line, limit.TableRows, limit.Side, limit.TableCells)
 	}
-	c.first, c.lines = append(c.first, uint32(len(c.ends))), append(c.lines, int32(line))
+	c.first = append(c.first, uint32(len(c.ends)))
+	c.lines = append(c.lines, int32(line))
 	for _, cell := range row {
 		if c.text.Len()+len(cell) > limit.Bytes {
 			return limit.ErrTooLarge

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -32,15 +33,20 @@ func decode(raw []byte) (text []byte, name string, err error) {
 	}
 	switch has := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }; {
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
-		from, name = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM), "UTF-32"
+		from = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+		name = "UTF-32"
 	case has("\xff\xfe"), has("\xfe\xff"), zeros[0] == 0 && zeros[1] > len(head)/4:
-		from, name = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
+		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+		name = "UTF-16"
 	case zeros[1] == 0 && zeros[0] > len(head)/4:
-		from, name = unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"
+		from = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+		name = "UTF-16"
 	case !utf8.Valid(raw):
-		from, name = charmap.Windows1252, "Western European (Windows-1252)"
+		from = charmap.Windows1252
+		name = "Western European (Windows-1252)"
 	}
-	if text = raw; from != nil {
+	text = raw
+	if from != nil {
 		if text, err = from.NewDecoder().Bytes(raw); err != nil {
 			return nil, "", ErrNotText
 		}
@@ -50,7 +56,9 @@ func decode(raw []byte) (text []byte, name string, err error) {
 		return nil, "", ErrNotText
 	}
 	if bytes.Count(text, []byte("\r")) != bytes.Count(text, []byte("\r\n")) {
-		text = bytes.ReplaceAll(bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\r\n"), []byte("\n")), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+		text = bytes.ReplaceAll(
+			bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\r\n"), []byte("\n")), []byte("\r\n"), []byte("\n")),
+			[]byte("\r"), []byte("\n"))
 	}
 	return text, name, nil
 }
@@ -75,7 +83,8 @@ func parseText(raw []byte) (*Table, error) {
 	return t, records(text, t.separator, func(row []string, line int) error {
 		for _, cell := range row {
 			// A quote left open swallows the rows after it.
-			if strings.Count(cell, "\n") > 5 || len(row) == 1 && line > 1 && strings.Contains(cell, "\n") || strings.HasSuffix(cell, "\n") {
+			if strings.Count(cell, "\n") > 5 || len(row) == 1 && line > 1 && strings.Contains(cell, "\n") ||
+				strings.HasSuffix(cell, "\n") {
 				return fmt.Errorf("row %d has a quotation mark that is not closed; remove or close it", line)
 			}
 		}
@@ -97,7 +106,8 @@ func records(text []byte, separator rune, visit func(row []string, line int) err
 					row[i] = strings.Trim(row[i], `"`)
 				}
 			}
-			if line++; len(row) > 0 {
+			line++
+			if len(row) > 0 {
 				if err := visit(row, line); err != nil {
 					return err
 				}
@@ -106,7 +116,11 @@ func records(text []byte, separator rune, visit func(row []string, line int) err
 		return nil
 	}
 	r := csv.NewReader(bytes.NewReader(text))
-	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.ReuseRecord, r.TrimLeadingSpace = separator, -1, true, true, separator != '\t'
+	r.Comma = separator
+	r.FieldsPerRecord = -1
+	r.LazyQuotes = true
+	r.ReuseRecord = true
+	r.TrimLeadingSpace = separator != '\t'
 	for {
 		row, err := r.Read()
 		if errors.Is(err, io.EOF) {
@@ -125,25 +139,30 @@ func records(text []byte, separator rune, visit func(row []string, line int) err
 // findSeparator returns the first separator that cuts most lines into the same
 // number of cells. Commas and spaces come last, since they also occur in cells.
 func findSeparator(text []byte) rune {
-	if rest, found := bytes.CutPrefix(text, []byte("sep=")); found && len(rest) > 1 && strings.ContainsRune(",;\t|", rune(rest[0])) {
+	rest, found := bytes.CutPrefix(text, []byte("sep="))
+	if found && len(rest) > 1 && strings.ContainsRune(",;\t|", rune(rest[0])) {
 		return rune(rest[0])
 	}
 	var lines []string
 	for l := range bytes.Lines(text) {
 		if line := trim(string(l)); line != "" && !isComment(line) {
-			if lines = append(lines, strings.TrimRight(string(l), "\r\n")); len(lines) == 200 {
+			lines = append(lines, strings.TrimRight(string(l), "\r\n"))
+			if len(lines) == 200 {
 				break
 			}
 		}
 	}
 	for _, separator := range "\t;|, " {
-		widths, lineCounts, usual := make([]int, len(lines)), map[int]int{}, 0
+		widths := make([]int, len(lines))
+		lineCounts := map[int]int{}
+		usual := 0
 		for i, line := range lines {
 			_ = records([]byte(line), separator, func(row []string, _ int) error { // a bad line just has no width
 				widths[i] = len(row)
 				return nil
 			})
-			if lineCounts[widths[i]]++; lineCounts[widths[i]] >= lineCounts[usual] {
+			lineCounts[widths[i]]++
+			if lineCounts[widths[i]] >= lineCounts[usual] {
 				usual = widths[i]
 			}
 		}
@@ -199,7 +218,7 @@ func NumberList(raw []byte) ([]float64, error) {
 			return nil, err
 		}
 		for r, v := range values {
-			if v != v {
+			if math.IsNaN(v) {
 				return nil, fmt.Errorf("%s has no value; fill it in", t.Place(r, c))
 			}
 		}

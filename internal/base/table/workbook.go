@@ -17,7 +17,9 @@ import (
 // parseWorkbook reads the named sheet, or else the one with the most values.
 func parseWorkbook(raw []byte, sheet string) (*Table, error) {
 	const most = limit.Bytes / 4 // the library holds the XML several times over
-	f, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{RawCellValue: true, UnzipSizeLimit: most, UnzipXMLSizeLimit: most})
+	f, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{
+		RawCellValue: true, UnzipSizeLimit: most, UnzipXMLSizeLimit: most,
+	})
 	if err != nil {
 		return nil, fmt.Errorf("it cannot be read as a workbook (%w); save it as CSV", err)
 	}

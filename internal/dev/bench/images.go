@@ -19,13 +19,15 @@ func psnr(m, truth *imaging.Image) float64 { return must(metric.Compare(m, truth
 
 // bestFBP chooses the filter given the truth.
 func bestFBP(scan imaging.Scan, truth *imaging.Image) (best *imaging.Image) {
-	filters, highest := []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}}, 0.0
+	filters := []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}}
+	highest := 0.0
 	for cutoff := 1.0; cutoff > 0.08; cutoff *= 0.88 {
 		filters = append(filters, imaging.Filter{Window: imaging.Hann, Cutoff: cutoff})
 	}
 	for _, f := range filters {
 		m, _, err := scan.FBP(ctx, f)
-		if check(err); psnr(m, truth) > highest {
+		check(err)
+		if psnr(m, truth) > highest {
 			best, highest = m, psnr(m, truth)
 		}
 	}
@@ -55,8 +57,12 @@ func phantoms() {
 		truth *imaging.Image
 		scan  func(imaging.Geometry, int) *imaging.Image
 	}{
-		{"Head", phantom.Head().Image(size), phantom.Head().Sinogram}, {"Chest", phantom.Chest().Image(size), phantom.Chest().Sinogram},
-		{"Textured", phantom.Shrink(fine, 3), func(g imaging.Geometry, _ int) *imaging.Image { return phantom.Scan(fine, 3, g) }},
+		{"Head", phantom.Head().Image(size), phantom.Head().Sinogram},
+		{"Chest", phantom.Chest().Image(size), phantom.Chest().Sinogram},
+		{
+			"Textured", phantom.Shrink(fine, 3),
+			func(g imaging.Geometry, _ int) *imaging.Image { return phantom.Scan(fine, 3, g) },
+		},
 	} {
 		for _, views := range []int{30, 180, 720} {
 			g := imaging.NewGeometry(views, size, 180)
@@ -64,7 +70,16 @@ func phantoms() {
 			fmt.Printf("| %s | %d |", object.name, views)
 			for _, counts := range doses {
 				scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(clean, counts, 11)}
-				fmt.Printf(" %+.1f |", psnr(must(scan.Flow(ctx, imaging.Options{})).Image, object.truth)-psnr(bestFBP(scan, object.truth), object.truth))
+				fmt.Printf(
+					" %+.1f |",
+					psnr(
+						must(scan.Flow(ctx, imaging.Options{})).Image,
+						object.truth,
+					)-psnr(
+						bestFBP(scan, object.truth),
+						object.truth,
+					),
+				)
 			}
 			fmt.Println()
 		}
@@ -75,21 +90,26 @@ func phantoms() {
 
 func nodules() {
 	const seeds = 4
-	g, truth := imaging.NewGeometry(180, size, 180), phantom.Chest().Image(size)
+	g := imaging.NewGeometry(180, size, 180)
+	truth := phantom.Chest().Image(size)
 	clean := phantom.Chest().Sinogram(g, size)
 	header("Counts", "Method", "9 px", "6 px", "4 px", "8 px, faint")
 	for _, counts := range []float64{1e6, 1e7, 1e8} {
 		var kept [3][4]float64
 		for seed := range uint64(seeds) {
 			scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(clean, counts, seed)}
-			for i, m := range []*imaging.Image{must(scan.Flow(ctx, imaging.Options{})).Image, bestFBP(scan, truth), must(scan.MLEM(ctx, baseline.EMSettings{})).Image} {
+			for i, m := range []*imaging.Image{
+				must(scan.Flow(ctx, imaging.Options{})).Image, bestFBP(scan, truth),
+				must(scan.MLEM(ctx, baseline.EMSettings{})).Image,
+			} {
 				for k, e := range phantom.Nodules() {
 					kept[i][k] += 100 * contrast(m, e) / contrast(truth, e) / seeds
 				}
 			}
 		}
 		for i, name := range []string{"FE-WGF", "Best FBP", "MLEM"} {
-			fmt.Printf("| %.0e | %s | %.0f%% | %.0f%% | %.0f%% | %.0f%% |\n", counts, name, kept[i][0], kept[i][1], kept[i][2], kept[i][3])
+			fmt.Printf("| %.0e | %s | %.0f%% | %.0f%% | %.0f%% | %.0f%% |\n", counts, name, kept[i][0], kept[i][1],
+				kept[i][2], kept[i][3])
 		}
 	}
 }
@@ -101,10 +121,14 @@ func uncertainty() {
 	for i, object := range []phantom.Ellipses{phantom.Head(), phantom.Chest()} {
 		for _, counts := range []float64{1e6, 1e7} {
 			scan := func(seed uint64) imaging.Scan {
-				return imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(object.Sinogram(g, 128), counts, seed)}
+				return imaging.Scan{
+					Geometry: g, Sinogram: phantom.WithCountingNoise(object.Sinogram(g, 128), counts, seed),
+				}
 			}
-			first, truth := must(scan(0).Flow(ctx, imaging.Options{})), object.Image(128)
-			sds, values := must(scan(0).Uncertainty(ctx, first, imaging.Options{}, nil)), make([][]float64, len(truth.Pix))
+			first := must(scan(0).Flow(ctx, imaging.Options{}))
+			truth := object.Image(128)
+			sds := must(scan(0).Uncertainty(ctx, first, imaging.Options{}, nil))
+			values := make([][]float64, len(truth.Pix))
 			for seed := range uint64(repeats) {
 				for p, v := range must(scan(seed+1).Flow(ctx, imaging.Options{})).Image.Pix {
 					values[p] = append(values[p], float64(v))
@@ -114,25 +138,39 @@ func uncertainty() {
 			covered := 0.0
 			for p, t := range truth.Pix {
 				if sd := float64(sds.Pix[p]); t > 0.01 {
-					if claimed, actual = append(claimed, sd), append(actual, stat.StdDev(values[p], nil)); math.Abs(float64(first.Image.Pix[p]-t)) < 1.645*sd {
+					claimed = append(claimed, sd)
+					actual = append(actual, stat.StdDev(values[p], nil))
+					if math.Abs(float64(first.Image.Pix[p]-t)) < 1.645*sd {
 						covered++
 					}
 				}
 			}
-			fmt.Printf("| %s | %.0e | %.2f | %.2f | %.0f%% |\n", []string{"Head", "Chest"}[i], counts,
-				floats.Norm(claimed, 2)/floats.Norm(actual, 2), stat.Correlation(claimed, actual, nil), 100*covered/float64(len(claimed)))
+			fmt.Printf(
+				"| %s | %.0e | %.2f | %.2f | %.0f%% |\n",
+				[]string{"Head", "Chest"}[i],
+				counts,
+				floats.Norm(claimed, 2)/floats.Norm(actual, 2),
+				stat.Correlation(claimed, actual, nil),
+				100*covered/float64(len(claimed)),
+			)
 		}
 	}
 }
 
 func deblur() {
-	scenes, names := []*imaging.Image{phantom.Cells(1).Image(size), phantom.Chest().Image(size), phantom.Textured(400, 1).Centred(size, size)}, []string{"Cells", "Chest", "Textured"}
+	scenes := []*imaging.Image{
+		phantom.Cells(1).Image(size), phantom.Chest().Image(size), phantom.Textured(400, 1).Centred(size, size),
+	}
+	names := []string{"Cells", "Chest", "Textured"}
 	if data != "" {
-		scenes, names = append(scenes, phantom.Shrink(firstFrame(data+"/ct/lung_truth.jpeg"), 2)), append(names, "Lung slice")
+		scenes = append(scenes, phantom.Shrink(firstFrame(data+"/ct/lung_truth.jpeg"), 2))
+		names = append(names, "Lung slice")
 	}
 	// These come with scikit-image, which the other parts need too.
 	for _, name := range []string{"camera", "coins"} {
-		scenes, names = append(scenes, firstFrame("/usr/lib/python3/dist-packages/skimage/data/"+name+".png").Centred(size, size)), append(names, "scikit-image's "+name)
+		scenes = append(scenes,
+			firstFrame("/usr/lib/python3/dist-packages/skimage/data/"+name+".png").Centred(size, size))
+		names = append(names, "scikit-image's "+name)
 	}
 	header("Image", "Gaussian, 100 counts a pixel", "1,000", "10,000", "Motion, 100", "1,000", "10,000")
 	for i, scene := range scenes {
@@ -140,12 +178,19 @@ func deblur() {
 		for _, psf := range []*imaging.Image{imaging.GaussianPSF(2), imaging.MotionPSF(13, 30)} {
 			for _, counts := range []float64{100, 1000, 10_000} {
 				clean, truth := phantom.Photograph(scene, psf)
-				b, best := imaging.Blurred{Image: phantom.WithCountingNoise(clean, counts*float64(len(clean.Pix)), 11), PSF: psf}, 0.0
-				must(b.RichardsonLucy(ctx, baseline.EMSettings{Updates: int(min(900, counts)), Observe: func(k int, pix []float32) {
-					if k%(1+k/12) == 0 {
-						best = max(best, psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth))
-					}
-				}}))
+				b := imaging.Blurred{
+					Image: phantom.WithCountingNoise(clean, counts*float64(len(clean.Pix)), 11), PSF: psf,
+				}
+				best := 0.0
+				must(b.RichardsonLucy(ctx, baseline.EMSettings{
+					Updates: int(min(900, counts)),
+					Observe: func(k int, pix []float32) {
+						if k%(1+k/12) == 0 {
+							best = max(best,
+								psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth))
+						}
+					},
+				}))
 				fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-best)
 			}
 		}

@@ -28,20 +28,23 @@ func main() {
 	if len(os.Args) < 2 {
 		log.Fatal("usage: bench PROGRAM [PART…]")
 	}
-	program, scratch = os.Args[1], must(os.MkdirTemp("", "fredholm-bench-"))
+	program = os.Args[1]
+	scratch = must(os.MkdirTemp("", "fredholm-bench-"))
 	defer func() { _ = os.RemoveAll(scratch) }() // only scratch
 	for _, part := range []struct {
 		name   string
 		public bool
 		run    func()
 	}{
-		{"lung", true, lung}, {"phantoms", false, phantoms}, {"scale", false, scale}, {"uncertainty", false, uncertainty},
-		{"deblur", false, deblur}, {"density", false, density}, {"outbreak", true, outbreak},
+		{"lung", true, lung}, {"phantoms", false, phantoms}, {"scale", false, scale},
+		{"uncertainty", false, uncertainty}, {"deblur", false, deblur}, {"density", false, density},
+		{"outbreak", true, outbreak},
 	} {
 		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {
 			continue
 		}
-		if fmt.Printf("\n## %s\n\n", part.name); part.public && data == "" {
+		fmt.Printf("\n## %s\n\n", part.name)
+		if part.public && data == "" {
 			fmt.Println("Skipped: FREDHOLM_TESTDATA is not set.")
 			continue
 		}
@@ -78,7 +81,8 @@ type run struct {
 func execute(name string, args ...string) (r run) {
 	// A direct child's peak memory would start from this program's.
 	peak := filepath.Join(scratch, "peak")
-	cmd, start := exec.Command("time", append([]string{"--format=%M", "--output=" + peak, name}, args...)...), time.Now()
+	cmd := exec.Command("time", append([]string{"--format=%M", "--output=" + peak, name}, args...)...)
+	start := time.Now()
 	cmd.Stderr = os.Stderr
 	r.output = must(cmd.Output())
 	r.seconds = time.Since(start).Seconds()

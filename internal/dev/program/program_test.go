@@ -27,7 +27,8 @@ var program string
 func TestMain(m *testing.M) {
 	dir := Must(os.MkdirTemp("", "fredholm-test-"))
 	program = filepath.Join(dir, "fredholm")
-	if out, err := exec.Command("go", "build", "-o", program, "fredholm").CombinedOutput(); errors.Join(err, os.Chmod(dir, 0o755)) != nil {
+	out, err := exec.Command("go", "build", "-o", program, "fredholm").CombinedOutput()
+	if errors.Join(err, os.Chmod(dir, 0o755)) != nil {
 		panic(string(out))
 	}
 	status := m.Run()
@@ -39,7 +40,10 @@ func TestMain(m *testing.M) {
 func shell(t *testing.T, setUp string, args ...string) (status int, stdout, stderr string) {
 	cmd := exec.Command("sh", append([]string{"-c", setUp + `; exec "$@"`, "sh", program}, args...)...)
 	var out, messages bytes.Buffer
-	cmd.Env, cmd.Dir, cmd.Stdout, cmd.Stderr = []string{"LANG=C.UTF-8", "PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir()}, t.TempDir(), &out, &messages
+	cmd.Env = []string{"LANG=C.UTF-8", "PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir()}
+	cmd.Dir = t.TempDir()
+	cmd.Stdout = &out
+	cmd.Stderr = &messages
 	_ = cmd.Run() // the status tells
 	return cmd.ProcessState.ExitCode(), out.String(), messages.String()
 }
@@ -57,14 +61,16 @@ func contents(t *testing.T, dir string) (all string) {
 
 func TestVersionWithoutLibraryNoise(t *testing.T) {
 	_, out, messages := shell(t, ":", "--version")
-	if version := strings.TrimPrefix(strings.TrimSpace(out), "fredholm version "); messages != "" || !bytes.Contains(Read(t, "../../../FyneApp.toml"), []byte(`Version = "`+version+`"`)) {
+	version := strings.TrimPrefix(strings.TrimSpace(out), "fredholm version ")
+	if messages != "" || !bytes.Contains(Read(t, "../../../FyneApp.toml"), []byte(`Version = "`+version+`"`)) {
 		t.Errorf("it printed %q and %q", out, messages)
 	}
 }
 
 func TestWithoutADisplayItSaysWhatToDo(t *testing.T) {
 	for _, setUp := range []string{":", "export DISPLAY=nonsense"} {
-		if status, _, messages := shell(t, setUp); status != 1 || !strings.Contains(messages, "fredholm --help") || strings.Count(messages, "\n") != 1 {
+		status, _, messages := shell(t, setUp)
+		if status != 1 || !strings.Contains(messages, "fredholm --help") || strings.Count(messages, "\n") != 1 {
 			t.Errorf("%s: status %d: %s", setUp, status, messages)
 		}
 	}
@@ -77,7 +83,8 @@ func TestUnderA2GBCapScansRunAndFalseHeadersAreRefused(t *testing.T) {
 	}
 	header := "{'descr': '<f8', 'fortran_order': False, 'shape': (90000, 8000, 8000), }"
 	path := Write(t, "huge.npy", "\x93NUMPY\x01\x00"+string(rune(len(header)))+"\x00"+header)
-	if status, _, messages := shell(t, capped, "ct", path, "--out", "out"); status != 1 || !strings.Contains(messages, "header promises") {
+	status, _, messages := shell(t, capped, "ct", path, "--out", "out")
+	if status != 1 || !strings.Contains(messages, "header promises") {
 		t.Errorf("status %d: %s", status, messages)
 	}
 }
@@ -87,10 +94,12 @@ func TestAFullDiskOrCtrlCLeavesTheEarlierResults(t *testing.T) {
 	args := []string{"ct", TIFF(t, sinogram(1)), "--out", dir}
 	shell(t, ":", append(args, "--method", "fbp")...)
 	earlier := contents(t, dir)
-	if status, _, messages := shell(t, "trap '' XFSZ; ulimit -f 40", args...); status != 1 || !strings.Contains(messages, "free some space") {
+	status, _, messages := shell(t, "trap '' XFSZ; ulimit -f 40", args...)
+	if status != 1 || !strings.Contains(messages, "free some space") {
 		t.Errorf("with no room: status %d: %s", status, messages)
 	}
-	if status := signalled(t, os.Interrupt, "FE-WGF", append(args, "--steps", "1000000")...); status != 1 || contents(t, dir) != earlier || earlier == "" {
+	status = signalled(t, os.Interrupt, "FE-WGF", append(args, "--steps", "1000000")...)
+	if status != 1 || contents(t, dir) != earlier || earlier == "" {
 		t.Errorf("status %d, and the folder changed", status)
 	}
 }
@@ -101,10 +110,12 @@ func TestAReadOnlyFolderIsRefusedBeforeSolving(t *testing.T) {
 	input := filepath.Join(filepath.Dir(program), "scan.tif")
 	Check(t, os.WriteFile(input, Read(t, TIFF(t, sinogram(1))), 0o644))
 	cmd := exec.Command(program, "ct", input, "--steps", "1000000", "--out", dir)
-	if cmd.Dir = dir; os.Getuid() == 0 { // root may write anywhere
+	cmd.Dir = dir
+	if os.Getuid() == 0 { // root may write anywhere
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 	}
-	if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "a folder that you may write to") {
+	out, _ := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "a folder that you may write to") {
 		t.Errorf("it said %s", out)
 	}
 }

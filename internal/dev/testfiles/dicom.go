@@ -39,10 +39,13 @@ func DICOM(syntax, modality string, rows, cols int, pixels []int16, more ...Elem
 		data.Words = append(data.Words, uint16(v)&0x0fff|0x5000) // the unused bits hold rubbish
 	}
 	all := append([]Element{
-		{Tag: 0x00080060, VR: "CS", Text: modality}, {Tag: 0x00100010, VR: "PN", Text: PatientName}, {Tag: 0x00100020, VR: "LO", Text: PatientName},
+		{Tag: 0x00080060, VR: "CS", Text: modality}, {Tag: 0x00100010, VR: "PN", Text: PatientName},
+		{Tag: 0x00100020, VR: "LO", Text: PatientName},
 		{Tag: 0x00101002, VR: "SQ", Items: [][]Element{{{Tag: 0x00100020, VR: "LO", Text: PatientName}}}},
-		{Tag: 0x00280004, VR: "CS", Text: "MONOCHROME2"}, {Tag: 0x00280008, VR: "IS", Text: fmt.Sprint(len(pixels) / (rows * cols))},
-		short(0x00280002, 1), short(0x00280010, rows), short(0x00280011, cols), short(0x00280100, 16), short(0x00280101, 12), short(0x00280102, 11), short(0x00280103, 1),
+		{Tag: 0x00280004, VR: "CS", Text: "MONOCHROME2"},
+		{Tag: 0x00280008, VR: "IS", Text: fmt.Sprint(len(pixels) / (rows * cols))}, short(0x00280002, 1),
+		short(0x00280010, rows), short(0x00280011, cols), short(0x00280100, 16), short(0x00280101, 12),
+		short(0x00280102, 11), short(0x00280103, 1),
 	}, more...)
 	slices.SortFunc(all, func(a, b Element) int { return int(a.Tag) - int(b.Tag) })
 	w := dicomWriter{binary.LittleEndian, syntax != Implicit}

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/fault"
 	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/number"
@@ -61,7 +62,10 @@ func eachPicture(panels []view.Panel, visit func(name string, p *view.Picture)) 
 
 // Save writes the study and its result, which may be nil.
 func Save(w io.Writer, s *study.Study, r *study.Result) error {
-	m := manifest{"fredholm-study", Version, s.Task.Name, s.SavedValues(), s.Data, s.Warm, r, map[string]storedImage{}, map[string]string{}}
+	m := manifest{
+		"fredholm-study", Version, s.Task.Name, s.SavedValues(), s.Data, s.Warm, r, map[string]storedImage{},
+		map[string]string{},
+	}
 	images := map[string]*imaging.Image{}
 	for key, image := range s.Data.Images {
 		images["data/"+key] = image
@@ -72,7 +76,8 @@ func Save(w io.Writer, s *study.Study, r *study.Result) error {
 	if r != nil {
 		eachPicture(r.Panels, func(name string, p *view.Picture) { images[name] = p.Image })
 	}
-	entries, written := map[string]func() []byte{}, map[*imaging.Image]string{}
+	entries := map[string]func() []byte{}
+	written := map[*imaging.Image]string{}
 	for _, name := range slices.Sorted(maps.Keys(images)) {
 		image := images[name]
 		if written[image] == "" {
@@ -116,12 +121,13 @@ func IsSaved(path string) bool {
 	const nameAt = 30                // in a zip's first header
 	head := make([]byte, nameAt+len(manifestName))
 	_, err = f.ReadAt(head, 0)
-	return strings.HasSuffix(path, Extension) || err == nil && bytes.HasPrefix(head, []byte("PK")) && string(head[nameAt:]) == manifestName
+	return strings.HasSuffix(path, Extension) ||
+		err == nil && bytes.HasPrefix(head, []byte("PK")) && string(head[nameAt:]) == manifestName
 }
 
 // Load opens a saved study of one of the tasks. The result is nil if it was saved before a run.
 func Load(path string, tasks []*study.Task) (s *study.Study, r *study.Result, err error) {
-	defer study.Recover(&err)
+	defer fault.Recover(&err)
 	f, size, err := inputfile.Open(path)
 	if err == nil {
 		defer func() { _ = f.Close() }() // only read
@@ -151,7 +157,11 @@ func Read(f io.ReaderAt, size int64, tasks []*study.Task) (*study.Study, *study.
 		Version int `json:"version"`
 	}
 	if err := json.Unmarshal(text, &head); err == nil && head.Version > Version {
-		return nil, nil, fmt.Errorf("it was saved by a newer Fredholm, in format %d, and this one reads up to format %d; install the newer version", head.Version, Version)
+		return nil, nil, fmt.Errorf(
+			"it was saved by a newer Fredholm, in format %d, and this one reads up to format %d; install the newer version",
+			head.Version,
+			Version,
+		)
 	}
 	var m manifest
 	if err := json.Unmarshal(text, &m); err != nil {
@@ -188,12 +198,14 @@ func loadArrays(zipped *zip.Reader, size int64, m manifest, s *study.Study) (map
 	budget := size + limit.Bytes/8
 	read := func(name string) ([]byte, error) {
 		raw, err := limit.Inflate(func() (io.Reader, error) { return zipped.Open(name) })
-		if budget -= int64(len(raw)); err != nil || budget < 0 {
+		budget -= int64(len(raw))
+		if err != nil || budget < 0 {
 			return nil, damaged(fmt.Sprintf("%.40q cannot be read", name))
 		}
 		return raw, nil
 	}
-	images, byEntry := map[string]*imaging.Image{}, map[storedImage]*imaging.Image{}
+	images := map[string]*imaging.Image{}
+	byEntry := map[storedImage]*imaging.Image{}
 	for name, stored := range m.Images {
 		if byEntry[stored] == nil {
 			raw, err := read(stored.Entry)
@@ -209,7 +221,8 @@ func loadArrays(zipped *zip.Reader, size int64, m manifest, s *study.Study) (map
 			}
 			byEntry[stored] = image
 		}
-		if images[name] = byEntry[stored]; strings.HasPrefix(name, "data/") {
+		images[name] = byEntry[stored]
+		if strings.HasPrefix(name, "data/") {
 			s.Data.Images[strings.TrimPrefix(name, "data/")] = images[name]
 		}
 	}

@@ -27,18 +27,23 @@ import (
 func smallStudies(t testing.TB) map[string]*study.Study {
 	sample, counts := "x,y\n", "date,deaths\n"
 	for i := range 40 {
-		sample, counts = sample+fmt.Sprintf("%d.5,%d\n", i*i%23, i*7%19), counts+fmt.Sprintf("2021-03-%02d,%d\n", i%31+1, 5+i*(40-i)/9)
+		sample += fmt.Sprintf("%d.5,%d\n", i*i%23, i*7%19)
+		counts += fmt.Sprintf("2021-03-%02d,%d\n", i%31+1, 5+i*(40-i)/9)
 	}
 	open := func(name, path string, v study.Values) *study.Study {
 		return Must(study.Open(context.Background(), task.Named(name), path, v))
 	}
 	head := phantom.Head()
 	return map[string]*study.Study{
-		"ct": open("ct", TIFF(t, phantom.WithCountingNoise(head.Sinogram(imaging.NewGeometry(12, 16, 180), 16), 1e5, 1)),
+		"ct": open("ct",
+			TIFF(t, phantom.WithCountingNoise(head.Sinogram(imaging.NewGeometry(12, 16, 180), 16), 1e5, 1)),
 			study.Values{"angles": "0:180", "compare": "fbp", "truth": TIFF(t, head.Image(16))}),
-		"deblur":    open("deblur", TIFF(t, phantom.WithCountingNoise(head.Image(16), 1e5, 1)), study.Values{"psf": TIFF(t, imaging.GaussianPSF(0.7))}),
-		"density":   open("density", Write(t, "x.csv", sample), study.Values{"column": "x", "error": "laplace:2", "seed": "7"}),
-		"incidence": open("incidence", Write(t, "n.csv", counts), study.Values{"delay": Write(t, "d.csv", "day,p\n2,1\n3,2\n4,1\n")}),
+		"deblur": open("deblur", TIFF(t, phantom.WithCountingNoise(head.Image(16), 1e5, 1)),
+			study.Values{"psf": TIFF(t, imaging.GaussianPSF(0.7))}),
+		"density": open("density", Write(t, "x.csv", sample),
+			study.Values{"column": "x", "error": "laplace:2", "seed": "7"}),
+		"incidence": open("incidence", Write(t, "n.csv", counts),
+			study.Values{"delay": Write(t, "d.csv", "day,p\n2,1\n3,2\n4,1\n")}),
 	}
 }
 
@@ -67,24 +72,33 @@ func TestStudyReopensAndRepeatsWithoutItsInput(t *testing.T) {
 		}
 		again, kept, err := task.Load(path)
 		Check(t, err)
-		if want := answer(t, s, r); !bytes.Equal(answer(t, again, kept), want) || !bytes.Equal(answer(t, again, Must(again.Run(t.Context(), nil))), want) {
+		want := answer(t, s, r)
+		if !bytes.Equal(answer(t, again, kept), want) ||
+			!bytes.Equal(answer(t, again, Must(again.Run(t.Context(), nil))), want) {
 			t.Errorf("%s does not come back the same", name)
 		}
 	}
 }
 
-var writeFixtures = flag.Bool("write-fixtures", false, "write the fixtures of a new format version; never those of a released one")
+var writeFixtures = flag.Bool("write-fixtures", false,
+	"write the fixtures of a new format version; never those of a released one")
 
 func TestEveryFormatVersionOpensWhole(t *testing.T) {
 	for name, s := range smallStudies(t) {
 		if *writeFixtures {
-			Check(t, os.WriteFile(fmt.Sprintf("testdata/v%d-%s.fredholm", archive.Version, name), saved(t, s, Must(s.Run(t.Context(), nil))), 0o600))
+			Check(
+				t,
+				os.WriteFile(fmt.Sprintf("testdata/v%d-%s.fredholm", archive.Version, name),
+					saved(t, s, Must(s.Run(t.Context(), nil))), 0o600),
+			)
 		}
 		for version := 1; version <= archive.Version; version++ {
 			path := fmt.Sprintf("testdata/v%d-%s.fredholm", version, name)
 			old, r, err := task.Load(path)
 			Check(t, err)
-			if before, after := entries(t, Read(t, path)), entries(t, saved(t, old, r)); version == archive.Version && !maps.EqualFunc(before, after, bytes.Equal) {
+			before := entries(t, Read(t, path))
+			after := entries(t, saved(t, old, r))
+			if version == archive.Version && !maps.EqualFunc(before, after, bytes.Equal) {
 				t.Errorf("%s loses something when it is opened and saved", path)
 			}
 			if again := Must(old.Run(t.Context(), nil)); len(again.Figure) != len(r.Figure) {
@@ -155,7 +169,8 @@ func FuzzStudy(f *testing.F) {
 			return
 		}
 		raw := withManifest(t, parts, manifest)
-		if s, _, err := archive.Read(bytes.NewReader(raw), int64(len(raw)), task.All()); err == nil && s.Values["size"] == "" && s.Values["radius"] == "" && !s.Values.On("simulate") {
+		s, _, err := archive.Read(bytes.NewReader(raw), int64(len(raw)), task.All())
+		if err == nil && s.Values["size"] == "" && s.Values["radius"] == "" && !s.Values.On("simulate") {
 			if _, err := s.Preview(t.Context()); err != nil && strings.Contains(err.Error(), "internal fault") {
 				t.Error(err)
 			}

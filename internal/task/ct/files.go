@@ -34,18 +34,25 @@ func openScan(s *study.Study) (*scanFile, error) {
 		return nil, err
 	}
 	scan := &scanFile{File: f, array: a}
-	s.Data.Stated, s.Data.Guesses = study.Values{}, map[string]study.Guess{}
-	if s.Data.Slices = 1; a.Frames == 1 {
+	s.Data.Stated = study.Values{}
+	s.Data.Guesses = map[string]study.Guess{}
+	s.Data.Slices = 1
+	if a.Frames == 1 {
 		return scan, nil
 	}
-	if scan.projections = s.Values["stack"] == "projections"; s.Values["stack"] == "" && !f.Slices && !simulated(s) {
+	scan.projections = s.Values["stack"] == "projections"
+	if s.Values["stack"] == "" && !f.Slices && !simulated(s) {
 		if scan.projections, err = scan.holdsProjections(); err != nil {
 			_ = f.Close() // only read
 			return nil, err
 		}
-		s.Data.Guesses["stack"] = study.Guess{Value: map[bool]string{true: "projections", false: "sinograms"}[scan.projections], Reason: "by the file's layout"}
+		s.Data.Guesses["stack"] = study.Guess{
+			Value:  map[bool]string{true: "projections", false: "sinograms"}[scan.projections],
+			Reason: "by the file's layout",
+		}
 	}
-	if s.Data.Slices = a.Frames; scan.projections {
+	s.Data.Slices = a.Frames
+	if scan.projections {
 		s.Data.Slices = a.Rows
 	}
 	return scan, nil
@@ -131,8 +138,11 @@ func readScan(ctx context.Context, s *study.Study) error {
 	}
 	defer func() { _ = f.Close() }() // only read
 	if f.Slices && !simulated(s) {
-		return s.Named(&study.Question{Key: "simulate", Options: []string{"true"},
-			Text: "it is a finished image, not a sinogram, so there is nothing to reconstruct. It can be scanned in simulation, to compare methods on it"})
+		return s.Named(&study.Question{
+			Key:     "simulate",
+			Options: []string{"true"},
+			Text:    "it is a finished image, not a sinogram, so there is nothing to reconstruct. It can be scanned in simulation, to compare methods on it",
+		})
 	}
 	slice := s.PreviewSlice()
 	if slice >= s.Data.Slices {
@@ -156,7 +166,8 @@ func adoptStated(s *study.Study, f *scanFile, sinogram *imaging.Image) {
 	delete(s.Data.Lists, study.InputKey)
 	if angles := f.array.AnglesDeg; angles != nil {
 		s.Data.Lists[study.InputKey] = angles
-		if stated["angles"] = describeAngles(angles); stated["angles"] == "" {
+		stated["angles"] = describeAngles(angles)
+		if stated["angles"] == "" {
 			stated["angles"] = fmt.Sprintf("%d uneven angles", len(angles))
 		}
 		if len(angles) != sinogram.Height && len(angles) == sinogram.Width {
@@ -208,7 +219,9 @@ func parseAngleList(raw []byte, path string) (angles view.Numbers, err error) {
 }
 
 func checkSlices(value string) error {
-	if v, ok := spec.Split(value, ":"); !ok || len(v) != 2 || v[0] < 0 || v[0] >= v[1] || v[1] > limit.Frames || v[0] != math.Trunc(v[0]) || v[1] != math.Trunc(v[1]) {
+	v, ok := spec.Split(value, ":")
+	if !ok || len(v) != 2 || v[0] < 0 || v[0] >= v[1] || v[1] > limit.Frames || v[0] != math.Trunc(v[0]) ||
+		v[1] != math.Trunc(v[1]) {
 		return errors.New("must be two slice numbers like 10:20, the first below the second")
 	}
 	return nil
@@ -239,7 +252,8 @@ func readSlices(ctx context.Context, s *study.Study, list []int, visit func(slic
 				err = visit(list[i], one)
 			}
 		}
-		if list = list[n:]; err != nil {
+		list = list[n:]
+		if err != nil {
 			return err
 		}
 	}
@@ -262,8 +276,11 @@ func readField(s *study.Study, key, path string) error {
 func fieldRow(a imagefile.Array, slice, slices int) (*imaging.Image, error) {
 	lo, hi := 0, a.Rows
 	if slices > 1 {
-		if lo, hi = slice, slice+1; a.Rows != slices {
-			return nil, fmt.Errorf("a flat or dark field has %d rows, but the scan has %d slices; use the one from the same detector", a.Rows, slices)
+		lo, hi = slice, slice+1
+		if a.Rows != slices {
+			return nil, fmt.Errorf(
+				"a flat or dark field has %d rows, but the scan has %d slices; use the one from the same detector",
+				a.Rows, slices)
 		}
 	}
 	mean := imaging.NewImage(a.Cols, 1)

@@ -31,7 +31,9 @@ func angleRange(value string, n int) ([]float64, error) {
 	text, closed := strings.CutSuffix(value, ":closed")
 	ends, ok := spec.Split(text, ":")
 	if !ok || len(ends) != 2 || ends[0] == ends[1] || math.Abs(ends[0]) > 1e6 || math.Abs(ends[1]) > 1e6 {
-		return nil, errors.New("must be two different angles like 0:180, or 0:360:closed to include the last, or a file")
+		return nil, errors.New(
+			"must be two different angles like 0:180, or 0:360:closed to include the last, or a file",
+		)
 	}
 	steps := n
 	if closed {
@@ -52,7 +54,9 @@ func describeAngles(angles []float64) string {
 			return ""
 		}
 	}
-	first, last, beyond := spec.Rounded(angles[0], 7), spec.Rounded(angles[n-1], 7), spec.Rounded(angles[n-1]+step, 6)
+	first := spec.Rounded(angles[0], 7)
+	last := spec.Rounded(angles[n-1], 7)
+	beyond := spec.Rounded(angles[n-1]+step, 6)
 	if math.Mod(beyond-first, 90) == 0 {
 		return spec.Format(first) + ":" + spec.Format(beyond)
 	}
@@ -63,7 +67,10 @@ func viewAxis(angles []float64) view.Axis {
 	if describeAngles(angles) == "" {
 		return view.Axis{Label: "View", Origin: 0, Spacing: 1}
 	}
-	return view.Axis{Label: "Angle (°)", Origin: angles[0], Spacing: (angles[len(angles)-1] - angles[0]) / float64(len(angles)-1)}
+	return view.Axis{
+		Label: "Angle (°)", Origin: angles[0],
+		Spacing: (angles[len(angles)-1] - angles[0]) / float64(len(angles)-1),
+	}
 }
 
 func checkFan(value string) error {
@@ -77,7 +84,8 @@ func checkFan(value string) error {
 // at the axis in mm, or 0 if that is unknown.
 func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 	s := c.study
-	g.Bins, pitchMM = c.sinogram.Width, spec.Number(s.Value("pitch"))
+	g.Bins = c.sinogram.Width
+	pitchMM = spec.Number(s.Value("pitch"))
 	if g.AnglesDeg, err = c.angles(); err != nil {
 		return g, 0, err
 	}
@@ -85,8 +93,14 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 		pitchMM = fan[2] * fan[0] / fan[1]
 		g.Source = fan[0] / pitchMM
 	}
-	if span := slices.Max(g.AnglesDeg) - slices.Min(g.AnglesDeg); span*float64(len(g.AnglesDeg))/float64(len(g.AnglesDeg)-1) < 165 {
-		c.result.Warn(fmt.Sprintf("The views cover only %.0f°, so edges in the missing directions are inferred, not seen. Do not measure them.", span))
+	span := slices.Max(g.AnglesDeg) - slices.Min(g.AnglesDeg)
+	if span*float64(len(g.AnglesDeg))/float64(len(g.AnglesDeg)-1) < 165 {
+		c.result.Warn(
+			fmt.Sprintf(
+				"The views cover only %.0f°, so edges in the missing directions are inferred, not seen. Do not measure them.",
+				span,
+			),
+		)
 	}
 	reversed := g
 	reversed.AnglesDeg = slices.Clone(g.AnglesDeg)
@@ -118,7 +132,9 @@ func (c *cleaning) judge(axis prepare.Axis) (column, reason string) {
 	middle := float64(c.sinogram.Width-1) / 2
 	switch {
 	case axis.Error > max(1.5, math.Abs(axis.Column-middle)/5):
-		c.result.Warn("The rotation axis could not be found from the data, so the detector's middle is used. If edges look doubled or hooked, set the axis.")
+		c.result.Warn(
+			"The rotation axis could not be found from the data, so the detector's middle is used. If edges look doubled or hooked, set the axis.",
+		)
 		return spec.Format(middle), "the detector's middle"
 	case math.Abs(axis.Column-middle) < max(0.06, min(3*axis.Error, 0.4+axis.Error)):
 		return spec.Format(middle), "the data agree with the detector's middle"
@@ -150,7 +166,12 @@ func (c *cleaning) angles() ([]float64, error) {
 	span := slices.Max(angles) - slices.Min(angles)
 	if s.Values["angle-unit"] == "" && span < 6.3 {
 		c.result.Guess("angle-unit", "radians", "no scan turns only a few degrees")
-		c.result.Warn(fmt.Sprintf("The angles span only %.3g, so they were taken for radians. If they are degrees, say so (--angle-unit).", span))
+		c.result.Warn(
+			fmt.Sprintf(
+				"The angles span only %.3g, so they were taken for radians. If they are degrees, say so (--angle-unit).",
+				span,
+			),
+		)
 	}
 	if s.Values["angle-unit"] == "radians" || s.Values["angle-unit"] == "" && span < 6.3 {
 		angles = slices.Clone(angles)
@@ -169,7 +190,9 @@ func (c *cleaning) suggestAngles() (value, reason string) {
 	if turn.Closed {
 		value += ":closed"
 	}
-	c.result.Warn("The file does not state its angles, so " + value + " was guessed. Check that against the scanner's settings.")
+	c.result.Warn(
+		"The file does not state its angles, so " + value + " was guessed. Check that against the scanner's settings.",
+	)
 	if turn.Degrees == 360 {
 		return value, "the second half mirrors the first"
 	}
@@ -184,6 +207,10 @@ func (c *cleaning) doubtTurn(span float64) {
 		return
 	}
 	if turn := prepare.SuggestTurn(c.sinogram); turn.Sure && turn.Degrees != given {
-		c.result.Warn(fmt.Sprintf("The sinogram looks like a turn of %g°, not %g°. If the image is smeared, try the angles 0:%g.", turn.Degrees, given, turn.Degrees))
+		c.result.Warn(
+			fmt.Sprintf(
+				"The sinogram looks like a turn of %g°, not %g°. If the image is smeared, try the angles 0:%g.",
+				turn.Degrees, given, turn.Degrees),
+		)
 	}
 }

@@ -15,8 +15,12 @@ var fbpMethod = &study.Method{
 	Name: "fbp", Label: "FBP", Rival: true, Quick: true,
 	Solve: study.On((*scanJob).solveFBP), Shares: []string{"filter", "cutoff"},
 	Settings: []study.Setting{
-		{Key: "filter", Label: "FBP filter", Help: "Left out, the filter and its cut-off are chosen from the data.", Kind: study.Choice,
-			Choices: []string{string(imaging.Ramp), string(imaging.SheppLogan), string(imaging.Hann)}, Section: study.Expert},
+		{
+			Key: "filter", Label: "FBP filter",
+			Help: "Left out, the filter and its cut-off are chosen from the data.", Kind: study.Choice,
+			Choices: []string{string(imaging.Ramp), string(imaging.SheppLogan), string(imaging.Hann)},
+			Section: study.Expert,
+		},
 		{Key: "cutoff", Label: "FBP cut-off", Help: "Where the filter ends, as a share of the highest frequency.",
 			Kind: study.Number, Min: 0.01, Max: 1, Section: study.Expert},
 	},

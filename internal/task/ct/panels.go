@@ -28,7 +28,9 @@ func (j *scanJob) Preview(ctx context.Context) (err error) {
 func (j *scanJob) Present(r *study.Result) {
 	last := len(j.steps) - 1
 	data := j.steps[last]
-	data.ID, data.Title, data.Major = "data", "Sinogram", len(r.Outcomes) == 0
+	data.ID = "data"
+	data.Title = "Sinogram"
+	data.Major = len(r.Outcomes) == 0
 	if simulated(j.Study) {
 		data.Title = "Simulated sinogram"
 	}
@@ -62,14 +64,21 @@ func (j *scanJob) Present(r *study.Result) {
 // someViews charts the first and the middle view, with the axis between them.
 func (j *scanJob) someViews() view.Panel {
 	m := j.scan.Sinogram
-	chart, stats := &view.Chart{XLabel: j.DataFrame.X.Label, YLabel: j.steps[len(j.steps)-1].Picture.Unit}, m.Stats()
+	chart := &view.Chart{XLabel: j.DataFrame.X.Label, YLabel: j.steps[len(j.steps)-1].Picture.Unit}
+	stats := m.Stats()
 	for rank, row := range []int{0, m.Height / 2} {
-		s := view.Series{Name: fmt.Sprintf("At %.0f°", j.scan.AnglesDeg[row]), Style: view.Line, Rank: rank, X: number.Sequence(0, 1, m.Width)}
+		s := view.Series{
+			Name: fmt.Sprintf("At %.0f°", j.scan.AnglesDeg[row]), Style: view.Line, Rank: rank,
+			X: number.Sequence(0, 1, m.Width),
+		}
 		for _, v := range m.Row(row) {
 			s.Y = append(s.Y, float64(v))
 		}
 		chart.Series = append(chart.Series, s)
 	}
-	chart.Series = append(chart.Series, view.Series{Name: "Axis", Style: view.Truth, X: view.Numbers{j.scan.Center, j.scan.Center}, Y: view.Numbers{stats.Min, stats.Max}})
+	chart.Series = append(chart.Series, view.Series{
+		Name: "Axis", Style: view.Truth, X: view.Numbers{j.scan.Center, j.scan.Center},
+		Y: view.Numbers{stats.Min, stats.Max},
+	})
 	return view.Panel{ID: "views", Title: "Two views", Chart: chart}
 }

@@ -38,7 +38,9 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 		return nil, err
 	}
 	if c.sinogram.Width < 16 {
-		r.Warn("So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.")
+		r.Warn(
+			"So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.",
+		)
 	}
 	background, err := c.clean()
 	if err = cmp.Or(err, ctx.Err()); err != nil {
@@ -49,13 +51,17 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 		return nil, err
 	}
 	if g.Center > float64(g.Bins-1) {
-		return nil, fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d", g.Center, g.Bins-1)
+		return nil, fmt.Errorf("the rotation axis at column %g is off the detector; give a column from 0 to %d",
+			g.Center, g.Bins-1)
 	}
 	scan := imaging.Scan{Geometry: g, Sinogram: c.sinogram, Background: background, Radius: s.Values.Number("radius")}
 	if scan.Radius == 0 && c.signal != prepare.Counts && !s.OfVolume {
-		if scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center)); scan.Radius > 0 {
+		scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center))
+		if scan.Radius > 0 {
 			r.Guess("radius", spec.Format(scan.Radius), "the object is wider than the detector")
-			r.Warn("The object is wider than the detector, so its values may be offset. If you know its radius, give it.")
+			r.Warn(
+				"The object is wider than the detector, so its values may be offset. If you know its radius, give it.",
+			)
 		}
 	}
 	return c.job(scan, pitch)
@@ -72,9 +78,12 @@ func oriented(s *study.Study, m *imaging.Image) *imaging.Image {
 func checkSinogram(m *imaging.Image) error {
 	switch {
 	case m.Height < 2 || m.Width < 4:
-		return fmt.Errorf("a sinogram needs at least 2 views of 4 columns, and this has %d of %d; check that it is the right file", m.Height, m.Width)
+		return fmt.Errorf(
+			"a sinogram needs at least 2 views of 4 columns, and this has %d of %d; check that it is the right file",
+			m.Height, m.Width)
 	case m.Height > limit.Views || m.Width > limit.ImageSize:
-		return fmt.Errorf("%d views of %d columns are past the limits of %d and %d; bin the scan first", m.Height, m.Width, limit.Views, limit.ImageSize)
+		return fmt.Errorf("%d views of %d columns are past the limits of %d and %d; bin the scan first", m.Height,
+			m.Width, limit.Views, limit.ImageSize)
 	}
 	return checkPositive(m)
 }
@@ -90,7 +99,10 @@ func checkPositive(m *imaging.Image) error {
 func (c *cleaning) step(title, unit string, m *imaging.Image) {
 	c.sinogram = m
 	id := fmt.Sprint("step-", len(c.steps)+1)
-	c.steps = append(c.steps, view.Panel{ID: id, Title: fmt.Sprint(len(c.steps)+1, ". ", title), Picture: &view.Picture{Image: m, Unit: unit, Scale: id}})
+	c.steps = append(c.steps, view.Panel{
+		ID: id, Title: fmt.Sprint(len(c.steps)+1, ". ", title),
+		Picture: &view.Picture{Image: m, Unit: unit, Scale: id},
+	})
 }
 
 // choice returns a setting, or records and returns the guess.
@@ -116,10 +128,13 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 		}
 		signal := prepare.Recognise(c.sinogram)
 		return string(signal), map[prepare.Signal]string{
-			prepare.Transmission: "the edges are brightest", prepare.Counts: "whole numbers with counting noise", prepare.Integrals: "the edges are darkest",
+			prepare.Transmission: "the edges are brightest",
+			prepare.Counts:       "whole numbers with counting noise", prepare.Integrals: "the edges are darkest",
 		}[signal]
 	}))
-	c.step("As read", map[prepare.Signal]string{prepare.Transmission: "Intensity", prepare.Counts: "Counts", prepare.Integrals: integralUnit}[c.signal], c.sinogram)
+	c.step("As read", map[prepare.Signal]string{
+		prepare.Transmission: "Intensity", prepare.Counts: "Counts", prepare.Integrals: integralUnit,
+	}[c.signal], c.sinogram)
 	if missing := len(c.sinogram.Pix) - c.sinogram.Stats().Count; missing > 0 {
 		c.result.Note(fmt.Sprintf("%d values that are NaN or infinite were left out.", missing))
 	}
@@ -131,7 +146,8 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 	c.repair()
 	if c.signal == prepare.Transmission {
 		integrals, notPositive := prepare.MinusLog(c.sinogram)
-		if c.step("−log", integralUnit, integrals); notPositive > 0 {
+		c.step("−log", integralUnit, integrals)
+		if notPositive > 0 {
 			c.result.Note(fmt.Sprintf("%d values at or below the dark level were left out.", notPositive))
 		}
 		if err := checkPositive(integrals); err != nil {
@@ -139,12 +155,19 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 		}
 	}
 	c.removeStripes()
-	if background = oriented(s, s.Data.Images["background"]); background == nil {
+	background = oriented(s, s.Data.Images["background"])
+	if background == nil {
 		return nil, nil
 	}
 	if background.Width != c.sinogram.Width || background.Height != c.sinogram.Height {
-		return nil, fmt.Errorf("the background %s has %d rows of %d columns, but the sinogram has %d of %d; use the one from the same scan",
-			s.Data.Names["background"], background.Height, background.Width, c.sinogram.Height, c.sinogram.Width)
+		return nil, fmt.Errorf(
+			"the background %s has %d rows of %d columns, but the sinogram has %d of %d; use the one from the same scan",
+			s.Data.Names["background"],
+			background.Height,
+			background.Width,
+			c.sinogram.Height,
+			c.sinogram.Width,
+		)
 	}
 	c.result.Note("The background was smoothed and added to the model, so the counts keep their statistics.")
 	return prepare.SmoothBackground(background, c.sinogram), nil
@@ -155,8 +178,11 @@ func (c *cleaning) normalise() error {
 	var fields [2][]float32
 	for i, key := range []string{"flat", "dark"} {
 		if m := s.Data.Images[key]; m != nil {
-			if fields[i] = m.Pix; len(m.Pix) != width {
-				return fmt.Errorf("the %s field has %d columns, but the scan has %d; use the one from the same detector", key, len(m.Pix), width)
+			fields[i] = m.Pix
+			if len(m.Pix) != width {
+				return fmt.Errorf(
+					"the %s field has %d columns, but the scan has %d; use the one from the same detector", key,
+					len(m.Pix), width)
 			}
 		}
 	}
@@ -165,7 +191,8 @@ func (c *cleaning) normalise() error {
 		level := spec.Number(c.choice("open-beam", func() (string, string) {
 			return spec.Format(spec.Rounded(prepare.OpenBeam(c.sinogram), 5)), "the level at the detector's edge"
 		}))
-		title, fields[0] = "Open beam", slices.Repeat([]float32{float32(level)}, width)
+		title = "Open beam"
+		fields[0] = slices.Repeat([]float32{float32(level)}, width)
 	}
 	c.step(title, "Share of the beam", prepare.Normalise(c.sinogram, fields[0], fields[1]))
 	return nil
@@ -222,22 +249,33 @@ func (c *cleaning) removeStripes() {
 
 // job sets the axes and units of a prepared scan.
 func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
-	scan.Size = int(spec.Number(c.choice("size", func() (string, string) { return fmt.Sprint(scan.Bins), "the detector's width" })))
+	scan.Size = int(
+		spec.Number(c.choice("size", func() (string, string) { return fmt.Sprint(scan.Bins), "the detector's width" })),
+	)
 	base, err := imagetask.NewJob(c.study, scan.Size, scan.Size)
 	if err != nil {
 		return nil, err
 	}
-	base.Model, base.Frame = scan, imagetask.CentredFrame(scan.Size, scan.Size, pitchMM)
+	base.Model = scan
+	base.Frame = imagetask.CentredFrame(scan.Size, scan.Size, pitchMM)
 	// Beam hardening and scatter alone take a good scan to 3 or 4.
-	base.PoorFit, base.Advice = 6, "Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis."
-	base.Gain, base.Positions = 1/base.Frame.X.Spacing, base.Frame.X.Spacing*float64(scan.Bins)/2
-	if base.Frame.Unit = "Attenuation per "; c.signal == prepare.Counts {
+	base.PoorFit = 6
+	base.Advice = "Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis."
+	base.Gain = 1 / base.Frame.X.Spacing
+	base.Positions = base.Frame.X.Spacing * float64(scan.Bins) / 2
+	base.Frame.Unit = "Attenuation per "
+	if c.signal == prepare.Counts {
 		base.Frame.Unit = "Counts per "
 	}
 	base.Frame.Unit += base.Frame.LengthUnit
-	base.DataFrame = view.Picture{X: view.Axis{Label: "Detector column", Origin: 0, Spacing: 1}, Y: viewAxis(scan.AnglesDeg), Space: "sinogram"}
+	base.DataFrame = view.Picture{
+		X: view.Axis{Label: "Detector column", Origin: 0, Spacing: 1}, Y: viewAxis(scan.AnglesDeg),
+		Space: "sinogram",
+	}
 	for _, step := range c.steps {
-		step.Picture.X, step.Picture.Y, step.Picture.Space = base.DataFrame.X, base.DataFrame.Y, base.DataFrame.Space
+		step.Picture.X = base.DataFrame.X
+		step.Picture.Y = base.DataFrame.Y
+		step.Picture.Space = base.DataFrame.Space
 	}
 	return &scanJob{Job: base, scan: scan, steps: c.steps}, nil
 }

@@ -8,6 +8,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	"fredholm/imaging/prepare"
+	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
@@ -24,7 +25,8 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 	}
 	size := max(slice.Width, slice.Height)
 	if size < 8 || size > 2048 {
-		return nil, fmt.Errorf("only slices of 8 to 2048 pixels a side can be scanned in simulation, and this has %d", size)
+		return nil, fmt.Errorf(
+			"only slices of 8 to 2048 pixels a side can be scanned in simulation, and this has %d", size)
 	}
 	c := &cleaning{study: s, result: r, signal: prepare.Integrals}
 	pitchMM := spec.Number(s.Value("pitch"))
@@ -36,7 +38,8 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 	}
 	truth := slice.Clone()
 	for i, v := range truth.Pix {
-		if truth.Pix[i] = 0; float64(v) > offset && v-v == 0 {
+		truth.Pix[i] = 0
+		if float64(v) > offset && number.Finite(v) {
 			truth.Pix[i] = float32((float64(v) - offset) / gain)
 		}
 	}
@@ -50,12 +53,14 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 	}
 	bins := 2*int(math.Ceil(float64(size)/math.Sqrt2)) + 2 + size%2
 	g := imaging.NewGeometry(chosen.Integer("views"), bins, 180)
-	c.step("Simulated", integralUnit, phantom.WithPhotonNoise(phantom.Scan(truth, 1, g), chosen.Number("dose"), uint64(s.Values.Number("seed"))))
+	c.step("Simulated", integralUnit,
+		phantom.WithPhotonNoise(phantom.Scan(truth, 1, g), chosen.Number("dose"), uint64(s.Values.Number("seed"))))
 	r.Read = fmt.Sprintf("A slice of %d×%d pixels, scanned in simulation", slice.Width, slice.Height)
 	r.Warn("This is a simulated scan of a finished slice, not a measurement. Use it only to compare methods.")
 
 	withTruth := s.Copy()
-	withTruth.Data.Images["truth"], withTruth.Data.Stated["size"] = truth, fmt.Sprint(size)
+	withTruth.Data.Images["truth"] = truth
+	withTruth.Data.Stated["size"] = fmt.Sprint(size)
 	c.study = withTruth
 	j, err := c.job(imaging.Scan{Geometry: g, Sinogram: c.sinogram}, pitchMM)
 	if scan, ok := j.(*scanJob); ok {

@@ -22,7 +22,9 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 	m := s.Data.Images[study.InputKey]
 	r.Read = fmt.Sprintf("An image of %d×%d pixels", m.Width, m.Height)
 	if min(m.Width, m.Height) < 8 || max(m.Width, m.Height) > limit.ImageSize {
-		return nil, fmt.Errorf("an image needs 8 to %d pixels each way, and this has %d×%d; crop it, or check that it is the right file", limit.ImageSize, m.Width, m.Height)
+		return nil, fmt.Errorf(
+			"an image needs 8 to %d pixels each way, and this has %d×%d; crop it, or check that it is the right file",
+			limit.ImageSize, m.Width, m.Height)
 	}
 	if err := imagetask.CheckVaries(m); err != nil {
 		return nil, err
@@ -46,17 +48,24 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 		r.Note(fmt.Sprintf("The lowest value, %.4g, was taken as empty.", stats.Min))
 	}
 	j.Frame = imagetask.CentredFrame(m.Width, m.Height, spec.Number(s.Value("pitch")))
-	j.PoorFit, j.Advice = 2, "If it shows ripples, the blur given is too wide (--psf)."
-	j.Frame.Unit, j.Positions = cmp.Or(s.Data.Stated[imagetask.UnitKey], "Intensity"), j.Frame.X.Spacing
-	if j.DataFrame = j.Frame; j.blurred.PSF == nil {
+	j.PoorFit = 2
+	j.Advice = "If it shows ripples, the blur given is too wide (--psf)."
+	j.Frame.Unit = cmp.Or(s.Data.Stated[imagetask.UnitKey], "Intensity")
+	j.Positions = j.Frame.X.Spacing
+	j.DataFrame = j.Frame
+	if j.blurred.PSF == nil {
 		if s.Value("psf") == "" {
-			return j, &study.Question{Key: "psf", Required: true, Text: "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point"}
+			return j, &study.Question{
+				Key: "psf", Required: true,
+				Text: "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point",
+			}
 		}
 		j.blurred.PSF, err = parsePSF(s.Value("psf"))
 	} else if hasBackground(j.blurred.PSF) {
 		r.Warn("The image of the point has a bright background, which counts as blur. Subtract the background from it.")
 	}
-	if j.Model = j.blurred; err == nil {
+	j.Model = j.blurred
+	if err == nil {
 		_, err = imaging.NewConvolution(j.blurred.PSF, 3, 3)
 	}
 	return j, err
@@ -64,7 +73,8 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 
 func hasBackground(psf *imaging.Image) bool {
 	stats := psf.Stats()
-	return psf.Width > 4 && psf.Height > 4 && stats.Min*float64(len(psf.Pix)) > 0.2*stats.Sum && stats.Min < 0.2*stats.Max
+	return psf.Width > 4 && psf.Height > 4 && stats.Min*float64(len(psf.Pix)) > 0.2*stats.Sum &&
+		stats.Min < 0.2*stats.Max
 }
 
 func above(m *imaging.Image, floor float64) *imaging.Image {

@@ -33,15 +33,39 @@ func Task() *study.Task {
 	}
 	t.Settings = []study.Setting{
 		tabletask.SheetSetting,
-		{Key: "column", Label: "Measurements", Help: "The columns to use, up to 10.", Kind: study.List, Rereads: true, Applies: tabletask.InHand},
-		{Key: "error", Label: "Measurement error", Hint: "normal:2.5", Suggestions: []string{"normal:1", "laplace:1", repeatReadings}, Parse: checkError,
-			Help: "Its shape and SD: normal:2.5 or laplace:2.5. Use repeats if the columns are repeat readings of one quantity.", Retakes: true},
-		{Key: "error-column", Label: "Or each row's own error SD", Help: "A column of error SDs for each column of measurements.",
-			Kind: study.List, Section: study.More, Rereads: true, Applies: tabletask.InHand},
-		tabletask.DecimalSetting, tabletask.FoldsSetting,
-		{Key: "start", Label: "Starting distribution", Help: "Where the particles begin.", Kind: study.Choice, Section: study.Expert,
-			Choices: []string{string(solver.StartAtData), string(solver.StartAtReference), string(solver.StartUniform), string(solver.StartAtPoint)}},
-		{Key: "decay", Label: "Let a given step decay", Help: "Shrinks γ to a fifth over the last third of the run.", Kind: study.Switch, Section: study.Expert},
+		{
+			Key: "column", Label: "Measurements", Help: "The columns to use, up to 10.", Kind: study.List,
+			Rereads: true, Applies: tabletask.InHand,
+		},
+		{
+			Key:         "error",
+			Label:       "Measurement error",
+			Hint:        "normal:2.5",
+			Suggestions: []string{"normal:1", "laplace:1", repeatReadings},
+			Parse:       checkError,
+			Help:        "Its shape and SD: normal:2.5 or laplace:2.5. Use repeats if the columns are repeat readings of one quantity.",
+			Retakes:     true,
+		},
+		{
+			Key: "error-column", Label: "Or each row's own error SD",
+			Help: "A column of error SDs for each column of measurements.", Kind: study.List,
+			Section: study.More, Rereads: true, Applies: tabletask.InHand,
+		},
+		tabletask.DecimalSetting,
+		tabletask.FoldsSetting,
+		{
+			Key: "start", Label: "Starting distribution", Help: "Where the particles begin.",
+			Kind: study.Choice, Section: study.Expert,
+			Choices: []string{
+				string(solver.StartAtData), string(solver.StartAtReference), string(solver.StartUniform),
+				string(solver.StartAtPoint),
+			},
+		},
+		{
+			Key: "decay", Label: "Let a given step decay",
+			Help: "Shrinks γ to a fifth over the last third of the run.", Kind: study.Switch,
+			Section: study.Expert,
+		},
 	}
 	return t.Complete(tabletask.ReadCurve)
 }
@@ -49,7 +73,8 @@ func Task() *study.Task {
 func mixtureExample(title string, m papermodel.Mixture, rows int) study.Example {
 	return study.Example{Title: title, Make: func(t *study.Task) *study.Study {
 		s := study.New(t, "Example: "+strings.ToLower(title), nil)
-		s.Data.Lists[study.InputKey], s.Data.Stated["error"] = slices.Concat(m.Draw(rows, 3).Columns...), "normal:"+spec.Format(m.ErrorSD)
+		s.Data.Lists[study.InputKey] = slices.Concat(m.Draw(rows, 3).Columns...)
+		s.Data.Stated["error"] = "normal:" + spec.Format(m.ErrorSD)
 		for d := range m.Dim {
 			s.Data.Columns = append(s.Data.Columns, fmt.Sprint("x", d+1))
 		}

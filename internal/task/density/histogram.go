@@ -26,12 +26,14 @@ func newHistogram(values []float64) histogram {
 	for i := 1; i < len(some); i++ {
 		gaps = append(gaps, some[i]-some[i-1])
 	}
-	if slices.Sort(gaps); 3*len(some) < min(len(values), 5000) && gaps != nil {
+	slices.Sort(gaps)
+	if 3*len(some) < min(len(values), 5000) && gaps != nil {
 		step := max(gaps[len(gaps)/2], h.width/100)
 		h.width, lo = step*max(1, math.Round(h.width/step)), lo-step/2
 	}
 	n := int((hi-lo)/h.width) + 1
-	h.centres, h.heights = number.Sequence(lo+h.width/2, h.width, n), make(view.Numbers, n)
+	h.centres = number.Sequence(lo+h.width/2, h.width, n)
+	h.heights = make(view.Numbers, n)
 	for _, v := range values {
 		if bin := (v - lo) / h.width; bin >= 0 && bin < float64(n) {
 			h.heights[int(bin)] += 1 / (h.rows * h.width)
@@ -45,7 +47,8 @@ func (h histogram) residuals(fit view.Numbers) view.Numbers {
 	out := make(view.Numbers, len(fit))
 	for i, f := range fit {
 		expected := f * h.rows * h.width
-		if out[i] = (h.heights[i]*h.rows*h.width - expected) / math.Sqrt(expected); expected < 1 {
+		out[i] = (h.heights[i]*h.rows*h.width - expected) / math.Sqrt(expected)
+		if expected < 1 {
 			out[i] = math.NaN()
 		}
 	}

@@ -35,7 +35,9 @@ func prepareSample(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 	}
 	values, names := s.Data.Lists[study.InputKey], s.Data.Columns
 	if len(names) == 0 || len(values) < sample.MinRows*len(names) || len(values)%len(names) != 0 {
-		return nil, fmt.Errorf("there are too few rows with values: %d, where at least %d are needed and a few hundred are better", len(values)/max(1, len(names)), sample.MinRows)
+		return nil, fmt.Errorf(
+			"there are too few rows with values: %d, where at least %d are needed and a few hundred are better",
+			len(values)/max(1, len(names)), sample.MinRows)
 	}
 	rows := len(values) / len(names)
 	j := &densityJob{study: s, estimates: map[string]solver.DensityResult{}}
@@ -53,7 +55,9 @@ func prepareSample(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 		return nil, err
 	}
 	if floats.Max(j.data.Noise) > 0.9 {
-		r.Warn("The error accounts for over 80% of the data's variance, so little can be said of the true values. Check the error's SD, and rely on the band.")
+		r.Warn(
+			"The error accounts for over 80% of the data's variance, so little can be said of the true values. Check the error's SD, and rely on the band.",
+		)
 	}
 	if rows < 100 {
 		r.Warn("With under 100 rows only the broad shape can be recovered. Rely on the band.")
@@ -70,7 +74,7 @@ func (j *densityJob) score(o *study.Outcome, m solver.Marginal) {
 	h := newHistogram(j.sample.Columns[0])
 	var squares, bins float64
 	for _, r := range h.residuals(j.reconvolved(m, h.centres)) {
-		if r == r {
+		if !math.IsNaN(r) {
 			squares, bins = squares+r*r, bins+1
 		}
 	}
@@ -79,6 +83,7 @@ func (j *densityJob) score(o *study.Outcome, m solver.Marginal) {
 	o.Measure("mean", "Mean", mean)
 	o.Measure("sd", "SD", sd)
 	if truth := j.study.Data.Lists["truth"]; truth != nil {
-		o.Measure("ise", "Error (ISE)", math.Pow(floats.Distance(m.Density, tabletask.CurveAt(truth, j.points(0), 0), 2), 2)*m.Axis.Spacing)
+		o.Measure("ise", "Error (ISE)",
+			math.Pow(floats.Distance(m.Density, tabletask.CurveAt(truth, j.points(0), 0), 2), 2)*m.Axis.Spacing)
 	}
 }

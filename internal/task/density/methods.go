@@ -15,7 +15,10 @@ var flowReads = study.FlowReads("particles", "batch", "folds", "start", "decay")
 
 var methods = []*study.Method{
 	{Name: string(solver.WGF), Label: "FE-WGF", Reads: flowReads, Solve: study.On((*densityJob).solveFlow)},
-	{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: flowReads, Solve: study.On((*densityJob).solveFlow)},
+	{
+		Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: flowReads,
+		Solve: study.On((*densityJob).solveFlow),
+	},
 	{
 		Name: "smc-ems", Label: "SMC-EMS", Reads: []string{"alpha", "steps", "particles", "batch"},
 		Solve: rival(baseline.SMCEMS, "ε %.2g error SDs"),
@@ -58,7 +61,9 @@ func (j *densityJob) solveFlow(ctx context.Context, run *study.Run) (study.Outco
 	settings := solver.DensitySettings{Settings: run.Settings(), Folds: v.Integer("folds")}
 	settings.NoBand = !run.Own
 	if run.Own {
-		settings.Reference, settings.Start, settings.Decay = ref, solver.Start(v["start"]), v.On("decay")
+		settings.Reference = ref
+		settings.Start = solver.Start(v["start"])
+		settings.Decay = v.On("decay")
 	}
 	settings.Observe = func(p solver.Progress) {
 		run.Step(p, func(particles int) { j.keepPartial(run.Method, p, particles) })
@@ -79,7 +84,10 @@ func (j *densityJob) keep(run *study.Run, result solver.DensityResult, o study.O
 	j.estimates[run.Method.Name] = result
 	o.Report = &result.Report
 	if result.Outliers > 0 {
-		run.Result.Warn(fmt.Sprintf("%d rows lie so far from the rest that they were left aside. Check them for slips.", result.Outliers))
+		run.Result.Warn(
+			fmt.Sprintf("%d rows lie so far from the rest that they were left aside. Check them for slips.",
+				result.Outliers),
+		)
 	}
 	j.score(&o, result.Marginals[0])
 	return o
@@ -91,7 +99,8 @@ func (j *densityJob) keepPartial(m *study.Method, p solver.Progress, particles i
 		partial = solver.Smoothed(p.Particles(2000), j.axes, nil)
 	}
 	partial.Marginals[0].Density = number.Widen(p.Estimate())
-	if j.estimates[m.Name], j.dots = partial, (solver.Particles{}); particles > 0 {
+	j.estimates[m.Name], j.dots = partial, (solver.Particles{})
+	if particles > 0 {
 		j.dots = p.Particles(particles / 5)
 	}
 }

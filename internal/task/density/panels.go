@@ -20,10 +20,12 @@ import (
 func (j *densityJob) reconvolved(m solver.Marginal, at view.Numbers) view.Numbers {
 	additive, _ := j.sample.Error.(kernel.Additive)
 	const reach = solver.MarginalPoints
-	rows, taps := len(j.sample.Columns[0]), make([]float64, 2*reach+1)
+	rows := len(j.sample.Columns[0])
+	taps := make([]float64, 2*reach+1)
 	some := min(rows, 60)
 	for k := range some {
-		law, own := additive.Law(0, k*rows/some), make([]float64, len(taps))
+		law := additive.Law(0, k*rows/some)
+		own := make([]float64, len(taps))
 		for i := range own {
 			own[i], _ = law.Log(float64(i-reach) * m.Axis.Spacing)
 		}
@@ -42,8 +44,12 @@ func (j *densityJob) reconvolved(m solver.Marginal, at view.Numbers) view.Number
 }
 
 func (j *densityJob) Present(r *study.Result) {
-	names, h := j.study.Data.Columns, newHistogram(j.sample.Columns[0])
-	data := &view.Chart{XLabel: names[0], YLabel: "Density", Space: "first", Series: []view.Series{{Name: "Measured", Style: view.Bars, X: h.centres, Y: h.heights}}}
+	names := j.study.Data.Columns
+	h := newHistogram(j.sample.Columns[0])
+	data := &view.Chart{
+		XLabel: names[0], YLabel: "Density", Space: "first",
+		Series: []view.Series{{Name: "Measured", Style: view.Bars, X: h.centres, Y: h.heights}},
+	}
 	r.Show(view.Panel{ID: "data", Title: "Measurements", Major: len(names) == 1 || len(r.Outcomes) == 0, Chart: data})
 	if len(r.Outcomes) == 0 {
 		j.offerError(r.Show)
@@ -52,7 +58,10 @@ func (j *densityJob) Present(r *study.Result) {
 	first := r.Outcomes[0]
 	own := j.estimates[first.Method]
 	r.Panels[0].Title = "Measurements and fit"
-	data.Series = append(data.Series, view.Series{Name: first.Label + " with the error put back", Style: view.Line, X: j.points(0), Y: j.reconvolved(own.Marginals[0], j.points(0))})
+	data.Series = append(data.Series, view.Series{
+		Name: first.Label + " with the error put back", Style: view.Line, X: j.points(0),
+		Y: j.reconvolved(own.Marginals[0], j.points(0)),
+	})
 	answer := j.marginalChart(r, 0, true)
 	answer.Space = "first"
 	if len(j.dots.Coords) == 1 {
@@ -63,18 +72,26 @@ func (j *densityJob) Present(r *study.Result) {
 		j.presentJoint(r, own)
 	}
 	r.ShowConvergence(study.ObjectiveLabel)
-	r.ShowBelow(view.Panel{ID: "residuals", Title: "Residuals", Chart: &view.Chart{XLabel: names[0], YLabel: "SDs of the noise", Space: "first",
-		Series: []view.Series{{Name: "Residual", Style: view.Bars, X: h.centres, Y: h.residuals(j.reconvolved(own.Marginals[0], h.centres))}}}})
+	r.ShowBelow(view.Panel{
+		ID: "residuals", Title: "Residuals",
+		Chart: &view.Chart{XLabel: names[0], YLabel: "SDs of the noise", Space: "first",
+			Series: []view.Series{{
+				Name: "Residual", Style: view.Bars, X: h.centres,
+				Y: h.residuals(j.reconvolved(own.Marginals[0], h.centres)),
+			}}},
+	})
 	r.ShowTuning()
 	j.offerError(r.ShowBelow)
 
-	m, particles := own.Marginals[0], view.Sheet{File: "particles.csv"}
+	m := own.Marginals[0]
+	particles := view.Sheet{File: "particles.csv"}
 	for c, coords := range own.Particles.Coords {
 		particles.Columns = append(particles.Columns, view.Column{Name: names[c], Values: coords})
 	}
 	particles.Columns = append(particles.Columns, view.Column{Name: "weight", Values: own.Particles.Weights})
 	r.Sheets = []view.Sheet{{File: "density.csv", Columns: []view.Column{
-		{Name: "x", Values: j.points(0)}, {Name: "density", Values: m.Density}, {Name: "lower", Values: m.Lower}, {Name: "upper", Values: m.Upper},
+		{Name: "x", Values: j.points(0)}, {Name: "density", Values: m.Density},
+		{Name: "lower", Values: m.Lower}, {Name: "upper", Values: m.Upper},
 	}}, particles}
 }
 
@@ -92,25 +109,38 @@ func (j *densityJob) offerError(add func(view.Panel)) {
 			law.Y[i] += math.Exp(l) / 50
 		}
 	}
-	add(view.Panel{ID: "error", Title: "Measurement error", Chart: &view.Chart{XLabel: "Error in " + j.study.Data.Columns[0], YLabel: "Density", Series: []view.Series{law}}})
+	add(view.Panel{
+		ID: "error", Title: "Measurement error",
+		Chart: &view.Chart{
+			XLabel: "Error in " + j.study.Data.Columns[0], YLabel: "Density", Series: []view.Series{law},
+		},
+	})
 }
 
 func (j *densityJob) marginalChart(r *study.Result, column int, named bool) *view.Chart {
-	chart, x := &view.Chart{XLabel: j.study.Data.Columns[column]}, j.points(column)
+	chart := &view.Chart{XLabel: j.study.Data.Columns[column]}
+	x := j.points(column)
 	for rank, o := range r.Outcomes {
 		if all := j.estimates[o.Method].Marginals; column < len(all) {
 			m := all[column]
-			chart.Series = append(chart.Series, view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: x, Y: m.Density})
+			chart.Series = append(chart.Series, view.Series{
+				Name: o.Label, Style: view.Line, Rank: rank, X: x, Y: m.Density,
+			})
 			if m.Lower != nil && rank == 0 && named {
-				chart.Series = append(chart.Series, view.Series{Name: "90% band", Style: view.Band, X: x, Y: m.Lower, Upper: m.Upper})
+				chart.Series = append(chart.Series, view.Series{
+					Name: "90% band", Style: view.Band, X: x, Y: m.Lower, Upper: m.Upper,
+				})
 			}
 		}
 	}
 	if truth := j.study.Data.Lists["truth"]; truth != nil && column == 0 && named {
-		chart.Series = append(chart.Series, view.Series{Name: "Truth", Style: view.Truth, X: x, Y: tabletask.CurveAt(truth, x, 0)})
+		chart.Series = append(chart.Series, view.Series{
+			Name: "Truth", Style: view.Truth, X: x, Y: tabletask.CurveAt(truth, x, 0),
+		})
 	}
 	for i := range chart.Series {
-		if chart.YLabel = "Density"; !named {
+		chart.YLabel = "Density"
+		if !named {
 			chart.YLabel, chart.Series[i].Name = "", ""
 		}
 	}
@@ -144,7 +174,10 @@ func (j *densityJob) presentJoint(r *study.Result, own solver.DensityResult) {
 	if dim > paired {
 		pairs.Title = fmt.Sprintf("Pairs of the first %d columns", paired)
 	}
-	marginals := view.Panel{ID: "marginals", Title: "Each column, recovered", Major: true, Columns: int(math.Ceil(math.Sqrt(float64(dim)) - 0.2))}
+	marginals := view.Panel{
+		ID: "marginals", Title: "Each column, recovered", Major: true,
+		Columns: int(math.Ceil(math.Sqrt(float64(dim)) - 0.2)),
+	}
 	for c := range dim {
 		marginals.Parts = append(marginals.Parts, view.Panel{Chart: j.marginalChart(r, c, false)})
 	}
@@ -159,7 +192,8 @@ func (j *densityJob) pair(e solver.DensityResult, across, up int) *view.Picture 
 	x.Spacing, y.Spacing = thin*x.Spacing, thin*y.Spacing
 	m := imaging.NewImage(side, side)
 	for i, w := range e.Particles.Weights {
-		u, v := x.Cell(e.Particles.Coords[across][i]), side-1-y.Cell(e.Particles.Coords[up][i])
+		u := x.Cell(e.Particles.Coords[across][i])
+		v := side - 1 - y.Cell(e.Particles.Coords[up][i])
 		if u >= 0 && v >= 0 && u < side-1 && v < side-1 {
 			f, g, at := u-math.Floor(u), v-math.Floor(v), int(v)*side+int(u)
 			for k, share := range [4]float64{(1 - f) * (1 - g), f * (1 - g), (1 - f) * g, f * g} {
@@ -180,6 +214,9 @@ func (j *densityJob) pair(e solver.DensityResult, across, up int) *view.Picture 
 		m = m.Transposed()
 	}
 	m.Scale(1 / (x.Spacing * y.Spacing))
-	return &view.Picture{Image: m, Contours: true, Scale: fmt.Sprint("pair", across, up),
-		X: view.Axis{Label: names[across], Origin: x.Origin, Spacing: x.Spacing}, Y: view.Axis{Label: names[up], Origin: y.At(side - 1), Spacing: -y.Spacing}}
+	return &view.Picture{
+		Image: m, Contours: true, Scale: fmt.Sprint("pair", across, up),
+		X: view.Axis{Label: names[across], Origin: x.Origin, Spacing: x.Spacing},
+		Y: view.Axis{Label: names[up], Origin: y.At(side - 1), Spacing: -y.Spacing},
+	}
 }

@@ -32,7 +32,8 @@ func readSample(_ context.Context, s *study.Study) error {
 				numeric = append(numeric, name)
 			}
 		}
-		s.Data.Options["column"], s.Data.Options["error-column"] = numeric, numeric
+		s.Data.Options["column"] = numeric
+		s.Data.Options["error-column"] = numeric
 		sds, err := sampleColumns(s, t, "error-column")
 		if err != nil {
 			return err
@@ -42,12 +43,15 @@ func readSample(_ context.Context, s *study.Study) error {
 			return err
 		}
 		if values.names == nil {
-			others := slices.DeleteFunc(slices.Clone(numeric), func(name string) bool { return slices.Contains(sds.names, name) })
+			others := slices.DeleteFunc(slices.Clone(numeric),
+				func(name string) bool { return slices.Contains(sds.names, name) })
 			if len(others) == 0 {
 				return errors.New("it has no column of numbers; check that it is the right file and sheet")
 			}
 			if len(others) > 1 {
-				return &table.Ambiguity{Setting: "column", Options: others, Text: "choose the columns with the measurements"}
+				return &table.Ambiguity{
+					Setting: "column", Options: others, Text: "choose the columns with the measurements",
+				}
 			}
 			s.Data.Guesses["column"] = study.Guess{Value: others[0], Reason: "it is the only column of numbers"}
 			if values, err = readColumns(s, t, others); err != nil {
@@ -79,7 +83,8 @@ func sampleColumns(s *study.Study, t *table.Table, key string) (namedColumns, er
 				break
 			}
 		}
-		names, pieces = append(names, strings.Join(pieces[:n], ",")), pieces[n:]
+		names = append(names, strings.Join(pieces[:n], ","))
+		pieces = pieces[n:]
 	}
 	return readColumns(s, t, names)
 }
@@ -100,7 +105,9 @@ func readColumns(s *study.Study, t *table.Table, names []string) (out namedColum
 		if note != "" && !slices.Contains(s.Data.Notes[study.InputKey], note) {
 			s.Data.Notes[study.InputKey] = append(s.Data.Notes[study.InputKey], note)
 		}
-		out.names, out.indices, out.values = append(out.names, t.Header[c]), append(out.indices, c), append(out.values, values)
+		out.names = append(out.names, t.Header[c])
+		out.indices = append(out.indices, c)
+		out.values = append(out.values, values)
 	}
 	return out, nil
 }
@@ -108,23 +115,31 @@ func readColumns(s *study.Study, t *table.Table, names []string) (out namedColum
 // keepSample stores the rows that have every value.
 func keepSample(s *study.Study, t *table.Table, values, sds namedColumns) error {
 	if sds.names != nil && len(sds.names) != len(values.names) {
-		return fmt.Errorf("there are %d columns of measurements and %d of error SDs; choose one of each for each quantity", len(values.names), len(sds.names))
+		return fmt.Errorf(
+			"there are %d columns of measurements and %d of error SDs; choose one of each for each quantity",
+			len(values.names), len(sds.names))
 	}
 	var kept, dropped []int
 	for r := range t.Len() {
-		if slices.ContainsFunc(values.values, func(c []float64) bool { return c[r] != c[r] }) {
+		if slices.ContainsFunc(values.values, func(c []float64) bool { return math.IsNaN(c[r]) }) {
 			dropped = append(dropped, r)
 			continue
 		}
 		for k, c := range sds.values {
 			if !(c[r] > 0) {
-				return fmt.Errorf("%s must be an error SD above zero; correct it or remove the row", t.Place(r, sds.indices[k]))
+				return fmt.Errorf("%s must be an error SD above zero; correct it or remove the row",
+					t.Place(r, sds.indices[k]))
 			}
 		}
 		kept = append(kept, r)
 	}
 	if dropped != nil {
-		s.Data.Warnings = append(s.Data.Warnings, fmt.Sprintf("%d rows have no value and were left out, the first at row %d. Check that they are not unusual ones.", len(dropped), t.Line(dropped[0])))
+		s.Data.Warnings = append(
+			s.Data.Warnings,
+			fmt.Sprintf(
+				"%d rows have no value and were left out, the first at row %d. Check that they are not unusual ones.",
+				len(dropped), t.Line(dropped[0])),
+		)
 	}
 	for key, columns := range map[string][][]float64{study.InputKey: values.values, errorKey: sds.values} {
 		list := make(view.Numbers, 0, len(columns)*len(kept))
@@ -145,33 +160,50 @@ func keepSample(s *study.Study, t *table.Table, values, sds namedColumns) error 
 // pooled SD within rows over the root of the number of readings.
 func averageRepeats(s *study.Study, readings namedColumns) error {
 	if len(readings.names) < 2 {
-		return &table.Ambiguity{Setting: "column", Text: "choose two or more columns of repeat readings", Options: s.Data.Options["column"]}
+		return &table.Ambiguity{
+			Setting: "column", Text: "choose two or more columns of repeat readings",
+			Options: s.Data.Options["column"],
+		}
 	}
-	means, counts, squares, freedom := view.Numbers{}, view.Numbers{}, 0.0, 0.0
+	means := view.Numbers{}
+	counts := view.Numbers{}
+	squares := 0.0
+	freedom := 0.0
 	for r := range readings.values[0] {
 		var row []float64
 		for _, c := range readings.values {
-			if c[r] == c[r] {
+			if !math.IsNaN(c[r]) {
 				row = append(row, c[r])
 			}
 		}
 		if n := float64(len(row)); n > 0 {
 			mean, variance := stat.PopMeanVariance(row, nil)
-			means, counts, squares, freedom = append(means, mean), append(counts, n), squares+n*variance, freedom+n-1
+			means = append(means, mean)
+			counts = append(counts, n)
+			squares += n * variance
+			freedom = freedom + n - 1
 		}
 	}
 	sd := math.Sqrt(squares / freedom)
 	if !(sd > 0) {
-		return errors.New("the repeat readings never differ, so they say nothing of the error; choose other columns, or give the error's SD")
+		return errors.New(
+			"the repeat readings never differ, so they say nothing of the error; choose other columns, or give the error's SD",
+		)
 	}
 	if dropped := len(readings.values[0]) - len(means); dropped > 0 {
-		s.Data.Warnings = append(s.Data.Warnings, fmt.Sprintf("%d rows have no reading and were left out. Check that they are not unusual ones.", dropped))
+		s.Data.Warnings = append(s.Data.Warnings,
+			fmt.Sprintf("%d rows have no reading and were left out. Check that they are not unusual ones.", dropped))
 	}
 	for i, n := range counts {
 		counts[i] = sd / math.Sqrt(n)
 	}
-	s.Data.Lists[study.InputKey], s.Data.Lists[errorKey], s.Data.Columns = means, counts, []string{"mean of " + spec.Sentence(readings.names, "and")}
-	s.Data.Notes[study.InputKey] = append(s.Data.Notes[study.InputKey], fmt.Sprintf("The repeats give an error SD of %.4g for one reading, and %.4g for a full row's mean.",
-		sd, sd/math.Sqrt(float64(len(readings.names)))))
+	s.Data.Lists[study.InputKey] = means
+	s.Data.Lists[errorKey] = counts
+	s.Data.Columns = []string{"mean of " + spec.Sentence(readings.names, "and")}
+	s.Data.Notes[study.InputKey] = append(
+		s.Data.Notes[study.InputKey],
+		fmt.Sprintf("The repeats give an error SD of %.4g for one reading, and %.4g for a full row's mean.",
+			sd, sd/math.Sqrt(float64(len(readings.names)))),
+	)
 	return nil
 }

@@ -24,27 +24,68 @@ func Task() *study.Task {
 		Read:     readCounts, Prepare: prepareCounts,
 	}
 	t.Settings = []study.Setting{
-		{Key: "delay", Label: "Delay from infection to report", Hint: "gamma:11,5", Suggestions: []string{"gamma:11,5", "lognormal:11,5", delay.Flu1918},
-			Help:   "Mean and SD in days, as gamma:11,5 or lognormal:11,5; flu1918; or a table of days and probabilities.",
-			IsSpec: delay.IsSpec, Read: readDelay, Parse: func(v string) error { _, err := delay.Parse(v); return err }},
-		{Key: "delay-column", Label: "Delay column", Help: "Which of the delay table's columns to use.", Kind: study.Choice,
-			Options: func(s *study.Study) []string { return s.Data.DelayColumns },
-			Applies: func(s *study.Study) bool { return delayFile(s) && len(s.Data.DelayColumns) > 1 }},
+		{
+			Key:         "delay",
+			Label:       "Delay from infection to report",
+			Hint:        "gamma:11,5",
+			Suggestions: []string{"gamma:11,5", "lognormal:11,5", delay.Flu1918},
+			Help:        "Mean and SD in days, as gamma:11,5 or lognormal:11,5; flu1918; or a table of days and probabilities.",
+			IsSpec:      delay.IsSpec,
+			Read:        readDelay,
+			Parse:       func(v string) error { _, err := delay.Parse(v); return err },
+		},
+		{
+			Key: "delay-column", Label: "Delay column", Help: "Which of the delay table's columns to use.",
+			Kind: study.Choice, Options: func(s *study.Study) []string { return s.Data.DelayColumns },
+			Applies: func(s *study.Study) bool { return delayFile(s) && len(s.Data.DelayColumns) > 1 },
+		},
 		tabletask.SheetSetting,
-		{Key: "column", Label: "Counts", Help: "The column of counts; or rows, if each row is one case.", Kind: study.Choice, Rereads: true, Applies: hasOptions("column")},
-		{Key: "date-column", Label: "Dates", Help: "The column of dates or day numbers.", Kind: study.Choice, Rereads: true, Applies: hasOptions("date-column")},
-		{Key: "where", Label: "Rows", Help: "Pick a region or group, as state=Ohio. Otherwise rows with the same date are added up.", Repeats: true, Rereads: true, Applies: hasOptions("where")},
-		{Key: "cumulative", Label: "The counts are running totals", Help: "They are then differenced. This is guessed unless it is set to true or false.", Kind: study.Switch, Rereads: true, Applies: tabletask.InHand},
-		{Key: "drop-last", Label: "Leave out the last counts", Help: "How many of the last counts are still incomplete.", Kind: study.Integer, Max: 10000, Hint: "0"},
-		{Key: "date-order", Label: "Dates are written", Help: "Needed only where 03/04/2020 could be read in two ways.",
-			Kind: study.Choice, Choices: []string{"dmy", "mdy"}, Labels: map[string]string{"dmy": "day first", "mdy": "month first"},
-			Section: study.More, Rereads: true, Applies: tabletask.InHand},
+		{
+			Key: "column", Label: "Counts", Help: "The column of counts; or rows, if each row is one case.",
+			Kind: study.Choice, Rereads: true, Applies: hasOptions("column"),
+		},
+		{
+			Key: "date-column", Label: "Dates", Help: "The column of dates or day numbers.", Kind: study.Choice,
+			Rereads: true, Applies: hasOptions("date-column"),
+		},
+		{
+			Key: "where", Label: "Rows",
+			Help:    "Pick a region or group, as state=Ohio. Otherwise rows with the same date are added up.",
+			Repeats: true, Rereads: true, Applies: hasOptions("where"),
+		},
+		{
+			Key: "cumulative", Label: "The counts are running totals",
+			Help: "They are then differenced. This is guessed unless it is set to true or false.",
+			Kind: study.Switch, Rereads: true, Applies: tabletask.InHand,
+		},
+		{
+			Key: "drop-last", Label: "Leave out the last counts",
+			Help: "How many of the last counts are still incomplete.", Kind: study.Integer, Max: 10000,
+			Hint: "0",
+		},
+		{
+			Key: "date-order", Label: "Dates are written",
+			Help: "Needed only where 03/04/2020 could be read in two ways.", Kind: study.Choice,
+			Choices: []string{"dmy", "mdy"},
+			Labels:  map[string]string{"dmy": "day first", "mdy": "month first"}, Section: study.More,
+			Rereads: true, Applies: tabletask.InHand,
+		},
 		tabletask.DecimalSetting,
-		{Key: "week-date", Label: "A week's date is its", Help: "Whether a weekly total is dated by its first day or its last.", Kind: study.Choice,
-			Choices: []string{"start", "end"}, Section: study.More, Applies: func(s *study.Study) bool { return s.Data.Stated[stepKey] == "7" }},
-		{Key: "weekdays", Label: "Weekly pattern", Help: "Allow for fewer reports on some days of the week.", Kind: study.Choice, Choices: study.OnOff, Section: study.More},
-		{Key: "delay-fit", Label: "Smooth the delay table", Help: "Fit it with a mixture of this many normals, as the paper does with 2.",
-			Kind: study.Integer, Min: 1, Max: 5, Section: study.More, Applies: delayFile},
+		{
+			Key: "week-date", Label: "A week's date is its",
+			Help: "Whether a weekly total is dated by its first day or its last.", Kind: study.Choice,
+			Choices: []string{"start", "end"}, Section: study.More,
+			Applies: func(s *study.Study) bool { return s.Data.Stated[stepKey] == "7" },
+		},
+		{
+			Key: "weekdays", Label: "Weekly pattern", Help: "Allow for fewer reports on some days of the week.",
+			Kind: study.Choice, Choices: study.OnOff, Section: study.More,
+		},
+		{
+			Key: "delay-fit", Label: "Smooth the delay table",
+			Help: "Fit it with a mixture of this many normals, as the paper does with 2.", Kind: study.Integer,
+			Min: 1, Max: 5, Section: study.More, Applies: delayFile,
+		},
 		tabletask.FoldsSetting,
 	}
 	return t.Complete(tabletask.ReadCurve)
@@ -56,7 +97,8 @@ func outbreakExample(t *study.Task) *study.Study {
 	d, _ := delay.Parse(spec) // a constant
 	truth := papermodel.Curve(9000, papermodel.TwoWaves)
 	days := number.Sequence(19730, 1, len(truth)) // from Monday 8 January 2024
-	s.Data.Lists[study.InputKey], s.Data.Lists[daysKey] = papermodel.Reports(truth, d, true, 2), days
+	s.Data.Lists[study.InputKey] = papermodel.Reports(truth, d, true, 2)
+	s.Data.Lists[daysKey] = days
 	for i, v := range truth {
 		s.Data.Lists["truth"] = append(s.Data.Lists["truth"], days[i], v)
 	}

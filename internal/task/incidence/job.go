@@ -65,17 +65,27 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 		}
 	}
 	if corrections != nil {
-		r.Warn("Negative corrections were taken from the days before them, keeping the total: " + spec.Sentence(corrections, "and") + ". Check those dates.")
+		r.Warn(
+			"Negative corrections were taken from the days before them, keeping the total: " + spec.Sentence(
+				corrections, "and") + ". Check those dates.",
+		)
 	}
 	if backlogs != nil {
-		r.Warn("One-day spikes were taken for backlogs and spread over the days before them, keeping the total: " + spec.Sentence(backlogs, "and") + ". Check those dates.")
+		r.Warn(
+			"One-day spikes were taken for backlogs and spread over the days before them, keeping the total: " + spec.Sentence(
+				backlogs,
+				"and",
+			) + ". Check those dates.",
+		)
 	}
 	if err := j.findDelay(r); err != nil {
 		return j, err
 	}
 	j.model = epidemic.NewModel(repaired, j.delay, s.Values["weekdays"] != "off")
 	if mean, _ := j.delay.Moments(); float64(j.model.Days) < 2*mean {
-		r.Warn("The series is shorter than twice the mean delay, so most of its infections have not been reported yet. Rely on the band.")
+		r.Warn(
+			"The series is shorter than twice the mean delay, so most of its infections have not been reported yet. Rely on the band.",
+		)
 	}
 	return j, nil
 }
@@ -83,12 +93,16 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 // layOut gives each count the days that it covers.
 func (j *incidenceJob) layOut(r *study.Result) error {
 	s := j.study
-	days, values, step := s.Data.Lists[daysKey], s.Data.Lists[study.InputKey], max(1, min(7, s.Data.Stated.Integer(stepKey)))
+	days := s.Data.Lists[daysKey]
+	values := s.Data.Lists[study.InputKey]
+	step := max(1, min(7, s.Data.Stated.Integer(stepKey)))
 	values = values[:max(0, min(len(values), len(days))-s.Values.Integer("drop-last"))]
-	cumulative, ends := s.Values.On("cumulative") || r.Guesses["cumulative"].Value == "true", cmp.Or(s.Values["week-date"], r.Guesses["week-date"].Value) == "end"
+	cumulative := s.Values.On("cumulative") || r.Guesses["cumulative"].Value == "true"
+	ends := cmp.Or(s.Values["week-date"], r.Guesses["week-date"].Value) == "end"
 	for i, count := range values {
 		if i == 0 {
-			if j.first = days[0]; ends {
+			j.first = days[0]
+			if ends {
 				j.first -= float64(step - 1)
 			}
 		}
@@ -101,7 +115,8 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		if cumulative && i > 0 && first-j.reports[i-1].Last <= 60 {
 			report.First = j.reports[i-1].Last + 1
 		}
-		j.reports, j.dated = append(j.reports, report), append(j.dated, int(days[i]-j.first))
+		j.reports = append(j.reports, report)
+		j.dated = append(j.dated, int(days[i]-j.first))
 	}
 	if err := epidemic.Usable(j.reports); err != nil {
 		return err
@@ -110,7 +125,8 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		j.reports[0].First -= 28
 		r.Note(fmt.Sprintf("The first running total, %.0f, is taken to cover the four weeks before it too.", values[0]))
 	}
-	r.Read = fmt.Sprintf("%.0f reports from %s to %s", floats.Sum(values), j.dayName(j.dated[0]), j.dayName(j.dated[len(values)-1]))
+	r.Read = fmt.Sprintf("%.0f reports from %s to %s", floats.Sum(values), j.dayName(j.dated[0]),
+		j.dayName(j.dated[len(values)-1]))
 	return nil
 }
 
@@ -118,7 +134,11 @@ func (j *incidenceJob) findDelay(r *study.Result) (err error) {
 	s, names := j.study, j.study.Data.DelayColumns
 	if s.Data.Names["delay"] == "" {
 		if s.Value("delay") == "" {
-			return &study.Question{Key: "delay", Required: true, Text: "give the delay from infection to report, such as gamma:11,5 for a mean of 11 days and an SD of 5"}
+			return &study.Question{
+				Key:      "delay",
+				Required: true,
+				Text:     "give the delay from infection to report, such as gamma:11,5 for a mean of 11 days and an SD of 5",
+			}
 		}
 		j.delay, err = delay.Parse(s.Value("delay"))
 		return err
@@ -135,7 +155,8 @@ func (j *incidenceJob) findDelay(r *study.Result) (err error) {
 		return &study.Question{Key: "delay-column", Options: names, Text: "choose a column of the delay table"}
 	}
 	days := len(all) / len(names)
-	if j.delay = delay.Daily(all[k*days:][:days]); s.Values["delay-fit"] != "" {
+	j.delay = delay.Daily(all[k*days:][:days])
+	if s.Values["delay-fit"] != "" {
 		mixture := delay.Fit(j.delay, s.Values.Integer("delay-fit"))
 		var parts []float64
 		for _, c := range mixture {

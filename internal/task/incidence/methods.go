@@ -19,7 +19,10 @@ import (
 )
 
 var methods = []*study.Method{
-	{Name: string(solver.WGF), Label: "FE-WGF", Reads: study.FlowReads("folds"), Solve: study.On((*incidenceJob).solveFlow)},
+	{
+		Name: string(solver.WGF), Label: "FE-WGF", Reads: study.FlowReads("folds"),
+		Solve: study.On((*incidenceJob).solveFlow),
+	},
 	{
 		Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: study.FlowReads("particles", "folds"),
 		Solve: study.On((*incidenceJob).solveFlow),
@@ -35,8 +38,12 @@ var methods = []*study.Method{
 		Solve: rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
 	},
 	{
-		Name: "ride", Label: "RIDE", Rival: true, Reads: []string{"alpha"},
-		Solve: rival(baseline.RIDE, func(f curveFit) string { return fmt.Sprintf("%.0f splines, λ %.2g", f.Freedom, f.Alpha) }),
+		Name:  "ride",
+		Label: "RIDE",
+		Rival: true,
+		Reads: []string{"alpha"},
+		Solve: rival(baseline.RIDE,
+			func(f curveFit) string { return fmt.Sprintf("%.0f splines, λ %.2g", f.Freedom, f.Alpha) }),
 	},
 }
 
@@ -83,14 +90,17 @@ func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (study.Out
 	if err != nil {
 		return study.Outcome{}, err
 	}
-	return j.keep(run, curveFit{model, result}, study.Outcome{Seconds: elapsed(), Detail: fmt.Sprintf("%d steps", result.Steps)}), nil
+	return j.keep(run, curveFit{model, result}, study.Outcome{
+		Seconds: elapsed(), Detail: fmt.Sprintf("%d steps", result.Steps),
+	}), nil
 }
 
 // keep stores a method's fit, and returns its outcome with the scores added.
 func (j *incidenceJob) keep(run *study.Run, fit curveFit, o study.Outcome) study.Outcome {
 	j.fits[run.Method.Name] = fit
 	o.Report = &fit.Report
-	residuals, infections := fit.residuals(), fit.Mass[fit.model.Lead:]
+	residuals := fit.residuals()
+	infections := fit.Mass[fit.model.Lead:]
 	o.Measure("misfit", "Misfit (1 = noise)", floats.Norm(residuals, 2)/math.Sqrt(float64(len(residuals))))
 	o.Measure("infections", "Infections", floats.Sum(infections))
 	if pairs := j.study.Data.Lists["truth"]; pairs != nil {
@@ -118,12 +128,23 @@ func (j *incidenceJob) describe(r *study.Result, fit curveFit) {
 		r.Note("Reports follow a weekly pattern, which was allowed for.")
 	}
 	if mean := floats.Sum(m.Dispersion) / float64(len(m.Dispersion)); mean > 1.3 {
-		r.Note(fmt.Sprintf("The counts' variance is about %g times that of chance alone, and the band allows for that.", spec.Rounded(mean, 2)))
+		r.Note(
+			fmt.Sprintf(
+				"The counts' variance is about %g times that of chance alone, and the band allows for that.",
+				spec.Rounded(mean, 2)),
+		)
 	}
 	if early := floats.Sum(fit.Mass[:m.Lead]); early > 0.02*floats.Sum(fit.Mass) {
-		r.Note(fmt.Sprintf("About %.0f infections came before the first row, and are not in the curve.", spec.Rounded(early, 2)))
+		r.Note(
+			fmt.Sprintf("About %.0f infections came before the first row, and are not in the curve.",
+				spec.Rounded(early, 2)),
+		)
 	}
 	if day := m.Provisional(); day < m.Days {
-		r.Note("From " + j.dayName(day) + " on, under half of the infections have been reported, so the curve is provisional.")
+		r.Note(
+			"From " + j.dayName(
+				day,
+			) + " on, under half of the infections have been reported, so the curve is provisional.",
+		)
 	}
 }

@@ -39,7 +39,8 @@ func (j *incidenceJob) titled(title string) string {
 
 func (j *incidenceJob) Present(r *study.Result) {
 	n := j.reports[len(j.reports)-1].Last + 1
-	days, unknown := number.Sequence(j.first, 1, n), slices.Repeat(view.Numbers{math.NaN()}, n)
+	days := number.Sequence(j.first, 1, n)
+	unknown := slices.Repeat(view.Numbers{math.NaN()}, n)
 	bars := view.Series{Name: "Reported", Style: view.Bars, X: days, Y: slices.Clone(unknown)}
 	for _, report := range j.reports {
 		// A count for several days is drawn as their mean. A warning lists the negative ones.
@@ -54,7 +55,8 @@ func (j *incidenceJob) Present(r *study.Result) {
 		return
 	}
 	own := j.fits[r.Outcomes[0].Method]
-	model, trend := own.model, view.Numbers(own.model.Trend(own.Mass))
+	model := own.model
+	trend := view.Numbers(own.model.Trend(own.Mass))
 	r.Panels[0].Title = j.titled("Reports and fit")
 	data.Series = append(data.Series, view.Series{Name: "Fit", Style: view.Line, X: days, Y: trend})
 	if slices.Max(model.Pattern) > 1.02 {
@@ -72,7 +74,9 @@ func (j *incidenceJob) Present(r *study.Result) {
 	r.ShowConvergence(study.ObjectiveLabel)
 	r.ShowTuning()
 
-	reported, fitted, provisional := slices.Clone(unknown), slices.Clone(trend), make(view.Numbers, n)
+	reported := slices.Clone(unknown)
+	fitted := slices.Clone(trend)
+	provisional := make(view.Numbers, n)
 	for i, report := range j.reports {
 		reported[j.dated[i]] = report.Count
 	}
@@ -85,8 +89,9 @@ func (j *incidenceJob) Present(r *study.Result) {
 	}
 	fromDay0 := func(values []float64) view.Numbers { return values[min(len(values), model.Lead):] }
 	r.Sheets = []view.Sheet{{File: "incidence.csv", Columns: []view.Column{
-		{Name: "date", Dates: j.calendar, Values: days}, {Name: "reported", Values: reported}, {Name: "fitted", Values: fitted},
-		{Name: "infections", Values: fromDay0(own.Mass)}, {Name: "lower", Values: fromDay0(own.Lower)}, {Name: "upper", Values: fromDay0(own.Upper)},
+		{Name: "date", Dates: j.calendar, Values: days}, {Name: "reported", Values: reported},
+		{Name: "fitted", Values: fitted}, {Name: "infections", Values: fromDay0(own.Mass)},
+		{Name: "lower", Values: fromDay0(own.Lower)}, {Name: "upper", Values: fromDay0(own.Upper)},
 		{Name: "provisional", Values: provisional},
 	}}}
 }
@@ -95,16 +100,24 @@ func (j *incidenceJob) answer(r *study.Result, days view.Numbers) *view.Chart {
 	chart, lead := j.chart("Infections a day"), j.model.Lead
 	for rank, o := range r.Outcomes {
 		fit := j.fits[o.Method]
-		chart.Series = append(chart.Series, view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: days, Y: fit.Mass[lead:]})
+		chart.Series = append(chart.Series, view.Series{
+			Name: o.Label, Style: view.Line, Rank: rank, X: days, Y: fit.Mass[lead:],
+		})
 		if rank == 0 && fit.Lower != nil {
-			chart.Series = append(chart.Series, view.Series{Name: "90% band", Style: view.Band, X: days, Y: fit.Lower[lead:], Upper: fit.Upper[lead:]})
+			chart.Series = append(chart.Series, view.Series{
+				Name: "90% band", Style: view.Band, X: days, Y: fit.Lower[lead:], Upper: fit.Upper[lead:],
+			})
 		}
 	}
 	if truth := j.study.Data.Lists["truth"]; truth != nil {
-		chart.Series = append(chart.Series, view.Series{Name: "Truth", Style: view.Truth, X: days, Y: tabletask.CurveAt(truth, days, math.NaN())})
+		chart.Series = append(chart.Series, view.Series{
+			Name: "Truth", Style: view.Truth, X: days, Y: tabletask.CurveAt(truth, days, math.NaN()),
+		})
 	}
 	if from := j.model.Provisional(); from < len(days) {
-		chart.Series = append(chart.Series, view.Series{Name: "Provisional", Style: view.Shade, X: view.Numbers{days[from], days[len(days)-1]}})
+		chart.Series = append(chart.Series, view.Series{
+			Name: "Provisional", Style: view.Shade, X: view.Numbers{days[from], days[len(days)-1]},
+		})
 	}
 	if j.dots.Coords != nil {
 		inView := slices.DeleteFunc(slices.Clone(j.dots.Coords[0]), func(day float64) bool { return day < 0 })
@@ -117,11 +130,16 @@ func (j *incidenceJob) showDelay(r *study.Result) {
 	if j.delay == nil {
 		return
 	}
-	bars := view.Series{Name: "Delay", Style: view.Bars, X: number.Sequence(0, 1, len(j.delay)), Y: view.Numbers(j.delay)}
+	bars := view.Series{
+		Name: "Delay", Style: view.Bars, X: number.Sequence(0, 1, len(j.delay)), Y: view.Numbers(j.delay),
+	}
 	chart := &view.Chart{XLabel: "Days from infection to report", YLabel: "Probability", Series: []view.Series{bars}}
 	if j.table != nil {
 		bars.Name, bars.Style = "Fitted mixture", view.Line
-		chart.Series = []view.Series{{Name: "Table", Style: view.Bars, X: number.Sequence(0, 1, len(j.table)), Y: view.Numbers(j.table)}, bars}
+		chart.Series = []view.Series{
+			{Name: "Table", Style: view.Bars, X: number.Sequence(0, 1, len(j.table)), Y: view.Numbers(j.table)},
+			bars,
+		}
 	}
 	mean, sd := j.delay.Moments()
 	r.Show(view.Panel{ID: "delay", Title: fmt.Sprintf("Delay: mean %.1f days, SD %.1f", mean, sd), Chart: chart})

@@ -28,7 +28,10 @@ func readCounts(_ context.Context, s *study.Study) error {
 		for i, name := range groups {
 			d.Options["where:"+name] = labels[i]
 		}
-		selection := counts.Selection{DateColumn: v["date-column"], Column: v["column"], Cumulative: v["cumulative"], DateOrder: v["date-order"], Decimal: v["decimal"]}
+		selection := counts.Selection{
+			DateColumn: v["date-column"], Column: v["column"], Cumulative: v["cumulative"],
+			DateOrder: v["date-order"], Decimal: v["decimal"],
+		}
 		if v["where"] != "" {
 			selection.Where = strings.Split(v["where"], "\n")
 		}
@@ -48,7 +51,8 @@ func readCounts(_ context.Context, s *study.Study) error {
 		if c, err := t.Find(cmp.Or(v["column"], d.Guesses["column"].Value)); err == nil {
 			d.Columns = []string{t.Header[c]}
 		}
-		d.Notes[study.InputKey], d.Warnings = append(d.Notes[study.InputKey], series.Notes...), series.Warnings
+		d.Notes[study.InputKey] = append(d.Notes[study.InputKey], series.Notes...)
+		d.Warnings = series.Warnings
 		d.Lists[study.InputKey], d.Lists[daysKey] = series.Counts, nil
 		for _, day := range series.Days {
 			d.Lists[daysKey] = append(d.Lists[daysKey], float64(day))
@@ -74,7 +78,8 @@ func readDelay(s *study.Study, key, path string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	s.Data.DelayColumns, s.Data.Lists[key] = names, view.Numbers(slices.Concat(delays...))
+	s.Data.DelayColumns = names
+	s.Data.Lists[key] = view.Numbers(slices.Concat(delays...))
 	for _, note := range t.Notes {
 		s.Data.Notes[key] = append(s.Data.Notes[key], "The delay file: "+note)
 	}

@@ -52,7 +52,8 @@ func (l Line) Refined(mass []float64, to engine.Axis, points int, scale float64)
 	if mass == nil {
 		return nil
 	}
-	logs, floor := make([]float64, len(mass)), 1e-30*floats.Max(mass)
+	logs := make([]float64, len(mass))
+	floor := 1e-30 * floats.Max(mass)
 	for i, m := range mass {
 		logs[i] = math.Log(m + floor + 1e-300)
 	}

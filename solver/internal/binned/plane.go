@@ -39,7 +39,8 @@ func NewPlane(data *sample.Sample, k kernel.Additive, over []Range) *Plane {
 		centred := make([]float64, 2*reach+1)
 		floats.ScaleTo(centred[reach+offset-shift:][:len(taps)], 1/floats.Sum(taps), taps)
 		p.shift[c] = float64(shift) * cell
-		p.taps[c], p.turned[c] = number.Narrow(centred), number.Narrow(centred)
+		p.taps[c] = number.Narrow(centred)
+		p.turned[c] = number.Narrow(centred)
 		slices.Reverse(p.turned[c])
 	}
 	p.temp = make([]float32, p.size[0]*(p.size[1]+len(p.taps[1])-1))
@@ -86,7 +87,8 @@ func (p *Plane) centre(cell int) []float64 {
 
 // Points returns the centre and weight of each cell that holds mass.
 func (p *Plane) Points(density []float32) engine.Particles {
-	out, least := engine.Particles{Coords: make([][]float64, 2)}, 1e-6*slices.Max(density)
+	out := engine.Particles{Coords: make([][]float64, 2)}
+	least := 1e-6 * slices.Max(density)
 	for i, v := range density {
 		if v > least {
 			for c, at := range p.centre(i) {

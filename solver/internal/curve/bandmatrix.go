@@ -43,12 +43,16 @@ func (m *bandMatrix) factor() bool {
 	for i := range m.n {
 		m.row(i)[0] = m.row(i)[0]*(1+1e-12) + 1e-200
 	}
-	_, ok := lapack64.Pbtrf(blas64.SymmetricBand{Uplo: blas.Upper, N: m.n, K: m.reach, Stride: m.reach + 1, Data: m.data})
+	_, ok := lapack64.Pbtrf(blas64.SymmetricBand{
+		Uplo: blas.Upper, N: m.n, K: m.reach, Stride: m.reach + 1, Data: m.data,
+	})
 	return ok
 }
 
 func (m *bandMatrix) solve(b []float64) {
-	u := blas64.TriangularBand{Uplo: blas.Upper, Diag: blas.NonUnit, N: m.n, K: m.reach, Stride: m.reach + 1, Data: m.data}
+	u := blas64.TriangularBand{
+		Uplo: blas.Upper, Diag: blas.NonUnit, N: m.n, K: m.reach, Stride: m.reach + 1, Data: m.data,
+	}
 	lapack64.Pbtrs(u, blas64.General{Rows: m.n, Cols: 1, Stride: 1, Data: b})
 }
 

@@ -10,7 +10,9 @@ import (
 
 func TestBandMatrixMatchesDenseAlgebra(t *testing.T) {
 	const n, reach = 17, 4
-	rng, band, dense := rand.New(rand.NewPCG(1, 1)), newBandMatrix(n, reach), mat.NewDense(n, n, nil)
+	rng := rand.New(rand.NewPCG(1, 1))
+	band := newBandMatrix(n, reach)
+	dense := mat.NewDense(n, n, nil)
 	for k := range 80 {
 		first, whole := k%(n-reach), mat.NewVecDense(n, nil)
 		v := whole.RawVector().Data[first:][:reach+1]
@@ -21,7 +23,8 @@ func TestBandMatrixMatchesDenseAlgebra(t *testing.T) {
 		dense.RankOne(dense, 2, whole, whole)
 	}
 	var inverse mat.Dense
-	if logDet, _ := mat.LogDet(dense); inverse.Inverse(dense) != nil || !band.factor() || math.Abs(band.logDet()-logDet) > 1e-8 {
+	logDet, _ := mat.LogDet(dense)
+	if inverse.Inverse(dense) != nil || !band.factor() || math.Abs(band.logDet()-logDet) > 1e-8 {
 		t.Fatalf("log determinant %g, want %g", band.logDet(), logDet)
 	}
 	z := band.inverseBand()

@@ -52,7 +52,9 @@ func (e *langevin) reflected(x float64) float64 {
 
 func (e *langevin) fork(c Counts, stream engine.Stream) fitter {
 	other := *e
-	other.problem.Counts, other.x, other.rng = c, slices.Clone(e.x), e.settings.Rand(stream)
+	other.problem.Counts = c
+	other.x = slices.Clone(e.x)
+	other.rng = e.settings.Rand(stream)
 	return &other
 }
 
@@ -63,17 +65,21 @@ func (e *langevin) scaled(shape []float64) []float64 {
 }
 
 func (e *langevin) mass() []float64 {
-	return e.scaled(smooth.Density(e.x, nil, min(smooth.Bandwidth(e.x, nil), e.problem.Scale/2), 0, 1, len(e.sensitivity)))
+	return e.scaled(
+		smooth.Density(e.x, nil, min(smooth.Bandwidth(e.x, nil), e.problem.Scale/2), 0, 1, len(e.sensitivity)),
+	)
 }
 
 func (e *langevin) describe(r *engine.Report) {
-	r.Gamma, r.Particles = e.gamma*e.problem.Axis.Spacing*e.problem.Axis.Spacing, len(e.x)
+	r.Gamma = e.gamma * e.problem.Axis.Spacing * e.problem.Axis.Spacing
+	r.Particles = len(e.x)
 }
 
 func (e *langevin) settle(ctx context.Context, alpha float64, steps int, stepped func(float64)) engine.Reason {
 	var history []float64
 	for k := 1; k <= cmp.Or(steps, 20*langevinBlock) && ctx.Err() == nil; k++ {
-		if history = append(history, e.step(alpha)); stepped != nil {
+		history = append(history, e.step(alpha))
+		if stepped != nil {
 			stepped(history[k-1])
 		}
 		if steps == 0 && k%langevinBlock == 0 && engine.Levelled(history, langevinBlock) {

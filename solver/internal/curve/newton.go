@@ -86,7 +86,8 @@ func (f *newton) objective(theta []float64, alpha float64) float64 {
 
 // information returns Fisher's information on θ.
 func (f *newton) information(mass []float64) *bandMatrix {
-	h, buffer := newBandMatrix(len(mass), f.reach), make([]float64, f.reach+1)
+	h := newBandMatrix(len(mass), f.reach)
+	buffer := make([]float64, f.reach+1)
 	for _, d := range f.data {
 		shares := floats.MulTo(buffer[:len(d.Kernel)], d.Kernel, mass[d.First:][:len(d.Kernel)])
 		fit := floats.Sum(shares) + f.eta + 1e-300

@@ -51,7 +51,8 @@ func newRoughness(p Problem) *roughness {
 // reweigh sets the weights from an estimate.
 func (r *roughness) reweigh(mass []float64) {
 	n := len(mass)
-	nearby, fade := slices.Clone(mass), math.Exp(-1/(tailWidth*r.scale))
+	nearby := slices.Clone(mass)
+	fade := math.Exp(-1 / (tailWidth * r.scale))
 	for i := 1; i < n; i++ {
 		nearby[i] = max(nearby[i], fade*nearby[i-1])
 	}

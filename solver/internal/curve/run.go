@@ -86,7 +86,8 @@ func (r *run) observe(alpha, fraction float64) {
 }
 
 func (r *run) particles(n int) engine.Particles {
-	out, rng := engine.Particles{Coords: make([][]float64, 1)}, r.settings.Rand(engine.DisplayStream)
+	out := engine.Particles{Coords: make([][]float64, 1)}
+	rng := r.settings.Rand(engine.DisplayStream)
 	engine.Stratified(r.fitter.mass(), n, rng.Float64, func(i int) {
 		out.Coords[0] = append(out.Coords[0], r.problem.Axis.At(float64(i)+rng.Float64()-0.5))
 		out.Weights = append(out.Weights, 1/float64(n))

@@ -14,11 +14,14 @@ import (
 func (f *newton) transport(mass, change []float64) []float64 {
 	const length2 = 1.0 // ℓ², in squared cells
 	n := len(mass)
-	theta, psi, faces := slices.Clone(f.logMass), make([]float64, n), make([]float64, n)
+	theta := slices.Clone(f.logMass)
+	psi := make([]float64, n)
+	faces := make([]float64, n)
 	m := newBandMatrix(n, 1)
 	for i := range n {
 		m.add(i, 0, mass[i])
-		if psi[i] = mass[i] * change[i]; i+1 < n {
+		psi[i] = mass[i] * change[i]
+		if i+1 < n {
 			faces[i] = length2 * min(mass[i], mass[i+1])
 			m.addOuter(i, []float64{1, -1}, faces[i])
 		}

@@ -19,7 +19,9 @@ func (d *dataTerm) curvature(ctx context.Context) []float32 {
 // needs d.fit.
 func (d *dataTerm) largestEigenvalue(ctx context.Context, precondition func(change, potential []float32)) float64 {
 	const rounds = 5 // the estimate is from below, which the steps' margins allow for
-	rows, potential, change := d.batches[0], d.newArray(), d.newArray()
+	rows := d.batches[0]
+	potential := d.newArray()
+	change := d.newArray()
 	for i := d.lo; i < d.hi; i++ {
 		potential[i] = randomSign(1, i)
 	}

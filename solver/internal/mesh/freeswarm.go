@@ -24,7 +24,9 @@ func newFreeSwarm(g *grid, m domain, start []float32, n int, rng *rand.Rand) *fr
 	s := &freeSwarm{grid: g, inside: m.inside, x: make([]float32, n), y: make([]float32, n), weight: make([]float32, n)}
 	k, each := 0, float32(g.dot(start, m.inside)/float64(n))
 	engine.Stratified(g.cells(start), n, rng.Float64, func(i int) {
-		s.x[k], s.y[k], s.weight[k] = float32(min(max(i%g.width, 1), g.width-2)), float32(min(max(i/g.width, 1), g.height-2)), each
+		s.x[k] = float32(min(max(i%g.width, 1), g.width-2))
+		s.y[k] = float32(min(max(i/g.width, 1), g.height-2))
+		s.weight[k] = each
 		s.shift(k, rng.Float32()-0.5, rng.Float32()-0.5)
 		k++
 	})

@@ -75,7 +75,9 @@ func (g *grid) dot(x, y []float32) float64 {
 
 // blur sets dst to src filtered along both axes. dst may be src.
 func (g *grid) blur(dst, src, taps []float32) {
-	g.filtering.dst, g.filtering.src, g.filtering.taps = dst, src, taps
+	g.filtering.dst = dst
+	g.filtering.src = src
+	g.filtering.taps = taps
 	g.down()
 	g.across()
 }

@@ -51,9 +51,12 @@ func TestMeshDriftMatchesTheDirectFormula(t *testing.T) {
 	op := normalMatrix{width: 60, sd: 7}
 	var data []float32
 	for range 40 {
-		op.points, data = append(op.points, [2]float64{15 + 30*rng.Float64(), 12 + 26*rng.Float64()}), append(data, 1+rng.Float32())
+		op.points = append(op.points, [2]float64{15 + 30*rng.Float64(), 12 + 26*rng.Float64()})
+		data = append(data, 1+rng.Float32())
 	}
-	problem := Problem{Width: 60, Height: 50, Operator: op, Data: data, Axes: [2]engine.Axis{{Spacing: 1}, {Spacing: 1}}}
+	problem := Problem{
+		Width: 60, Height: 50, Operator: op, Data: data, Axes: [2]engine.Axis{{Spacing: 1}, {Spacing: 1}},
+	}
 	learnt := func(engine.Moments) engine.Reference { return nil }
 	run, err := newRun(t.Context(), problem, engine.Settings{SDE: true, Alpha: 0.01, Particles: 400, Reference: learnt})
 	if err != nil {
@@ -81,7 +84,8 @@ func TestMeshDriftMatchesTheDirectFormula(t *testing.T) {
 			bx, by = bx+k*(p[0]-x), by+k*(p[1]-y)
 		}
 		gx, gy := sde.cornerOf(s.x[i], s.y[i]).gradient(sde.potential)
-		diff, size = diff+math.Pow(float64(gx)-bx, 2)+math.Pow(float64(gy)-by, 2), size+bx*bx+by*by
+		diff = diff + math.Pow(float64(gx)-bx, 2) + math.Pow(float64(gy)-by, 2)
+		size = size + bx*bx + by*by
 	}
 	if e := math.Sqrt(diff / size); !(e < 0.03) {
 		t.Errorf("the drifts differ by %.1f%%", 100*e)

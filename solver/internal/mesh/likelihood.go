@@ -78,7 +78,8 @@ func newShiftedPoisson(p Problem, eta, level, unit float64) *shiftedPoisson {
 }
 
 func (l *shiftedPoisson) compare(first int, fit, scores, weight []float32) (misfit float32) {
-	data, offset := l.data[first:][:len(fit)], l.offset[first:][:len(fit)]
+	data := l.data[first:][:len(fit)]
+	offset := l.offset[first:][:len(fit)]
 	for i := range fit {
 		expected := fit[i] + offset[i]
 		residual := data[i] + l.eta - expected

@@ -28,7 +28,13 @@ type kullbackLeibler struct {
 	reference, now []float32
 }
 
-func newKullbackLeibler(g *grid, m domain, start []float32, ref engine.Reference, axes [2]engine.Axis) *kullbackLeibler {
+func newKullbackLeibler(
+	g *grid,
+	m domain,
+	start []float32,
+	ref engine.Reference,
+	axes [2]engine.Axis,
+) *kullbackLeibler {
 	p := &kullbackLeibler{grid: g, reference: g.newArray()}
 	potentials := make([]float64, g.size())
 	x, grad := make([]float64, 2), make([]float64, 2)

@@ -142,7 +142,8 @@ func (r *run) block(ctx context.Context, alpha float64, steps int, until float64
 		average()
 		r.fraction = from + (until-from)*float64(k+1)/float64(steps)
 		if r.settings.Observe != nil {
-			progress.Fraction, progress.History = r.fraction, r.report.History
+			progress.Fraction = r.fraction
+			progress.History = r.report.History
 			r.settings.Observe(progress)
 		}
 	}

@@ -109,7 +109,8 @@ func (m *Mixture) improve(ctx context.Context, points [][]float64, steps int) (l
 	stride := 1 + d + d*d // a count, sums, and sums of products, about the old mean
 	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		var sums [chunks][]float64
-		par.For(chunks, func(k int) { sums[k] = m.gather(points[k*len(points)/chunks:(k+1)*len(points)/chunks], stride) })
+		par.For(chunks,
+			func(k int) { sums[k] = m.gather(points[k*len(points)/chunks:(k+1)*len(points)/chunks], stride) })
 		for _, s := range sums[1:] {
 			floats.Add(sums[0], s)
 		}
@@ -117,7 +118,8 @@ func (m *Mixture) improve(ctx context.Context, points [][]float64, steps int) (l
 			m.parts[p] = m.parts[p].refit(sums[0][p*stride:][:stride], float64(len(points)))
 		}
 		before := likelihood
-		if likelihood = sums[0][len(sums[0])-1]; step > 2 && likelihood-before < negligibleGain*float64(len(points)) {
+		likelihood = sums[0][len(sums[0])-1]
+		if step > 2 && likelihood-before < negligibleGain*float64(len(points)) {
 			break
 		}
 	}
@@ -127,7 +129,10 @@ func (m *Mixture) improve(ctx context.Context, points [][]float64, steps int) (l
 // gather returns each component's weighted moments, and then the log likelihood.
 func (m *Mixture) gather(points [][]float64, stride int) []float64 {
 	d := len(m.unit)
-	sums, shares, constants, spare := make([]float64, len(m.parts)*stride+1), make([]float64, len(m.parts)), make([]float64, len(m.parts)), make([]float64, d)
+	sums := make([]float64, len(m.parts)*stride+1)
+	shares := make([]float64, len(m.parts))
+	constants := make([]float64, len(m.parts))
+	spare := make([]float64, d)
 	for p := range m.parts {
 		constants[p] = m.parts[p].constant(1)
 	}
@@ -169,11 +174,15 @@ func (c component) refit(s []float64, total float64) component {
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	out := component{n / total, floats.AddTo(make([]float64, d), c.mean, s[1:1+d]), mat.DenseCopyOf(vectors.T()).RawMatrix().Data, eigen.Values(nil)}
+	out := component{
+		n / total, floats.AddTo(make([]float64, d), c.mean, s[1:1+d]),
+		mat.DenseCopyOf(vectors.T()).RawMatrix().Data, eigen.Values(nil),
+	}
 	// The error's variance comes off, but never so far that less is left than
 	// the sample could tell from nothing.
 	for k, v := range out.variances {
-		out.variances[k] = max(v-1, noiseSDs*math.Sqrt(2/n), leastVariance, (1+floats.Max(out.variances))*math.Pow(float64(d)/(n+float64(d)), 2))
+		out.variances[k] = max(v-1, noiseSDs*math.Sqrt(2/n), leastVariance,
+			(1+floats.Max(out.variances))*math.Pow(float64(d)/(n+float64(d)), 2))
 	}
 	return out
 }

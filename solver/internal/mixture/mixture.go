@@ -89,7 +89,8 @@ func (m *Mixture) Potential(grad, x []float64) float64 {
 func (m *Mixture) InUnits(data *sample.Sample) *Mixture {
 	out := &Mixture{parts: m.parts}
 	for i := range m.unit {
-		out.origin, out.unit = append(out.origin, data.Centre[i]+data.Scale[i]*m.origin[i]), append(out.unit, data.Scale[i]*m.unit[i])
+		out.origin = append(out.origin, data.Centre[i]+data.Scale[i]*m.origin[i])
+		out.unit = append(out.unit, data.Scale[i]*m.unit[i])
 	}
 	return out
 }
@@ -111,14 +112,17 @@ func (m *Mixture) Curvatures() []float64 {
 // opposite pairs, which halves the error of a plain draw.
 func (m *Mixture) Draw(n int, rng *rand.Rand) sample.Cloud {
 	d := len(m.unit)
-	cloud, weights, offset := sample.NewCloud(d, n), make([]float64, len(m.parts)), make([]float64, d)
+	cloud := sample.NewCloud(d, n)
+	weights := make([]float64, len(m.parts))
+	offset := make([]float64, d)
 	for p, c := range m.parts {
 		weights[p] = c.weight
 	}
 	i, last := 0, -1
 	engine.Stratified(weights, n, rng.Float64, func(p int) {
 		c := m.parts[p]
-		if floats.Scale(-1, offset); i%2 == 0 || p != last {
+		floats.Scale(-1, offset)
+		if i%2 == 0 || p != last {
 			clear(offset)
 			for k, v := range c.variances {
 				floats.AddScaled(offset, math.Sqrt(v)*rng.NormFloat64(), c.axes[k*d:][:d])

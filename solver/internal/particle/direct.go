@@ -36,7 +36,10 @@ func NewDirect(s *sample.Sample, n int) *Direct {
 	e := &Direct{data: s, even: slices.Repeat([]float32{1 / float32(n)}, n)}
 	_, fast := s.Kernel.(kernel.Normal)
 	for i := range e.workers {
-		e.workers[i] = worker{sums: sample.NewCloud(s.Dim(), n), likelihood: make([]float32, n), y: make([]float64, s.Dim()), grad: make([]float64, s.Dim())}
+		e.workers[i] = worker{
+			sums: sample.NewCloud(s.Dim(), n), likelihood: make([]float32, n), y: make([]float64, s.Dim()),
+			grad: make([]float64, s.Dim()),
+		}
 		if !fast {
 			e.workers[i].gradients = sample.NewCloud(s.Dim(), n)
 		}
@@ -146,7 +149,9 @@ func (e *Direct) logKernel(w *worker, c sample.Cloud, row int32) (constant float
 		}
 	case kernel.Laplace:
 		for d := range c {
-			y, rate, gradient := s.At(d, row), math.Sqrt2/e.noise(k.Spread, d, row), w.gradients[d]
+			y := s.At(d, row)
+			rate := math.Sqrt2 / e.noise(k.Spread, d, row)
+			gradient := w.gradients[d]
 			for i, x := range c[d] {
 				gradient[i] = math.Float32frombits(math.Float32bits(rate) | math.Float32bits(y-x)&(1<<31))
 				w.likelihood[i] -= gradient[i] * (y - x)
@@ -155,10 +160,13 @@ func (e *Direct) logKernel(w *worker, c sample.Cloud, row int32) (constant float
 		}
 	default:
 		for d := range c {
-			w.y[d], constant = s.Columns[d][row], constant+math.Log(s.Scale[d])
+			w.y[d] = s.Columns[d][row]
+			constant += math.Log(s.Scale[d])
 		}
 		for i := range w.likelihood {
-			w.likelihood[i] = float32(max(-1e30, k.LogDensity(w.grad, e.inUnits[i*len(c):][:len(c)], w.y, int(row))+constant))
+			w.likelihood[i] = float32(
+				max(-1e30, k.LogDensity(w.grad, e.inUnits[i*len(c):][:len(c)], w.y, int(row))+constant),
+			)
 			for d, g := range w.grad {
 				w.gradients[d][i] = float32(min(max(g*s.Scale[d], -1e15), 1e15))
 			}

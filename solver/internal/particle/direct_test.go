@@ -12,7 +12,8 @@ import (
 )
 
 func randomSample(tb testing.TB, dim, rows int, k kernel.Kernel) (*sample.Sample, *rand.Rand) {
-	rng, columns := rand.New(rand.NewPCG(1, 1)), make([][]float64, dim)
+	rng := rand.New(rand.NewPCG(1, 1))
+	columns := make([][]float64, dim)
 	for d := range columns {
 		for range rows {
 			columns[d] = append(columns[d], 7+2*rng.NormFloat64())
@@ -30,10 +31,14 @@ func spread(dim int) kernel.Spread { return kernel.Spread{Common: slices.Repeat(
 func TestEngineMatchesTheFormula(t *testing.T) {
 	const dim, n, eta = 3, 43, 1e-3
 	perRow := kernel.Spread{PerRow: slices.Repeat([][]float64{slices.Repeat([]float64{0.5, 1, 1.5}, 10)}, dim)}
-	for _, k := range []kernel.Kernel{kernel.Normal{Spread: spread(dim)}, kernel.Normal{Spread: perRow}, kernel.Laplace{Spread: perRow},
-		kernel.Mixture{{Weight: 0.4, Mean: -1, SD: 0.5}, {Weight: 0.6, Mean: 0.5, SD: 1}}} {
+	for _, k := range []kernel.Kernel{
+		kernel.Normal{Spread: spread(dim)}, kernel.Normal{Spread: perRow}, kernel.Laplace{Spread: perRow},
+		kernel.Mixture{{Weight: 0.4, Mean: -1, SD: 0.5}, {Weight: 0.6, Mean: 0.5, SD: 1}},
+	} {
 		s, rng := randomSample(t, dim, 30, k)
-		cloud, drift, gain := s.AtData(n, rng), sample.NewCloud(dim, n), make([]float32, n)
+		cloud := s.AtData(n, rng)
+		drift := sample.NewCloud(dim, n)
+		gain := make([]float32, n)
 		for d := range cloud {
 			for i := range n {
 				cloud[d][i] += float32(0.3 * rng.NormFloat64())
@@ -41,11 +46,14 @@ func TestEngineMatchesTheFormula(t *testing.T) {
 		}
 		e, volume := NewDirect(s, n), s.Scale[0]*s.Scale[1]*s.Scale[2]
 		e.Run(t.Context(), Query{Cloud: cloud, Rows: s.Rows, Eta: eta, Drift: drift})
-		loss, at := e.Run(t.Context(), Query{Cloud: cloud, Rows: s.Rows, Eta: eta, Gain: gain}), s.InUnits(cloud)
+		loss := e.Run(t.Context(), Query{Cloud: cloud, Rows: s.Rows, Eta: eta, Gain: gain})
+		at := s.InUnits(cloud)
 		// The gradient is a finite difference, so that the kernels' own are checked too.
 		density := func(i, row int, nudge float64) float64 {
-			return volume * math.Exp(k.LogDensity(make([]float64, dim), []float64{at[0][i], at[1][i] + nudge*s.Scale[1], at[2][i]},
-				[]float64{s.Columns[0][row], s.Columns[1][row], s.Columns[2][row]}, row))
+			return volume * math.Exp(
+				k.LogDensity(make([]float64, dim), []float64{at[0][i], at[1][i] + nudge*s.Scale[1], at[2][i]},
+					[]float64{s.Columns[0][row], s.Columns[1][row], s.Columns[2][row]}, row),
+			)
 		}
 		for row := range 30 {
 			fit := eta
@@ -122,7 +130,8 @@ func BenchmarkDrift(b *testing.B) {
 }
 
 func scalarDrift(xs, ys [][10]float64) [][10]float64 {
-	drift, k := make([][10]float64, len(xs)), make([]float64, len(xs))
+	drift := make([][10]float64, len(xs))
+	k := make([]float64, len(xs))
 	for _, y := range ys {
 		fit := 0.0
 		for i := range xs {

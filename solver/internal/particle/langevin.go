@@ -87,7 +87,8 @@ func (l *langevin) step(ctx context.Context, alpha, decay float64) {
 	gammas, key := l.gammas(alpha), l.rng.Uint64()
 	par.Chunks(l.cloud.Len(), 256, func(lo, hi int) {
 		rng := rand.New(rand.NewPCG(key, uint64(lo)))
-		x, move := make([]float64, len(l.cloud)), make([]float64, len(l.cloud))
+		x := make([]float64, len(l.cloud))
+		move := make([]float64, len(l.cloud))
 		for i := lo; i < hi; i++ {
 			for d := range x {
 				x[d] = float64(l.cloud[d][i])
@@ -152,7 +153,8 @@ func (l *langevin) settle(ctx context.Context, alpha float64, stepped func(g, sh
 	var history []float64
 	total := cmp.Or(s.Steps, mostSteps)
 	for k := 0; k < total && ctx.Err() == nil; k++ {
-		endKnown, decay := s.Steps > 0 || reason == engine.Converged, 1.0
+		endKnown := s.Steps > 0 || reason == engine.Converged
+		decay := 1.0
 		if s.Decay || s.Gamma == 0 {
 			decay = min(1, lastDecay+decaySlope*float64(total-k)/float64(total))
 		}

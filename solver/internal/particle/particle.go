@@ -79,7 +79,9 @@ func Solve(ctx context.Context, data *sample.Sample, moments engine.Moments, s S
 	})
 	r.report.Alpha, r.report.Eta = alpha, s.Eta
 	r.report.Gamma = cmp.Or(s.Gamma, r.gammas(alpha)[0]*data.Scale[0]*data.Scale[0])
-	r.report.Steps, r.report.Particles, r.report.Batch = len(r.report.History), r.cloud.Len(), r.batch
+	r.report.Steps = len(r.report.History)
+	r.report.Particles = r.cloud.Len()
+	r.report.Batch = r.batch
 	if !number.AllFinite(slices.Concat(r.cloud...)) {
 		return Result{}, engine.ErrDiverged
 	}
@@ -164,7 +166,8 @@ func (r *run) observe(tuning bool, alpha, fraction float64) {
 // fresh returns a smaller run on other rows, with the mixture fitted to those
 // alone, and its particles where a run would start. It uses two streams.
 func (r *run) fresh(ctx context.Context, data *sample.Sample, stream engine.Stream) *langevin {
-	n, rng := min(trialParticles, r.cloud.Len()), r.settings.Rand(stream)
+	n := min(trialParticles, r.cloud.Len())
+	rng := r.settings.Rand(stream)
 	if r.mixture == nil {
 		return r.with(data, data.AtData(n, rng), stream+1)
 	}
@@ -216,7 +219,8 @@ func (r *run) bootstrap(ctx context.Context) (lower, upper []float64) {
 	alpha := r.report.Alpha
 	steps := int(min(float64(r.report.Steps), fewestSteps+fewestSteps/math.Sqrt(alpha), mostSteps))
 	estimate, bandwidth := r.marginal(r.cloud, 0)
-	curves, rng := make([][]float64, BootstrapFits), r.settings.Rand(engine.BootstrapStream)
+	curves := make([][]float64, BootstrapFits)
+	rng := r.settings.Rand(engine.BootstrapStream)
 	for b := 0; b < len(curves) && ctx.Err() == nil; b++ {
 		l := r.fresh(ctx, r.data.Resampled(rng), engine.ResampleStreams+engine.Stream(2*b))
 		if r.mixture == nil {

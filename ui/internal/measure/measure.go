@@ -17,7 +17,8 @@ import (
 
 // valueAt returns the pixel under a point, or NaN.
 func valueAt(p *view.Picture, at figure.Point) float64 {
-	x, y := math.Round((at.X-p.X.Origin)/p.X.Spacing), math.Round((at.Y-p.Y.Origin)/p.Y.Spacing)
+	x := math.Round((at.X - p.X.Origin) / p.X.Spacing)
+	y := math.Round((at.Y - p.Y.Origin) / p.Y.Spacing)
 	if !(x >= 0 && y >= 0 && x < float64(p.Image.Width) && y < float64(p.Image.Height)) {
 		return math.NaN()
 	}
@@ -27,7 +28,8 @@ func valueAt(p *view.Picture, at figure.Point) float64 {
 // alike returns the pictures that share both space and scale with p.
 func alike(p view.Panel, all []view.Panel) (found []view.Panel) {
 	for _, other := range all {
-		if other.Picture != nil && figure.SpaceOf(other) == figure.SpaceOf(p) && other.Picture.Scale == p.Picture.Scale {
+		if other.Picture != nil && figure.SpaceOf(other) == figure.SpaceOf(p) &&
+			other.Picture.Scale == p.Picture.Scale {
 			found = append(found, other)
 		}
 	}
@@ -42,7 +44,7 @@ func Readout(p view.Panel, all []view.Panel, at figure.Point) string {
 	case p.Picture != nil:
 		parts = append(parts, fmt.Sprintf("%s %.4g, %s %.4g", p.Picture.X.Label, at.X, p.Picture.Y.Label, at.Y))
 		for _, other := range alike(p, all) {
-			if v := valueAt(other.Picture, at); v == v {
+			if v := valueAt(other.Picture, at); !math.IsNaN(v) {
 				parts = append(parts, fmt.Sprintf("%s %.4g", other.Title, v))
 			}
 		}
@@ -69,9 +71,10 @@ func chartReadout(c *view.Chart, x float64) []string {
 			i--
 		}
 		switch {
-		case s.Y[i] != s.Y[i]:
+		case math.IsNaN(s.Y[i]):
 		case s.Style == view.Band:
-			parts = append(parts, fmt.Sprintf("%s %s to %s", s.Name, view.ShortNumber(s.Y[i]), view.ShortNumber(s.Upper[i])))
+			parts = append(parts,
+				fmt.Sprintf("%s %s to %s", s.Name, view.ShortNumber(s.Y[i]), view.ShortNumber(s.Upper[i])))
 		default:
 			parts = append(parts, s.Name+" "+view.ShortNumber(s.Y[i]))
 		}
@@ -90,21 +93,23 @@ func Describe(p view.Panel, all []view.Panel, m figure.Mark) string {
 	for _, other := range alike(p, all) {
 		if values := within(other.Picture, m); len(values) > 1 {
 			mean, sd := stat.MeanStdDev(values, nil)
-			parts, pixels = append(parts, fmt.Sprintf("%s %.4g ± %.3g", other.Title, mean, sd)), len(values)
+			parts = append(parts, fmt.Sprintf("%s %.4g ± %.3g", other.Title, mean, sd))
+			pixels = len(values)
 		}
 	}
 	return fmt.Sprintf("Mean ± SD of %d pixels:   %s", pixels, strings.Join(parts, "   ·   "))
 }
 
 func within(p *view.Picture, m figure.Mark) (values []float64) {
-	across, down := figure.Range{Lo: m.From.X, Hi: m.To.X}, figure.Range{Lo: m.From.Y, Hi: m.To.Y}
+	across := figure.Range{Lo: m.From.X, Hi: m.To.X}
+	down := figure.Range{Lo: m.From.Y, Hi: m.To.Y}
 	for y := range p.Image.Height {
 		v := 2*down.Share(p.Y.Origin+float64(y)*p.Y.Spacing) - 1
 		if !(v*v <= 1) {
 			continue
 		}
 		for x, value := range p.Image.Row(y) {
-			if u := 2*across.Share(p.X.Origin+float64(x)*p.X.Spacing) - 1; u*u+v*v <= 1 && value == value {
+			if u := 2*across.Share(p.X.Origin+float64(x)*p.X.Spacing) - 1; u*u+v*v <= 1 && !math.IsNaN(float64(value)) {
 				values = append(values, float64(value))
 			}
 		}

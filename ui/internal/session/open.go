@@ -105,7 +105,11 @@ func (s *Session) Close() {
 }
 
 func (s *Session) adopt(st *study.Study, result *study.Result, question *study.Question, savedAt string) {
-	s.Study, s.Result, s.settled, s.Question, s.SavedAt = st, result, result, question, savedAt
+	s.Study = st
+	s.Result = result
+	s.settled = result
+	s.Question = question
+	s.SavedAt = savedAt
 	s.Pinned, s.Volume, s.Unsaved = nil, nil, false
 	clear(s.edits)
 	s.workers.Go(s.recovery.drop())

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"syscall"
 
+	"fredholm/internal/base/fault"
 	"fredholm/internal/export"
-	"fredholm/internal/study"
 	"fredholm/internal/study/archive"
 )
 
@@ -38,7 +38,7 @@ func (r *recovery) order(change func() error) func() {
 		r.lock.Lock()
 		defer r.lock.Unlock()
 		var err error
-		defer study.Recover(&err)
+		defer fault.Recover(&err)
 		if turn > r.done {
 			r.done, err = turn, change()
 		}
@@ -55,7 +55,9 @@ func (r *recovery) takeOver(path string) func() {
 
 func (s *Session) keepForRecovery() {
 	st, result, r := s.Study, s.Result, s.recovery
-	s.workers.Go(r.order(func() error { return errors.Join(os.MkdirAll(r.dir, 0o700), export.Study(r.path, st, result)) }))
+	s.workers.Go(
+		r.order(func() error { return errors.Join(os.MkdirAll(r.dir, 0o700), export.Study(r.path, st, result)) }),
+	)
 }
 
 // Recoverable lists the unsaved studies left by programs that are not running.

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fredholm/internal/base/fault"
 	"fredholm/internal/study"
 	"fredholm/internal/volume"
 )
@@ -62,7 +63,9 @@ type Session struct {
 // New returns an empty session. post must run its argument on the window's
 // goroutine, in order. Unsaved results are kept in recoveryDir against a crash.
 func New(post func(func()), l Listener, recoveryDir string) *Session {
-	return &Session{post: post, listener: l, recovery: newRecovery(recoveryDir), edits: study.Values{}, cancel: func() {}}
+	return &Session{
+		post: post, listener: l, recovery: newRecovery(recoveryDir), edits: study.Values{}, cancel: func() {},
+	}
 }
 
 // Busy reports whether anything is being read, solved or written.
@@ -83,12 +86,20 @@ func (s *Session) Shutdown() {
 // start runs work off the window's goroutine, in place of any job under way.
 // work returns what to do once back. It reports through show, which drops
 // reports while the window has one still to draw.
-func (s *Session) start(stage string, solving bool, work func(ctx context.Context, show reporter) (func(), error), fail func(error)) {
+func (s *Session) start(
+	stage string,
+	solving bool,
+	work func(ctx context.Context, show reporter) (func(), error),
+	fail func(error),
+) {
 	s.cancel()
 	ctx, cancel := context.WithCancel(context.Background())
 	s.job++
 	job := s.job
-	s.cancel, s.Stage, s.Fraction, s.Solving = cancel, stage, 0, solving
+	s.cancel = cancel
+	s.Stage = stage
+	s.Fraction = 0
+	s.Solving = solving
 	current := func(do func()) {
 		s.post(func() {
 			if job == s.job {
@@ -100,11 +111,12 @@ func (s *Session) start(stage string, solving bool, work func(ctx context.Contex
 	go func() {
 		defer cancel()
 		then, err := func() (then func(), err error) {
-			defer study.Recover(&err)
+			defer fault.Recover(&err)
 			return work(ctx, s.newReporter(current))
 		}()
 		current(func() {
-			if s.Stage, s.Solving, s.Result = "", false, s.settled; err == nil {
+			s.Stage, s.Solving, s.Result = "", false, s.settled
+			if err == nil {
 				then()
 				s.settled = s.Result
 			} else if clear(s.edits); !errors.Is(err, context.Canceled) {
@@ -139,7 +151,8 @@ func (s *Session) newReporter(current func(func())) reporter {
 		next = time.Now().Add(max(150*time.Millisecond, 10*time.Since(began)))
 		current(func() {
 			waiting.Store(false)
-			if s.Stage, s.Fraction = stage, fraction; result != nil {
+			s.Stage, s.Fraction = stage, fraction
+			if result != nil {
 				s.Result = result
 			}
 		})
@@ -161,11 +174,15 @@ func (s *Session) Run() { s.update(true, nil) }
 // if there is one.
 func (s *Session) Smooth(factor float64) {
 	last := s.settled
-	s.update(last != nil && len(last.Outcomes) > 0, func(st *study.Study) *study.Study { return st.Smoothed(factor, last) })
+	s.update(last != nil && len(last.Outcomes) > 0,
+		func(st *study.Study) *study.Study { return st.Smoothed(factor, last) })
 }
 
 func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
-	st, edits, stage, culprit := s.Study, maps.Clone(s.edits), "Preparing", ""
+	st := s.Study
+	edits := maps.Clone(s.edits)
+	stage := "Preparing"
+	culprit := ""
 	if st == nil {
 		return
 	}
@@ -179,7 +196,8 @@ func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
 			}
 		}
 		if adjust != nil {
-			if st = adjust(st); len(edits) > 0 {
+			st = adjust(st)
+			if len(edits) > 0 {
 				st.Warm = nil // the last result was for other settings
 			}
 		}
@@ -192,8 +210,12 @@ func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
 		}
 		return func() {
 			clear(s.edits)
-			s.Study, s.Result, s.Question, s.Volume = st, result, question, nil
-			if s.Unsaved = s.Unsaved || solve; solve {
+			s.Study = st
+			s.Result = result
+			s.Question = question
+			s.Volume = nil
+			s.Unsaved = s.Unsaved || solve
+			if solve {
 				s.keepForRecovery()
 			}
 		}, err

@@ -102,7 +102,9 @@ func TestOpenRunStopExportSaveReopen(t *testing.T) {
 
 func TestErrorsLeaveTheSessionAsItWas(t *testing.T) {
 	f := solved(t)
-	st, result, missing := f.Study, f.Result, imaging.NewImage(16, 16)
+	st := f.Study
+	result := f.Result
+	missing := imaging.NewImage(16, 16)
 	missing.Scale(math.NaN())
 	for want, act := range map[string]func(){
 		"known format": func() { f.Open(st.Task, Write(t, "junk.bin", "\x00junk")) },
@@ -128,7 +130,8 @@ func TestSmoothingContinuesFromTheResult(t *testing.T) {
 	f.Pin()
 	f.Smooth(4)
 	f.settle()
-	if r := f.Result.Outcomes[0].Report; math.Abs(r.Alpha/auto-4) > 1e-9 || r.Trials != nil || f.Study.Warm.Image == nil {
+	r := f.Result.Outcomes[0].Report
+	if math.Abs(r.Alpha/auto-4) > 1e-9 || r.Trials != nil || f.Study.Warm.Image == nil {
 		t.Errorf("α went from %g to %g, with trials %v", auto, r.Alpha, r.Trials)
 	}
 	if again := Must(f.Study.Run(t.Context(), nil)); !slices.Equal(again.Image().Pix, f.Result.Image().Pix) {
@@ -167,8 +170,12 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	for i := range ramp.Pix {
 		ramp.Pix[i] = float32(i % 100)
 	}
-	picture := &view.Picture{Image: ramp, Unit: "HU", X: view.Axis{Spacing: 0.5}, Y: view.Axis{Origin: 49.5, Spacing: -0.5}, Space: "image", Scale: "image", LengthUnit: "mm"}
-	a, b := view.Panel{ID: "a", Title: "A", Major: true, Picture: picture}, view.Panel{ID: "b", Title: "B", Major: true, Picture: picture}
+	picture := &view.Picture{
+		Image: ramp, Unit: "HU", X: view.Axis{Spacing: 0.5}, Y: view.Axis{Origin: 49.5, Spacing: -0.5},
+		Space: "image", Scale: "image", LengthUnit: "mm",
+	}
+	a := view.Panel{ID: "a", Title: "A", Major: true, Picture: picture}
+	b := view.Panel{ID: "b", Title: "B", Major: true, Picture: picture}
 	v := NewViewer()
 	v.Show(&study.Result{Layout: view.Layout{Panels: []view.Panel{a, b}, Figure: []string{"a", "b"}}}, nil)
 	frame := func(p view.Panel) figure.Frame {
@@ -189,15 +196,18 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	d.FromX, d.FromY = f.Pixel(figure.Point{X: 7, Y: 26})
 	d.X, d.Y = f.Pixel(figure.Point{X: 13, Y: 34})
 	for tool, want := range map[Tool]string{Distance: "Length 10 mm", Region: "B 20 ± 2.9"} {
-		if v.Drag(tool, a, f, d); !strings.Contains(v.Measurement, want) {
+		v.Drag(tool, a, f, d)
+		if !strings.Contains(v.Measurement, want) {
 			t.Errorf("%s: %q, want %q", tool, v.Measurement, want)
 		}
 	}
 	v.Drag(Profile, a, f, d)
-	if p, _ := v.Panel(measure.ProfileID); len(p.Chart.Series) != 2 || p.Chart.Series[1].Y[0] != 14 || slices.Max(p.Chart.Series[1].Y) != 26 {
+	p, _ := v.Panel(measure.ProfileID)
+	if len(p.Chart.Series) != 2 || p.Chart.Series[1].Y[0] != 14 || slices.Max(p.Chart.Series[1].Y) != 26 {
 		t.Errorf("profile %v", p.Chart.Series)
 	}
-	if v.Apply(4); v.Page("").View.Windows["image"] != (figure.Range{Lo: -1200, Hi: 200}) {
+	v.Apply(4)
+	if v.Page("").View.Windows["image"] != (figure.Range{Lo: -1200, Hi: 200}) {
 		t.Errorf("the lung window is exported as %v", v.Page("").View.Windows)
 	}
 }
@@ -206,7 +216,8 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 // a run on a scan the size of the paper's.
 func BenchmarkStop(b *testing.B) {
 	f, worst := newFront(b), time.Duration(0)
-	f.Open(nil, TIFF(b, phantom.WithCountingNoise(phantom.Chest().Sinogram(imaging.NewGeometry(512, 729, 180), 512), 3e7, 1)))
+	f.Open(nil,
+		TIFF(b, phantom.WithCountingNoise(phantom.Chest().Sinogram(imaging.NewGeometry(512, 729, 180), 512), 3e7, 1)))
 	f.settle()
 	for b.Loop() {
 		for wait := time.Duration(0); wait < 1200*time.Millisecond; wait += 60 * time.Millisecond {

@@ -74,7 +74,11 @@ func NewViewer() *Viewer {
 
 // Forget drops all that belonged to the last input.
 func (v *Viewer) Forget() {
-	v.Tool, v.swapped, v.result, v.pinned, v.panels = Pan, map[string]string{}, nil, nil, nil
+	v.Tool = Pan
+	v.swapped = map[string]string{}
+	v.result = nil
+	v.pinned = nil
+	v.panels = nil
 	v.Reset()
 }
 
@@ -96,7 +100,8 @@ func (v *Viewer) Show(result, pinned *study.Result) bool {
 }
 
 func (v *Viewer) rebuild() {
-	if v.panels, v.Measurement = nil, ""; v.result != nil {
+	v.panels, v.Measurement = nil, ""
+	if v.result != nil {
 		v.panels = withPinned(v.result, v.pinned)
 	}
 	v.auto = figure.View{}.WithAutoWindows(v.panels)
@@ -134,7 +139,8 @@ func (v *Viewer) View(dark bool) figure.View {
 		}
 	}
 	if top, _ := v.rows(2, 0); v.Tool == Wipe && len(top) == 2 {
-		if a, b := top[0].Panel, top[1].Panel; a.Picture != nil && b.Picture != nil && a.Picture.Scale == b.Picture.Scale {
+		a, b := top[0].Panel, top[1].Panel
+		if a.Picture != nil && b.Picture != nil && a.Picture.Scale == b.Picture.Scale {
 			view.WipeOn, view.Wipe = a.ID, &b
 		}
 	}
@@ -171,8 +177,12 @@ func (v *Viewer) Drag(tool Tool, p view.Panel, f figure.Frame, d Drag) {
 		if !zoomed {
 			box = f.Shown
 		}
-		dx, dy := -d.StepX/f.Width*f.Box.X.Span(), d.StepY/f.Height*f.Box.Y.Span()
-		v.chosen.Boxes[space] = figure.Box{X: figure.Range{Lo: box.X.Lo + dx, Hi: box.X.Hi + dx}, Y: figure.Range{Lo: box.Y.Lo + dy, Hi: box.Y.Hi + dy}}
+		dx := -d.StepX / f.Width * f.Box.X.Span()
+		dy := d.StepY / f.Height * f.Box.Y.Span()
+		v.chosen.Boxes[space] = figure.Box{
+			X: figure.Range{Lo: box.X.Lo + dx, Hi: box.X.Hi + dx},
+			Y: figure.Range{Lo: box.Y.Lo + dy, Hi: box.Y.Hi + dy},
+		}
 	case tool == Contrast:
 		w := v.View(false).Windows[p.Picture.Scale]
 		w = w.Scaled(math.Exp(2*d.StepX/f.Width), w.At(0.5))
@@ -181,15 +191,19 @@ func (v *Viewer) Drag(tool Tool, p view.Panel, f figure.Frame, d Drag) {
 	case tool == Wipe:
 		v.chosen.WipeAt = (d.X - f.Left) / f.Width
 	default:
-		kind := map[Tool]figure.MarkKind{Profile: figure.Profile, Region: figure.Region, Distance: figure.Distance}[tool]
-		v.marked, v.chosen.Mark = p.ID, figure.Mark{Kind: kind, Space: space, From: f.At(d.FromX, d.FromY), To: f.At(d.X, d.Y)}
+		kind := map[Tool]figure.MarkKind{
+			Profile: figure.Profile, Region: figure.Region, Distance: figure.Distance,
+		}[tool]
+		v.marked = p.ID
+		v.chosen.Mark = figure.Mark{Kind: kind, Space: space, From: f.At(d.FromX, d.FromY), To: f.At(d.X, d.Y)}
 		v.remeasure()
 	}
 }
 
 // main returns the picture that presets apply to, or nil.
 func (v *Viewer) main() *view.Picture {
-	if i := slices.IndexFunc(v.panels, func(p view.Panel) bool { return p.Picture != nil && p.Picture.Scale == "image" }); i >= 0 {
+	if i := slices.IndexFunc(v.panels,
+		func(p view.Panel) bool { return p.Picture != nil && p.Picture.Scale == "image" }); i >= 0 {
 		return v.panels[i].Picture
 	}
 	return nil

@@ -37,7 +37,12 @@ func (s *Session) RunVolume(dir string) {
 		}
 		middle := volume.Position{browser.Size[0] / 2, browser.Size[1] / 2, browser.Size[2] / 2}
 		result, err := browser.At(middle)
-		return func() { s.Volume, s.Position, s.Result, s.Unsaved = browser, middle, result, false }, err
+		return func() {
+			s.Volume = browser
+			s.Position = middle
+			s.Result = result
+			s.Unsaved = false
+		}, err
 	}, s.failed)
 }
 

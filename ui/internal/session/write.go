@@ -1,9 +1,9 @@
 package session
 
 import (
+	"fredholm/internal/base/fault"
 	"fredholm/internal/export"
 	"fredholm/internal/figure"
-	"fredholm/internal/study"
 	"fredholm/internal/view"
 )
 
@@ -14,11 +14,12 @@ func (s *Session) write(work func() error, done func()) {
 	s.listener.Changed()
 	s.workers.Go(func() {
 		err := func() (err error) {
-			defer study.Recover(&err)
+			defer fault.Recover(&err)
 			return work()
 		}()
 		s.post(func() {
-			if s.writing--; err != nil {
+			s.writing--
+			if err != nil {
 				s.failed(err)
 			} else {
 				done()

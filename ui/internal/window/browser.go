@@ -43,7 +43,9 @@ type dirEntry struct {
 // go before the last one.
 func (b *browser) show(title, verb, name string, options fyne.CanvasObject, extra ...fyne.CanvasObject) {
 	w := b.w
-	b.place, b.name, b.problem = &widget.Label{Truncation: fyne.TextTruncateEllipsis}, widget.NewEntry(), wrapped("")
+	b.place = &widget.Label{Truncation: fyne.TextTruncateEllipsis}
+	b.name = widget.NewEntry()
+	b.problem = wrapped("")
 	b.problem.Importance = widget.DangerImportance
 	b.name.Text, b.name.PlaceHolder, b.name.OnSubmitted = name, "Click a file, or type its name or path", func(string) { b.accept() }
 	b.list = widget.NewList(func() int { return len(b.entries) },
@@ -52,7 +54,9 @@ func (b *browser) show(title, verb, name string, options fyne.CanvasObject, extr
 			row, _ := o.(*fyne.Container)
 			icon, _ := row.Objects[0].(*widget.Icon)
 			label, _ := row.Objects[1].(*widget.Label)
-			icon.SetResource(map[bool]fyne.Resource{true: theme.FolderIcon(), false: theme.FileIcon()}[b.entries[i].isDir])
+			icon.SetResource(map[bool]fyne.Resource{
+				true: theme.FolderIcon(), false: theme.FileIcon(),
+			}[b.entries[i].isDir])
 			label.SetText(b.entries[i].name)
 		})
 	b.list.OnSelected = func(i widget.ListItemID) {
@@ -74,7 +78,10 @@ func (b *browser) show(title, verb, name string, options fyne.CanvasObject, extr
 	b.dialog = dialog.NewCustomWithoutButtons(title, container.NewBorder(top, bottom, nil, nil, b.list), w.win)
 	accept := widget.NewButton(verb, b.accept)
 	accept.Importance = widget.HighImportance
-	b.dialog.SetButtons(slices.Concat([]fyne.CanvasObject{widget.NewButton("Cancel", b.dialog.Hide)}, extra, []fyne.CanvasObject{accept}))
+	b.dialog.SetButtons(
+		slices.Concat([]fyne.CanvasObject{widget.NewButton("Cancel", b.dialog.Hide)}, extra,
+			[]fyne.CanvasObject{accept}),
+	)
 	b.dialog.Resize(fyne.NewSize(720, 560))
 	b.dialog.Show()
 	prefs := w.app.Preferences()
@@ -109,7 +116,8 @@ func (b *browser) enter(dir string) {
 			if b.dir != dir {
 				return
 			}
-			if b.problem.SetText(""); err != nil {
+			b.problem.SetText("")
+			if err != nil {
 				b.problem.SetText("This folder cannot be read. Go up, or home.")
 			}
 			b.entries = entries

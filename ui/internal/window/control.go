@@ -60,7 +60,8 @@ func (c *control) update() {
 	s := c.w.session
 	guess := s.Result.Guesses[c.setting.Key]
 	setShown(c.root, s.Study.Uses(c.setting))
-	if setText(c.help, c.setting.Help); guess.Reason != "" {
+	setText(c.help, c.setting.Help)
+	if guess.Reason != "" {
 		setText(c.help, c.setting.Help+" Auto: "+guess.Reason+".")
 	}
 	if v, err := strconv.ParseFloat(guess.Value, 64); err == nil && c.setting.Kind == study.Number {
@@ -95,7 +96,8 @@ func (c *control) choice() fyne.CanvasObject {
 	menu.OnChanged = func(string) { c.set(values[max(0, menu.SelectedIndex())]) }
 	c.show = func(value, guess string) {
 		values = append([]string{""}, c.options()...)
-		if menu.Options = c.labels(values); guess == "" {
+		menu.Options = c.labels(values)
+		if guess == "" {
 			menu.Options[0] = "Auto"
 		} else {
 			menu.Options[0] = "Auto: " + c.labels([]string{guess})[0]
@@ -134,9 +136,11 @@ func (c *control) filters() fyne.CanvasObject {
 	c.show = func(value, _ string) {
 		box.RemoveAll()
 		for _, column := range c.options() {
-			others := slices.DeleteFunc(strings.Split(value, "\n"), func(f string) bool { return f == "" || strings.HasPrefix(f, column+"=") })
+			others := slices.DeleteFunc(strings.Split(value, "\n"),
+				func(f string) bool { return f == "" || strings.HasPrefix(f, column+"=") })
 			all := column + ": all, added up"
-			menu := widget.NewSelect(append([]string{all}, c.w.session.Study.Data.Options[c.setting.Key+":"+column]...), nil)
+			menu := widget.NewSelect(
+				append([]string{all}, c.w.session.Study.Data.Options[c.setting.Key+":"+column]...), nil)
 			menu.Selected = all
 			for f := range strings.SplitSeq(value, "\n") {
 				if picked, ok := strings.CutPrefix(f, column+"="); ok {
@@ -204,7 +208,9 @@ func (c *control) text() fyne.CanvasObject {
 		}))
 	}
 	if c.setting.TakesFile() {
-		buttons.Add(widget.NewButtonWithIcon("", theme.FolderOpenIcon(), func() { c.w.chooseFile(c.setting.Label, enter) }))
+		buttons.Add(
+			widget.NewButtonWithIcon("", theme.FolderOpenIcon(), func() { c.w.chooseFile(c.setting.Label, enter) }),
+		)
 	}
 	row := container.NewBorder(nil, nil, nil, buttons, entry)
 	if c.setting.Key == "center" {
@@ -216,10 +222,13 @@ func (c *control) text() fyne.CanvasObject {
 // nudger is a slider about a setting's current value, which previews as it moves.
 func (c *control) nudger(enter func(string)) fyne.CanvasObject {
 	const reach, pause = 20, 80 * time.Millisecond
-	slider, moves, showText := widget.NewSlider(0, 2*reach), 0, c.show
+	slider := widget.NewSlider(0, 2*reach)
+	moves := 0
+	showText := c.show
 	slider.Step = 0.25
 	slider.OnChanged = func(v float64) {
-		if moves++; c.updating {
+		moves++
+		if c.updating {
 			return
 		}
 		move := moves
@@ -248,7 +257,8 @@ func menuButton(w *Window, label string, items func() []*fyne.MenuItem) *widget.
 	b := widget.NewButtonWithIcon(label, theme.MenuDropDownIcon(), nil)
 	b.IconPlacement = widget.ButtonIconTrailingText
 	b.OnTapped = func() {
-		widget.ShowPopUpMenuAtRelativePosition(fyne.NewMenu("", items()...), w.win.Canvas(), fyne.NewPos(0, b.Size().Height), b)
+		widget.ShowPopUpMenuAtRelativePosition(fyne.NewMenu("", items()...), w.win.Canvas(),
+			fyne.NewPos(0, b.Size().Height), b)
 	}
 	return b
 }

@@ -61,8 +61,18 @@ func (w *Window) answer(question string) (reply string) {
 				drawing = drawing || v.drawing || v.panel.ID == ""
 			}
 		})
-		return fmt.Sprintf("open=%v busy=%v live=%v solved=%v stopped=%v unsaved=%v drawing=%v %s", s.Study != nil, s.Busy(),
-			s.Solving && s.Result.Image() != nil, s.Solved(), s.Solved() && s.Result.Stopped, s.Unsaved, drawing, w.viewer.Measurement)
+		return fmt.Sprintf(
+			"open=%v busy=%v live=%v solved=%v stopped=%v unsaved=%v drawing=%v %s",
+			s.Study != nil,
+			s.Busy(),
+			s.Solving &&
+				s.Result.Image() != nil,
+			s.Solved(),
+			s.Solved() && s.Result.Stopped,
+			s.Unsaved,
+			drawing,
+			w.viewer.Measurement,
+		)
 	}
 	visit(top, func(o fyne.CanvasObject) {
 		if text := textOf(o); text == question || len(question) > 12 && strings.Contains(text, question) {
@@ -130,14 +140,23 @@ func newScreen(t *testing.T, dir string, width, height int, variant string) *scr
 			t.Skipf("%s is not installed, so the real window is not tested", tool)
 		}
 	}
-	display := startProcess(t, exec.Command("Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", fmt.Sprintf("%dx%dx24", width, height)))
+	display := startProcess(
+		t,
+		exec.Command("Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0",
+			fmt.Sprintf("%dx%dx24", width, height)),
+	)
 	display.Scan()
 	d := &screen{t: t, program: exec.Command(Must(os.Executable()))}
-	d.env = append(os.Environ(), "DISPLAY=:"+display.Text(), "HOME="+dir, "XDG_CONFIG_HOME=", "XDG_CACHE_HOME="+dir+"/.cache", "LC_ALL=en_GB.UTF-8", "FYNE_SCALE=1",
+	d.env = append(os.Environ(), "DISPLAY=:"+display.Text(), "HOME="+dir, "XDG_CONFIG_HOME=",
+		"XDG_CACHE_HOME="+dir+"/.cache", "LC_ALL=en_GB.UTF-8", "FYNE_SCALE=1",
 		fmt.Sprint(asProgram, "=", width, " ", height, " ", variant))
 	read, write, err := os.Pipe()
 	Check(t, err)
-	d.program.Env, d.program.Dir, d.program.Stdin, d.program.Stderr, d.questions = d.env, dir, read, os.Stderr, write
+	d.program.Env = d.env
+	d.program.Dir = dir
+	d.program.Stdin = read
+	d.program.Stderr = os.Stderr
+	d.questions = write
 	d.answers = startProcess(t, d.program)
 	d.await("open=false")
 	d.run("xdotool", "search", "--sync", "--onlyvisible", "--name", "Fredholm", "windowmove", "0", "0", "windowfocus")

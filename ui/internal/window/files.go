@@ -101,16 +101,20 @@ func (w *Window) export() {
 		labels = append(labels, e.label)
 	}
 	b := &browser{w: w, folderKey: saveFolderKey, saving: true}
-	what, format := widget.NewSelect(labels, nil), widget.NewSelect(nil, nil)
-	width, dpi := &widget.Entry{Text: strconv.Itoa(figure.DefaultWidth)}, &widget.Entry{Text: strconv.Itoa(figure.DefaultDPI)}
+	what := widget.NewSelect(labels, nil)
+	format := widget.NewSelect(nil, nil)
+	width := &widget.Entry{Text: strconv.Itoa(figure.DefaultWidth)}
+	dpi := &widget.Entry{Text: strconv.Itoa(figure.DefaultDPI)}
 	var page figure.Page
 	b.finish = func(name string) (string, error) {
 		e := all[what.SelectedIndex()]
 		page = w.viewer.Page(e.panel)
 		page.Width, _ = strconv.Atoi(width.Text)
 		page.DPI, _ = strconv.Atoi(dpi.Text)
-		if page.Width < figure.MinWidth || page.Width > figure.MaxWidth || page.DPI < figure.MinDPI || page.DPI > figure.MaxDPI {
-			return "", fmt.Errorf("give a width of %d to %d pixels, and %d to %d dots per inch", figure.MinWidth, figure.MaxWidth, figure.MinDPI, figure.MaxDPI)
+		if page.Width < figure.MinWidth || page.Width > figure.MaxWidth || page.DPI < figure.MinDPI ||
+			page.DPI > figure.MaxDPI {
+			return "", fmt.Errorf("give a width of %d to %d pixels, and %d to %d dots per inch", figure.MinWidth,
+				figure.MaxWidth, figure.MinDPI, figure.MaxDPI)
 		}
 		if slices.Contains(e.formats, strings.TrimPrefix(strings.ToLower(filepath.Ext(name)), ".")) {
 			return name, nil
@@ -126,13 +130,21 @@ func (w *Window) export() {
 		}
 	}
 	field := func(label string, o fyne.CanvasObject) fyne.CanvasObject { return container.NewVBox(caption(label), o) }
-	b.show("Export", "Export", w.suggestedName()+"-figure.png",
-		container.New(shares{2.4}, field("What", what), field("Format", format), field("Width in pixels", width), field("Dots per inch", dpi)))
+	b.show(
+		"Export",
+		"Export",
+		w.suggestedName()+"-figure.png",
+		container.New(shares{2.4}, field("What", what), field("Format", format), field("Width in pixels", width),
+			field("Dots per inch", dpi)),
+	)
 	what.OnChanged = func(string) {
 		format.Options = all[what.SelectedIndex()].formats
 		format.SetSelectedIndex(max(0, slices.Index(format.Options, format.Selected)))
 	}
-	what.SetSelectedIndex(max(0, slices.IndexFunc(all, func(e exportable) bool { return e.sheet == nil && e.panel == w.viewer.Maximised })))
+	what.SetSelectedIndex(
+		max(0,
+			slices.IndexFunc(all, func(e exportable) bool { return e.sheet == nil && e.panel == w.viewer.Maximised })),
+	)
 	format.OnChanged = func(ext string) {
 		b.name.SetText(strings.TrimSuffix(b.name.Text, filepath.Ext(b.name.Text)) + "." + ext)
 	}

@@ -53,15 +53,19 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 			}
 		}
 	}
-	recent, examples := fyne.NewMenuItem("Recent studies", nil), fyne.NewMenuItem("Examples", nil)
-	recent.ChildMenu, examples.ChildMenu = fyne.NewMenu(""), fyne.NewMenu("")
+	recent := fyne.NewMenuItem("Recent studies", nil)
+	examples := fyne.NewMenuItem("Examples", nil)
+	recent.ChildMenu = fyne.NewMenu("")
+	examples.ChildMenu = fyne.NewMenu("")
 	for _, path := range w.app.Preferences().StringList(recentKey) {
-		recent.ChildMenu.Items = append(recent.ChildMenu.Items, fyne.NewMenuItem(filepath.Base(path), func() { w.open(nil, path) }))
+		recent.ChildMenu.Items = append(recent.ChildMenu.Items,
+			fyne.NewMenuItem(filepath.Base(path), func() { w.open(nil, path) }))
 	}
 	recent.Disabled = len(recent.ChildMenu.Items) == 0
 	for _, t := range task.All() {
 		for i, e := range t.Examples {
-			examples.ChildMenu.Items = append(examples.ChildMenu.Items, fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
+			examples.ChildMenu.Items = append(examples.ChildMenu.Items,
+				fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
 		}
 	}
 	quit := item("Quit", fyne.KeyQ, w.quit)
@@ -124,9 +128,13 @@ Ctrl+O open, Ctrl+R run, Ctrl+E export, Ctrl+S save`, theme.HelpIcon())
 }
 
 func (w *Window) showAbout() {
-	w.tell("Fredholm "+w.app.Metadata().Version, `Fredholm recovers what was really there from projected, blurred, noisy or delayed measurements.
+	w.tell(
+		"Fredholm "+w.app.Metadata().Version,
+		`Fredholm recovers what was really there from projected, blurred, noisy or delayed measurements.
 
 Its solver, FE-WGF, builds on the paper “Solving a Class of Fredholm Integral Equations of the First Kind via Wasserstein Gradient Flows” by Crucinio, De Bortoli, Doucet and Johansen.
 
-It is a research tool, not a certified medical device. It uses no network. MIT licence.`, Icon)
+It is a research tool, not a certified medical device. It uses no network. MIT licence.`,
+		Icon,
+	)
 }

@@ -71,7 +71,8 @@ func methodRows(r *study.Result) (rows [][]string) {
 	rows = append(rows, header)
 	for _, o := range r.Outcomes {
 		row := make([]string, len(header))
-		if row[0], row[1] = o.Label, o.Detail; o.Seconds > 0 {
+		row[0], row[1] = o.Label, o.Detail
+		if o.Seconds > 0 {
 			row[2] = fmt.Sprintf("%.2f s", o.Seconds)
 		}
 		for _, m := range o.Metrics {

@@ -11,6 +11,7 @@ import (
 	"fyne.io/fyne/v2/driver/desktop"
 	"fyne.io/fyne/v2/widget"
 
+	"fredholm/internal/base/fault"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
@@ -98,7 +99,9 @@ func (v *panelView) request() request {
 		r.parts = &p.Parts[0]
 	}
 	if p.Picture != nil {
-		r.window, r.mark, r.colours = v.view.Windows[p.Picture.Scale], v.view.Mark, v.view.ColourMap
+		r.window = v.view.Windows[p.Picture.Scale]
+		r.mark = v.view.Mark
+		r.colours = v.view.ColourMap
 	}
 	if v.view.WipeOn == p.ID && v.view.Wipe != nil {
 		r.wipe, r.wipeAt = v.view.Wipe.Picture, v.view.WipeAt
@@ -114,7 +117,9 @@ func (v *panelView) render() {
 		return
 	}
 	v.drawing, v.asked = true, r
-	panel, view, scale := v.panel, v.view, float64(r.size.X)/float64(v.Size().Width)
+	panel := v.panel
+	view := v.view
+	scale := float64(r.size.X) / float64(v.Size().Width)
 	view.Dark = r.dark
 	go func() {
 		var (
@@ -123,11 +128,12 @@ func (v *panelView) render() {
 			err    error
 		)
 		func() {
-			defer study.Recover(&err)
+			defer fault.Recover(&err)
 			pixels, frame = figure.Render(panel, view, r.size.X, r.size.Y, scale)
 		}()
 		v.w.post(func() {
-			if v.drawing = false; err != nil {
+			v.drawing = false
+			if err != nil {
 				v.w.status.tell(v.w, "This panel cannot be drawn: "+err.Error())
 				return
 			}
@@ -147,9 +153,11 @@ func (v *panelView) crosshair(at *figure.Point) {
 	ends := [2][4]float64{{x, f.Top, x, f.Top + f.Height}, {f.Left, y, f.Left + f.Width, y}}
 	visible := [2]bool{f.Contains(x, f.Top), f.Contains(f.Left, y) && v.panel.Picture != nil}
 	for i, line := range v.lines {
-		if setShown(line, at != nil && visible[i]); line.Visible() {
+		setShown(line, at != nil && visible[i])
+		if line.Visible() {
 			e := ends[i]
-			line.Position1, line.Position2 = fyne.NewPos(float32(e[0]/v.scale), float32(e[1]/v.scale)), fyne.NewPos(float32(e[2]/v.scale), float32(e[3]/v.scale))
+			line.Position1 = fyne.NewPos(float32(e[0]/v.scale), float32(e[1]/v.scale))
+			line.Position2 = fyne.NewPos(float32(e[2]/v.scale), float32(e[3]/v.scale))
 			line.Refresh()
 		}
 	}
@@ -164,7 +172,8 @@ func (v *panelView) live(p fyne.Position) bool { return !v.still && v.frame.Cont
 func (v *panelView) MouseIn(e *desktop.MouseEvent) { v.MouseMoved(e) }
 
 func (v *panelView) MouseOut() {
-	if v.rightPressed = false; !v.still {
+	v.rightPressed = false
+	if !v.still {
 		v.w.workspace.point(v.panel, nil)
 	}
 }
@@ -210,7 +219,8 @@ func (v *panelView) drag(tool session.Tool, to fyne.Position) {
 
 func (v *panelView) Scrolled(e *fyne.ScrollEvent) {
 	if v.live(e.Position) {
-		v.w.viewer.Zoom(v.panel, v.frame, v.frame.At(v.pixel(e.Position)), math.Exp(-float64(max(-50, min(50, e.Scrolled.DY)))/110))
+		v.w.viewer.Zoom(v.panel, v.frame, v.frame.At(v.pixel(e.Position)),
+			math.Exp(-float64(max(-50, min(50, e.Scrolled.DY)))/110))
 		v.w.workspace.redraw()
 	}
 }

@@ -36,10 +36,18 @@ type sidebar struct {
 }
 
 func newSidebar(w *Window) *sidebar {
-	b := &sidebar{w: w, title: heading(""), read: wrapped(""), warnings: wrapped(""), notes: caption(""), smoothingLabel: heading(""),
-		sections: map[study.Section]*fyne.Container{study.Basic: container.NewVBox(), study.More: container.NewVBox(), study.Expert: container.NewVBox()}}
-	b.title.SizeName, b.warnings.Importance = theme.SizeNameSubHeadingText, widget.WarningImportance
-	b.folds = widget.NewAccordion(widget.NewAccordionItem("More settings", b.sections[study.More]), widget.NewAccordionItem("Expert settings", b.sections[study.Expert]))
+	b := &sidebar{
+		w: w, title: heading(""), read: wrapped(""), warnings: wrapped(""), notes: caption(""),
+		smoothingLabel: heading(""),
+		sections: map[study.Section]*fyne.Container{
+			study.Basic: container.NewVBox(), study.More: container.NewVBox(),
+			study.Expert: container.NewVBox(),
+		},
+	}
+	b.title.SizeName = theme.SizeNameSubHeadingText
+	b.warnings.Importance = widget.WarningImportance
+	b.folds = widget.NewAccordion(widget.NewAccordionItem("More settings", b.sections[study.More]),
+		widget.NewAccordionItem("Expert settings", b.sections[study.Expert]))
 	b.folds.MultiOpen = true
 	b.scroll = container.NewVScroll(container.New(layout.NewCustomPaddedLayout(0, 0, 0, 8),
 		container.NewVBox(b.read, b.warnings, b.notes, b.sections[study.Basic], b.folds)))
@@ -55,7 +63,8 @@ func newSidebar(w *Window) *sidebar {
 	b.auto = widget.NewButton("Auto", func() { b.smoothing.SetValue(0) })
 	less, more := caption("More detail"), caption("Smoother")
 	more.Alignment = fyne.TextAlignTrailing
-	b.smoothingBox = container.NewVBox(container.NewBorder(nil, nil, nil, b.auto, b.smoothingLabel), b.smoothing, container.NewGridWithColumns(2, less, more))
+	b.smoothingBox = container.NewVBox(container.NewBorder(nil, nil, nil, b.auto, b.smoothingLabel), b.smoothing,
+		container.NewGridWithColumns(2, less, more))
 
 	b.runner = widget.NewButtonWithIcon("Run", theme.MediaPlayIcon(), b.run)
 	b.runner.Importance = widget.HighImportance
@@ -63,8 +72,10 @@ func newSidebar(w *Window) *sidebar {
 	home := widget.NewButtonWithIcon("", theme.HomeIcon(), w.home)
 	home.Importance = widget.LowImportance
 	b.volume = newVolumeControls(w)
-	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox, container.NewGridWithColumns(2, b.runner, b.stop), b.volume.root)
-	b.root = container.New(fixedWidth(292), container.NewBorder(container.NewBorder(nil, nil, home, nil, b.title), bottom, nil, nil, b.scroll))
+	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox,
+		container.NewGridWithColumns(2, b.runner, b.stop), b.volume.root)
+	b.root = container.New(fixedWidth(292),
+		container.NewBorder(container.NewBorder(nil, nil, home, nil, b.title), bottom, nil, nil, b.scroll))
 	return b
 }
 
@@ -72,7 +83,8 @@ func newSidebar(w *Window) *sidebar {
 func factorAt(position float64) float64 { return math.Round(1000*math.Pow(2, position)) / 1000 }
 
 func (b *sidebar) labelSmoothing(factor float64) {
-	if setText(b.smoothingLabel, fmt.Sprintf("Smoothing: %.2g × auto", factor)); factor == 1 {
+	setText(b.smoothingLabel, fmt.Sprintf("Smoothing: %.2g × auto", factor))
+	if factor == 1 {
 		setText(b.smoothingLabel, "Smoothing: auto")
 	}
 	setEnabled(b.auto, factor != 1)
@@ -111,9 +123,11 @@ func (b *sidebar) update() {
 	if b.volume.update() {
 		b.root.Refresh()
 	}
-	busy, guesses := s.Stage != "", fmt.Sprint(s.Result.Guesses, s.Result.Warnings)
+	busy := s.Stage != ""
+	guesses := fmt.Sprint(s.Result.Guesses, s.Result.Warnings)
 	settled := b.wasBusy && !busy
-	if b.wasBusy = busy; b.shownStudy == s.Study && !settled && (busy || guesses == b.shownGuesses) {
+	b.wasBusy = busy
+	if b.shownStudy == s.Study && !settled && (busy || guesses == b.shownGuesses) {
 		return
 	}
 	b.shownStudy, b.shownGuesses = s.Study, guesses

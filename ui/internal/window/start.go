@@ -23,19 +23,26 @@ func (w *Window) startPage() fyne.CanvasObject {
 	logo.FillMode = canvas.ImageFillContain
 	logo.SetMinSize(fyne.NewSquareSize(64))
 	name := &widget.Label{Text: "Fredholm", TextStyle: fyne.TextStyle{Bold: true}, SizeName: theme.SizeNameHeadingText}
-	header := container.NewHBox(logo, container.NewVBox(name,
-		widget.NewLabel("Recover what was really there. Choose what you measured, or drop a file anywhere in this window.")))
+	header := container.NewHBox(logo, container.NewVBox(
+		name,
+		widget.NewLabel(
+			"Recover what was really there. Choose what you measured, or drop a file anywhere in this window.",
+		),
+	))
 	cards := container.NewGridWithColumns(2)
 	for _, t := range task.All() {
 		cards.Add(w.taskCard(t))
 	}
-	return container.NewPadded(container.NewPadded(container.NewBorder(container.NewPadded(header), w.earlierWork(), nil, nil, cards)))
+	return container.NewPadded(
+		container.NewPadded(container.NewBorder(container.NewPadded(header), w.earlierWork(), nil, nil, cards)),
+	)
 }
 
 func (w *Window) taskCard(t *study.Task) fyne.CanvasObject {
 	open := widget.NewButtonWithIcon("Open…", theme.FolderOpenIcon(), func() { w.chooseInput(t) })
 	open.Importance = widget.HighImportance
-	buttons := container.NewHBox(open, widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
+	buttons := container.NewHBox(open,
+		widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
 	title := heading(t.Title)
 	title.SizeName = theme.SizeNameSubHeadingText
 	// The example's data show what such a file looks like.
@@ -46,7 +53,8 @@ func (w *Window) taskCard(t *study.Task) fyne.CanvasObject {
 			w.post(func() { view.showPair(r) })
 		}
 	}()
-	inside := container.NewBorder(container.NewVBox(title, wrapped(t.Blurb)), container.NewPadded(buttons), nil, nil, view)
+	inside := container.NewBorder(container.NewVBox(title, wrapped(t.Blurb)), container.NewPadded(buttons), nil,
+		nil, view)
 	return container.NewPadded(widget.NewCard("", "", container.NewPadded(inside)))
 }
 
@@ -56,7 +64,9 @@ func (w *Window) example(t *study.Task, index int) {
 
 // earlierWork offers the studies left by a crash, and the recent ones.
 func (w *Window) earlierWork() fyne.CanvasObject {
-	row := container.NewHBox(widget.NewButtonWithIcon("Open a saved study…", theme.FileIcon(), func() { w.chooseInput(nil) }))
+	row := container.NewHBox(
+		widget.NewButtonWithIcon("Open a saved study…", theme.FileIcon(), func() { w.chooseInput(nil) }),
+	)
 	for _, path := range w.session.Recoverable() {
 		label := "Recover unsaved work"
 		if info, err := os.Stat(path); err == nil {
@@ -84,7 +94,9 @@ func (w *Window) remember(path string) {
 	}
 	const most = 6
 	prefs := w.app.Preferences()
-	recent := append([]string{path}, slices.DeleteFunc(slices.Clone(prefs.StringList(recentKey)), func(p string) bool { return p == path })...)
+	recent := append(
+		[]string{path},
+		slices.DeleteFunc(slices.Clone(prefs.StringList(recentKey)), func(p string) bool { return p == path })...)
 	prefs.SetStringList(recentKey, recent[:min(most, len(recent))])
 	w.win.SetMainMenu(w.mainMenu())
 }

@@ -20,7 +20,10 @@ type statusBar struct {
 }
 
 func newStatusBar() *statusBar {
-	b := &statusBar{text: &widget.Label{Truncation: fyne.TextTruncateEllipsis}, stage: widget.NewLabel(""), bar: widget.NewProgressBar()}
+	b := &statusBar{
+		text: &widget.Label{Truncation: fyne.TextTruncateEllipsis}, stage: widget.NewLabel(""),
+		bar: widget.NewProgressBar(),
+	}
 	b.progress = container.NewHBox(b.stage, container.New(fixedWidth(160), b.bar))
 	b.root = container.NewVBox(widget.NewSeparator(), container.NewBorder(nil, nil, nil, b.progress, b.text))
 	return b

@@ -29,7 +29,8 @@ func newTablePreview(w *Window) *tablePreview {
 		func() fyne.CanvasObject { return &widget.Label{Truncation: fyne.TextTruncateEllipsis} },
 		func(id widget.TableCellID, o fyne.CanvasObject) {
 			label, _ := o.(*widget.Label)
-			label.TextStyle.Bold, label.Importance = id.Row == 0, widget.MediumImportance
+			label.TextStyle.Bold = id.Row == 0
+			label.Importance = widget.MediumImportance
 			if s := w.session; s.Study != nil && slices.Contains(s.Result.Used, p.rows[0][id.Col]) {
 				label.Importance = widget.HighImportance
 			}
@@ -42,7 +43,15 @@ func newTablePreview(w *Window) *tablePreview {
 			w.session.Set("column", value)
 		}
 	}
-	p.root = container.NewBorder(caption("The top of the table as it was read, before any rows are picked. Where one column holds the values, click it; those in use turn blue."), nil, nil, nil, p.table)
+	p.root = container.NewBorder(
+		caption(
+			"The top of the table as it was read, before any rows are picked. Where one column holds the values, click it; those in use turn blue.",
+		),
+		nil,
+		nil,
+		nil,
+		p.table,
+	)
 	p.root.Hide()
 	return p
 }
@@ -59,7 +68,8 @@ func (p *tablePreview) show(rows [][]string) {
 				widest = row[c]
 			}
 		}
-		p.table.SetColumnWidth(c, min(240, max(80, 24+fyne.MeasureText(widest, theme.TextSize(), fyne.TextStyle{Bold: true}).Width)))
+		p.table.SetColumnWidth(c,
+			min(240, max(80, 24+fyne.MeasureText(widest, theme.TextSize(), fyne.TextStyle{Bold: true}).Width)))
 	}
 	p.table.Refresh()
 }

@@ -43,14 +43,16 @@ func newToolbar(w *Window) *toolbar {
 		w.viewer.SetColourMap(name)
 		w.workspace.redraw()
 	})
-	colours.PlaceHolder, colours.Selected = "Inverted grey", figure.ColourMaps[0]
+	colours.PlaceHolder = "Inverted grey"
+	colours.Selected = figure.ColourMaps[0]
 	t.imageTools.Objects = append(t.imageTools.Objects, t.presets, colours)
 	t.particles = widget.NewCheck("Particles", w.session.ShowParticles.Store)
 	t.pin = widget.NewButton("Pin", w.session.Pin)
 	t.saveIt = widget.NewButtonWithIcon("Save", theme.DocumentSaveIcon(), func() { w.save(false, func() {}) })
 	t.export = widget.NewButtonWithIcon("Export…", theme.DownloadIcon(), w.export)
 	left := container.NewHBox(t.imageTools, widget.NewButton("Reset", w.resetView), t.particles)
-	t.root = container.NewBorder(nil, nil, nil, container.NewHBox(t.pin, t.saveIt, t.export), container.NewHScroll(left))
+	t.root = container.NewBorder(nil, nil, nil, container.NewHBox(t.pin, t.saveIt, t.export),
+		container.NewHScroll(left))
 	return t
 }
 
@@ -75,7 +77,8 @@ func (t *toolbar) update() {
 		t.root.Refresh()
 	}
 	for tool, b := range t.tools {
-		if importance := map[bool]widget.Importance{true: widget.HighImportance}[tool == v.Tool]; b.Importance != importance {
+		importance := map[bool]widget.Importance{true: widget.HighImportance}[tool == v.Tool]
+		if b.Importance != importance {
 			b.Importance = importance
 			b.Refresh()
 		}

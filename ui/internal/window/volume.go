@@ -22,8 +22,14 @@ func newVolumeControls(w *Window) *volumeControls {
 	c := &volumeControls{w: w, cuts: container.New(layout.NewFormLayout())}
 	c.runner = widget.NewButtonWithIcon("Run all slices…", theme.MediaFastForwardIcon(), func() {
 		b := &browser{w: w, folderKey: saveFolderKey, saving: true, folder: true, chosen: w.session.RunVolume}
-		b.show("Name a folder for the volume", "Run", w.suggestedName()+"-volume",
-			caption("Every slice gets the settings of this one. If a run was stopped, name the same folder to go on from there."))
+		b.show(
+			"Name a folder for the volume",
+			"Run",
+			w.suggestedName()+"-volume",
+			caption(
+				"Every slice gets the settings of this one. If a run was stopped, name the same folder to go on from there.",
+			),
+		)
 	})
 	for axis, name := range []string{"Axial", "Coronal", "Sagittal"} {
 		c.sliders[axis] = widget.NewSlider(0, 1)

@@ -64,7 +64,9 @@ func New(app fyne.App, post func(func())) *Window {
 	w.win.SetMaster()
 	app.Settings().AddListener(func(fyne.Settings) { w.workspace.redraw() })
 	prefs := app.Preferences()
-	w.win.Resize(fyne.NewSize(float32(prefs.FloatWithFallback("width", 1280)), float32(prefs.FloatWithFallback("height", 800))))
+	w.win.Resize(
+		fyne.NewSize(float32(prefs.FloatWithFallback("width", 1280)), float32(prefs.FloatWithFallback("height", 800))),
+	)
 	w.Opened()
 	w.Changed()
 	return w
@@ -99,7 +101,8 @@ func (w *Window) Opened() {
 func (w *Window) Changed() {
 	s, title := w.session, "Fredholm"
 	if s.Study != nil {
-		if title = s.Study.Name() + " – Fredholm"; s.Unsaved {
+		title = s.Study.Name() + " – Fredholm"
+		if s.Unsaved {
 			title = "• " + title
 		}
 		if w.viewer.Show(s.Result, s.Pinned) {
@@ -156,12 +159,14 @@ func (w *Window) prompt(title, text string, icon fyne.Resource, extra fyne.Canva
 	if extra != nil {
 		content.Add(extra)
 	}
-	d := dialog.NewCustomWithoutButtons(title, container.NewBorder(nil, nil, container.NewVBox(widget.NewIcon(icon)), nil, content), w.win)
+	d := dialog.NewCustomWithoutButtons(title,
+		container.NewBorder(nil, nil, container.NewVBox(widget.NewIcon(icon)), nil, content), w.win)
 	var row []fyne.CanvasObject
 	for _, b := range buttons {
 		tapped := b.OnTapped
 		b.OnTapped = func() {
-			if d.Hide(); tapped != nil {
+			d.Hide()
+			if tapped != nil {
 				tapped()
 			}
 		}
@@ -183,12 +188,14 @@ func (w *Window) tell(title, text string, icon fyne.Resource) {
 func (w *Window) Ask(text string, options []string, answer func(string)) {
 	cancel := widget.NewButton("Cancel", nil)
 	if slices.Equal(options, []string{"true"}) {
-		w.prompt("A question", text, theme.QuestionIcon(), nil, cancel, widget.NewButton("Go ahead", func() { answer("true") }))
+		w.prompt("A question", text, theme.QuestionIcon(), nil, cancel,
+			widget.NewButton("Go ahead", func() { answer("true") }))
 		return
 	}
 	choice := widget.NewSelect(options, nil)
 	choice.SetSelectedIndex(0)
-	w.prompt("A question", text, theme.QuestionIcon(), choice, cancel, widget.NewButton("Open", func() { answer(choice.Selected) }))
+	w.prompt("A question", text, theme.QuestionIcon(), choice, cancel,
+		widget.NewButton("Open", func() { answer(choice.Selected) }))
 }
 
 // unlessUnsaved runs next, after asking about a result that it would discard.
@@ -198,8 +205,15 @@ func (w *Window) unlessUnsaved(next func()) {
 		next()
 		return
 	}
-	w.prompt("Save this study?", "The result has not been saved as a study. Exported figures are not affected.", theme.QuestionIcon(), nil,
-		widget.NewButton("Cancel", nil), widget.NewButton("Discard", next), widget.NewButton("Save…", func() { w.save(false, next) }))
+	w.prompt(
+		"Save this study?",
+		"The result has not been saved as a study. Exported figures are not affected.",
+		theme.QuestionIcon(),
+		nil,
+		widget.NewButton("Cancel", nil),
+		widget.NewButton("Discard", next),
+		widget.NewButton("Save…", func() { w.save(false, next) }),
+	)
 }
 
 func (w *Window) open(task *study.Task, path string) {
@@ -221,7 +235,10 @@ func wrapped(text string) *widget.Label {
 }
 
 func caption(text string) *widget.Label {
-	return &widget.Label{Text: text, Wrapping: fyne.TextWrapWord, SizeName: theme.SizeNameCaptionText, Importance: widget.LowImportance}
+	return &widget.Label{
+		Text: text, Wrapping: fyne.TextWrapWord, SizeName: theme.SizeNameCaptionText,
+		Importance: widget.LowImportance,
+	}
 }
 
 func heading(text string) *widget.Label {

@@ -64,7 +64,8 @@ func TestOpenRunStopExportSaveReopenWithRealClicks(t *testing.T) {
 
 	d.click("Export…")
 	d.click("Export")
-	if m := Must(png.Decode(bytes.NewReader(d.awaitFile(filepath.Join(dir, "scan-figure.png"))))); m.Bounds().Dx() < 1600 {
+	m := Must(png.Decode(bytes.NewReader(d.awaitFile(filepath.Join(dir, "scan-figure.png")))))
+	if m.Bounds().Dx() < 1600 {
 		t.Errorf("the figure is %v", m.Bounds())
 	}
 	d.click("Save")
@@ -121,13 +122,20 @@ func TestScreenshots(t *testing.T) {
 					d.mouse(size[0]/2, 2)
 					d.await("busy=false", "drawing=false")
 					time.Sleep(500 * time.Millisecond)
-					d.run("import", "-window", "root", filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, size[0], strings.ToLower(variant))))
+					d.run(
+						"import",
+						"-window",
+						"root",
+						filepath.Join(*screenshots,
+							fmt.Sprintf("%s-%d-%s.png", name, size[0], strings.ToLower(variant))),
+					)
 				}
 				shoot("start")
 				for i, each := range task.All() {
 					d.clickNth("Try an example", i)
 					d.await("solved=true")
-					if shoot(each.Name); each.Name == "ct" {
+					shoot(each.Name)
+					if each.Name == "ct" {
 						d.click("Profile")
 						d.drag("wgf", -115, -48, -55, -48)
 						shoot("profile")

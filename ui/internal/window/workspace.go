@@ -75,14 +75,16 @@ func (ws *workspace) redraw() {
 	wide, small := 2, 3
 	if w.viewer.Presets() != nil {
 		// By width alone: the height changes when a measurement appears, in mid-drag.
-		if small = 4; size.Width > 1250 {
+		small = 4
+		if size.Width > 1250 {
 			wide, small = 3, 5
 		}
 	}
 	var shown [2][]fyne.CanvasObject
 	table := w.session.Result.Preview != nil && len(w.session.Result.Outcomes) == 0 && w.viewer.Maximised == ""
 	top, bottom := w.viewer.Rows(wide, small)
-	if setShown(ws.preview.root, table); table {
+	setShown(ws.preview.root, table)
+	if table {
 		ws.preview.show(w.session.Result.Preview)
 		shown[0], top, bottom = []fyne.CanvasObject{ws.preview.root}, nil, append(top, bottom...)
 	}
@@ -115,7 +117,8 @@ func (ws *workspace) redraw() {
 }
 
 func (c *cell) show(slot session.Slot, view figure.View) {
-	if c.slot = slot; c.title.Text != slot.Panel.Title {
+	c.slot = slot
+	if c.title.Text != slot.Panel.Title {
 		c.title.SetText(slot.Panel.Title)
 	}
 	c.view.panel, c.view.view = slot.Panel, view
@@ -132,7 +135,8 @@ func (ws *workspace) point(p view.Panel, at *figure.Point) {
 			c.view.crosshair(nil)
 		}
 	}
-	if ws.w.status.readout = ""; at != nil {
+	ws.w.status.readout = ""
+	if at != nil {
 		ws.w.status.readout = measure.Readout(p, ws.w.viewer.Panels(), *at)
 	}
 	ws.w.status.update(ws.w)

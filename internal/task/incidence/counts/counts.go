@@ -111,24 +111,38 @@ func (r *reader) total(entries []entry) error {
 		}
 		// In a list of cases, a date with no row is a true zero.
 		for step := map[bool]int{false: 1, true: 7}[r.weeks]; r.cases && s.Days != nil && s.Days[len(s.Days)-1]+step < e.day; {
-			s.Days, s.Counts, parts = append(s.Days, s.Days[len(s.Days)-1]+step), append(s.Counts, 0), append(parts, 1)
+			s.Days = append(s.Days, s.Days[len(s.Days)-1]+step)
+			s.Counts = append(s.Counts, 0)
+			parts = append(parts, 1)
 		}
-		s.Days, s.Counts, parts = append(s.Days, e.day), append(s.Counts, e.count), append(parts, 1)
+		s.Days = append(s.Days, e.day)
+		s.Counts = append(s.Counts, e.count)
+		parts = append(parts, 1)
 	}
-	if s.Step = 1; len(s.Days) > 1 && !slices.ContainsFunc(s.Days, func(day int) bool { return (day-first.day)%7 != 0 }) {
+	s.Step = 1
+	if len(s.Days) > 1 && !slices.ContainsFunc(s.Days, func(day int) bool { return (day-first.day)%7 != 0 }) {
 		s.Step = 7
 		r.note("The counts are weekly totals.")
 	}
 	if most := slices.Max(parts); most > 1 && !r.cases {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("Up to %d rows share a date and were added up. If they are not parts of one total, pick rows with a filter (--where).", most))
+		s.Warnings = append(
+			s.Warnings,
+			fmt.Sprintf(
+				"Up to %d rows share a date and were added up. If they are not parts of one total, pick rows with a filter (--where).",
+				most,
+			),
+		)
 	}
 	if err := r.settleCumulative(); err != nil {
 		return err
 	}
 	// A running total that lacks some of its parts would look like a fall.
 	for i, most := 0, 0; s.Cumulative && i < len(parts); i++ {
-		if most = max(most, parts[i]); parts[i] < most {
-			s.Days, s.Counts, parts = slices.Delete(s.Days, i, i+1), slices.Delete(s.Counts, i, i+1), slices.Delete(parts, i, i+1)
+		most = max(most, parts[i])
+		if parts[i] < most {
+			s.Days = slices.Delete(s.Days, i, i+1)
+			s.Counts = slices.Delete(s.Counts, i, i+1)
+			parts = slices.Delete(parts, i, i+1)
 			i--
 		}
 	}

@@ -31,7 +31,8 @@ func lines(layout string, row func(date string, i int) string) (text string) {
 }
 
 func simple(layout, separator string) string {
-	return "Date" + separator + "Fälle\n" + lines(layout, func(date string, i int) string { return fmt.Sprint(date, separator, values[i]) })
+	return "Date" + separator + "Fälle\n" + lines(layout,
+		func(date string, i int) string { return fmt.Sprint(date, separator, values[i]) })
 }
 
 func grouped(v float64, mark string) string {
@@ -58,28 +59,47 @@ func forms() map[string]string {
 	reversed := strings.Split(strings.TrimSpace(plain), "\n")
 	slices.Reverse(reversed[1:])
 	marked := func(separator, format, mark string) string {
-		return "date" + separator + "n\n" + lines(iso, func(d string, i int) string { return d + separator + fmt.Sprintf(format, grouped(values[i], mark)) })
+		return "date" + separator + "n\n" + lines(iso,
+			func(d string, i int) string { return d + separator + fmt.Sprintf(format, grouped(values[i], mark)) })
 	}
 	return map[string]string{
-		"plain": plain, "tabs": simple(iso, "\t"), "semicolons": simple(iso, ";"), "bars": simple(iso, "|"), "spaces": simple(iso, "   "),
-		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(plain, "\n", "\r\n"), "CR": strings.ReplaceAll(plain, "\n", "\r"),
+		"plain":        plain,
+		"tabs":         simple(iso, "\t"),
+		"semicolons":   simple(iso, ";"),
+		"bars":         simple(iso, "|"),
+		"spaces":       simple(iso, "   "),
+		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(plain, "\n", "\r\n"),
+		"CR":           strings.ReplaceAll(plain, "\n", "\r"),
 		"UTF-16":       testfiles.Must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(plain)),
 		"Windows-1252": testfiles.Must(charmap.Windows1252.NewEncoder().String(plain)),
-		"US":           simple("1/2/06", ","), "European": simple("02/01/2006", ","), "dots": simple("2.1.2006", ";"), "compact": simple("20060102", ","),
-		"month names": simple("02-Jan-06", ","), "times": simple("2006-01-02T15:04:05Z", ","), "long": simple("Monday, January 2, 2006", ";"),
-		"Excel serial":    "date,n\n" + lines(iso, func(_ string, i int) string { return fmt.Sprint(43886+i, ",", values[i]) }),
-		"title and total": "Deaths by day, 2020\nSource:,Office\n\n" + strings.Replace(plain, "\n2020-03-01", "\n,\n2020-03-01", 1) + "Total,5842\n\nProvisional figures.\n",
-		"newest first":    strings.Join(reversed, "\n"), "no header": lines(iso, func(d string, i int) string { return fmt.Sprint(d, ",", values[i]) }),
-		"thousands commas": marked(",", "%q", ","), "thousands points": marked(";", "%s", "."), "thousands spaces": marked(";", "%s", "\u00a0"),
-		"decimal commas": marked(";", "%s,00", "."),
-		"across": "Region" + strings.ReplaceAll(lines("1/2/06", func(d string, _ int) string { return "," + d }), "\n", "") +
-			"\nNorth" + strings.ReplaceAll(lines(iso, func(_ string, i int) string { return fmt.Sprint(",", values[i]) }), "\n", ""),
+		"US":           simple("1/2/06", ","),
+		"European":     simple("02/01/2006", ","),
+		"dots":         simple("2.1.2006", ";"),
+		"compact":      simple("20060102", ","),
+		"month names":  simple("02-Jan-06", ","),
+		"times":        simple("2006-01-02T15:04:05Z", ","),
+		"long":         simple("Monday, January 2, 2006", ";"),
+		"Excel serial": "date,n\n" + lines(iso,
+			func(_ string, i int) string { return fmt.Sprint(43886+i, ",", values[i]) }),
+		"title and total": "Deaths by day, 2020\nSource:,Office\n\n" + strings.Replace(plain, "\n2020-03-01",
+			"\n,\n2020-03-01", 1) + "Total,5842\n\nProvisional figures.\n",
+		"newest first":     strings.Join(reversed, "\n"),
+		"no header":        lines(iso, func(d string, i int) string { return fmt.Sprint(d, ",", values[i]) }),
+		"thousands commas": marked(",", "%q", ","),
+		"thousands points": marked(";", "%s", "."),
+		"thousands spaces": marked(";", "%s", "\u00a0"),
+		"decimal commas":   marked(";", "%s,00", "."),
+		"across": "Region" + strings.ReplaceAll(lines("1/2/06", func(d string, _ int) string { return "," + d }),
+			"\n", "") +
+			"\nNorth" + strings.ReplaceAll(
+			lines(iso, func(_ string, i int) string { return fmt.Sprint(",", values[i]) }), "\n", ""),
 		"stacked with their total": "date,region,n\n" + lines(iso, func(d string, i int) string {
 			third := float64(int(values[i] / 3))
 			return fmt.Sprintf("%s,North,%g\n%s,South,%g\n%s,Country,%g", d, third, d, values[i]-third, d, values[i])
 		}),
-		"one row a case": "onset\n" + lines(iso, func(d string, i int) string { return strings.Repeat(d+"\n", int(values[i])) }),
-		"workbook":       workbook(),
+		"one row a case": "onset\n" + lines(iso,
+			func(d string, i int) string { return strings.Repeat(d+"\n", int(values[i])) }),
+		"workbook": workbook(),
 	}
 }
 
@@ -94,7 +114,9 @@ func read(text string, s Selection) (Series, error) {
 func TestEveryFormGivesTheSameSeries(t *testing.T) {
 	for name, text := range forms() {
 		s, err := read(text, Selection{})
-		if err != nil || !slices.Equal(s.Counts, values) || s.Days[0] != table.DayOf(firstDate) || s.Days[9]-s.Days[0] != 9 || !s.Calendar {
+		if err != nil || !slices.Equal(s.Counts, values) || s.Days[0] != table.DayOf(firstDate) ||
+			s.Days[9]-s.Days[0] != 9 ||
+			!s.Calendar {
 			t.Errorf("%s: %v on %v, %v", name, s.Counts, s.Days, err)
 		}
 	}
@@ -107,10 +129,23 @@ func TestSelections(t *testing.T) {
 		days      []string
 		counts    []float64
 	}{
-		{"week,n\n2020-W53,1\n2021-W01,2\n2021-W03,4\n", Selection{}, []string{"2020-12-28", "2021-01-04", "2021-01-18"}, []float64{1, 2, 4}},
-		{"date,sum\n2020-01-01,5\n2020-01-02,NA\n2020-01-03,9\n2020-01-04,8\n", Selection{Cumulative: "true"}, []string{"2020-01-01", "2020-01-03", "2020-01-04"}, []float64{5, 4, -1}},
-		{"DEP;Jour;n\n01;2020-01-01;1\n2A;2020-01-01;2\n03;2020-01-01;4\n", Selection{Column: "N", Where: []string{"dep=1", "dep=2a"}}, []string{"2020-01-01"}, []float64{3}},
-		{"date,n\n01/03/2020,1\n02/03/2020,2\n", Selection{DateOrder: "dmy"}, []string{"2020-03-01", "2020-03-02"}, []float64{1, 2}},
+		{
+			"week,n\n2020-W53,1\n2021-W01,2\n2021-W03,4\n", Selection{},
+			[]string{"2020-12-28", "2021-01-04", "2021-01-18"}, []float64{1, 2, 4},
+		},
+		{
+			"date,sum\n2020-01-01,5\n2020-01-02,NA\n2020-01-03,9\n2020-01-04,8\n",
+			Selection{Cumulative: "true"}, []string{"2020-01-01", "2020-01-03", "2020-01-04"},
+			[]float64{5, 4, -1},
+		},
+		{
+			"DEP;Jour;n\n01;2020-01-01;1\n2A;2020-01-01;2\n03;2020-01-01;4\n",
+			Selection{Column: "N", Where: []string{"dep=1", "dep=2a"}}, []string{"2020-01-01"}, []float64{3},
+		},
+		{
+			"date,n\n01/03/2020,1\n02/03/2020,2\n", Selection{DateOrder: "dmy"},
+			[]string{"2020-03-01", "2020-03-02"}, []float64{1, 2},
+		},
 	} {
 		s, err := read(c.text, c.selection)
 		var days []string
@@ -155,7 +190,8 @@ func FuzzTable(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		if s, err := read(string(raw), Selection{}); err == nil && (len(s.Days) != len(s.Counts) || !slices.IsSorted(s.Days)) {
+		s, err := read(string(raw), Selection{})
+		if err == nil && (len(s.Days) != len(s.Counts) || !slices.IsSorted(s.Days)) {
 			t.Errorf("days %v for counts %v", s.Days, s.Counts)
 		}
 	})
@@ -165,11 +201,13 @@ func TestSmallRegionsRunningTotalsAreRecognised(t *testing.T) {
 	text := "date,region,deaths\n"
 	for day := range 60 {
 		date := firstDate.AddDate(0, 0, day).Format(time.DateOnly)
-		text += fmt.Sprintf("%s,large,%d\n%[1]s,level,%[3]d\n%[1]s,late,%[4]d\n%[1]s,daily,%[5]d\n", date, 20*day*day, day/20, max(0, day-55), day%3)
+		text += fmt.Sprintf("%s,large,%d\n%[1]s,level,%[3]d\n%[1]s,late,%[4]d\n%[1]s,daily,%[5]d\n", date,
+			20*day*day, day/20, max(0, day-55), day%3)
 	}
 	parsed := testfiles.Must(table.Parse([]byte(text), ""))
 	for region, want := range map[string]float64{"level": 2, "late": 4, "daily": 60} {
-		if s := testfiles.Must(Read(parsed, Selection{Where: []string{"region=" + region}})); floats.Sum(s.Counts) != want {
+		s := testfiles.Must(Read(parsed, Selection{Where: []string{"region=" + region}}))
+		if floats.Sum(s.Counts) != want {
 			t.Errorf("%s has a total of %g, want %g", region, floats.Sum(s.Counts), want)
 		}
 	}

@@ -28,24 +28,32 @@ func steps(counts []float64) (rises, holds, falls int) {
 
 func (r *reader) settleCumulative() error {
 	s := &r.series
-	if s.Cumulative = r.selection.Cumulative == "true"; r.selection.Cumulative != "" || r.cases {
+	s.Cumulative = r.selection.Cumulative == "true"
+	if r.selection.Cumulative != "" || r.cases {
 		return nil
 	}
 	// A small total stays level for days on end, which new counts do not.
 	rises, holds, falls := steps(s.Counts)
-	steady := rises > 0 && rises+holds >= 8 && falls*20 <= rises+holds && s.Counts[len(s.Counts)-1] >= 0.9*slices.Max(s.Counts)
+	steady := rises > 0 && rises+holds >= 8 && falls*20 <= rises+holds &&
+		s.Counts[len(s.Counts)-1] >= 0.9*slices.Max(s.Counts)
 	const long = 45 // few epidemics rise for longer without one lower day
 	switch {
 	case !steady && falls <= 1+(rises+holds)/5 && r.othersAreCumulative():
 	case !steady:
 		return nil
 	case len(s.Counts)*s.Step < long && !cumulativeHeading.MatchString(table.Fold(r.heading)):
-		return &table.Ambiguity{Setting: "cumulative", Options: []string{"true", "false"},
-			Text: "the counts only ever rise; say whether they are running totals, with --cumulative or --cumulative=false"}
+		return &table.Ambiguity{
+			Setting: "cumulative",
+			Options: []string{"true", "false"},
+			Text:    "the counts only ever rise; say whether they are running totals, with --cumulative or --cumulative=false",
+		}
 	}
 	s.Cumulative = true
 	r.settle("cumulative", "true", "the counts almost never fall")
-	s.Warnings = append(s.Warnings, "The counts almost never fall, so they were taken for running totals. If they are new counts, switch that off (--cumulative=false).")
+	s.Warnings = append(
+		s.Warnings,
+		"The counts almost never fall, so they were taken for running totals. If they are new counts, switch that off (--cumulative=false).",
+	)
 	return nil
 }
 
@@ -70,7 +78,10 @@ func (r *reader) difference() error {
 		return fmt.Errorf("%q holds numbers too large to be counts; check that it is the right column", r.heading)
 	}
 	if slices.ContainsFunc(s.Counts, func(v float64) bool { return v != math.Trunc(v) }) {
-		s.Warnings = append(s.Warnings, "Some counts are not whole numbers. Averages and rates hide the noise and make the band wrong; use the raw counts if the file has them.")
+		s.Warnings = append(
+			s.Warnings,
+			"Some counts are not whole numbers. Averages and rates hide the noise and make the band wrong; use the raw counts if the file has them.",
+		)
 	}
 	return nil
 }

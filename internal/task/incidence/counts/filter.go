@@ -61,7 +61,8 @@ func (r *reader) filter() error {
 		if len(found) == 0 {
 			all = all[:min(len(all), 5000)]
 			slices.SortStableFunc(all, func(a, b string) int { return sharedStart(b, value) - sharedStart(a, value) })
-			return fmt.Errorf("no row has %q in column %q; its values include %s", value, r.Header[c], strings.Join(all[:min(8, len(all))], ", "))
+			return fmt.Errorf("no row has %q in column %q; its values include %s", value, r.Header[c],
+				strings.Join(all[:min(8, len(all))], ", "))
 		}
 		if wanted[c] == nil {
 			wanted[c] = map[string]bool{}
@@ -93,7 +94,8 @@ rows:
 func labels(t *table.Table, column, most int) []string {
 	seen := map[string]bool{}
 	for row := range t.Len() {
-		if seen[t.Cell(row, column)] = true; len(seen) > most {
+		seen[t.Cell(row, column)] = true
+		if len(seen) > most {
 			return nil
 		}
 	}
@@ -109,7 +111,8 @@ func Groups(t *table.Table) (names []string, values [][]string) {
 		if kind := t.Kind(c); kind != table.Text && (c > 0 || kind != table.Number) {
 			continue
 		}
-		if l := slices.DeleteFunc(labels(t, c, mostValues), func(s string) bool { return s == "" }); len(l) > 1 && (wide || 3*len(l) <= t.Len()) {
+		if l := slices.DeleteFunc(labels(t, c, mostValues), func(s string) bool { return s == "" }); len(l) > 1 &&
+			(wide || 3*len(l) <= t.Len()) {
 			names, values = append(names, name), append(values, l)
 		}
 	}
@@ -131,8 +134,13 @@ func (r *reader) withoutTotals(entries []entry) []entry {
 			total += e.count
 		}
 		for _, label := range slices.Sorted(maps.Keys(sums)) {
-			if len(sums) > 2 && total > 0 && math.Abs(2*sums[label]/total-1) < 0.02 && r.mirrorsTheRest(entries, c, label) {
-				r.note(fmt.Sprintf("The rows with %q in column %q are the sum of the others, and were not added again.", label, name))
+			if len(sums) > 2 && total > 0 && math.Abs(2*sums[label]/total-1) < 0.02 &&
+				r.mirrorsTheRest(entries, c, label) {
+				r.note(
+					fmt.Sprintf(
+						"The rows with %q in column %q are the sum of the others, and were not added again.", label,
+						name),
+				)
 				return slices.DeleteFunc(entries, func(e entry) bool { return r.Cell(e.row, c) == label })
 			}
 		}
@@ -143,7 +151,8 @@ func (r *reader) withoutTotals(entries []entry) []entry {
 func (r *reader) mirrorsTheRest(entries []entry, column int, label string) bool {
 	gaps, size := map[int]float64{}, 0.0
 	for _, e := range entries {
-		if size += math.Abs(e.count); r.Cell(e.row, column) == label {
+		size += math.Abs(e.count)
+		if r.Cell(e.row, column) == label {
 			e.count = -e.count
 		}
 		gaps[e.day] += e.count

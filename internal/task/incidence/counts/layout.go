@@ -3,6 +3,7 @@ package counts
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 
@@ -29,20 +30,24 @@ func (r *reader) wide() ([]entry, error) {
 	for _, c := range columns {
 		headings = append(headings, r.Header[c])
 	}
-	days, err := table.ReadDays(headings, r.selection.DateOrder, "the header", func(i int) string { return fmt.Sprintf("the header of column %d", columns[i]+1) })
+	days, err := table.ReadDays(headings, r.selection.DateOrder, "the header",
+		func(i int) string { return fmt.Sprintf("the header of column %d", columns[i]+1) })
 	if err != nil {
 		return nil, err
 	}
 	r.adopt(days)
 	r.note("The dates run across the columns.")
 	if after := columns[0] + len(columns); columns[len(columns)-1] != after-1 || after < len(r.Header) {
-		r.note(fmt.Sprintf("%d columns among or after the dates are not headed by a date, and were passed over.", len(r.Header)-after))
+		r.note(
+			fmt.Sprintf("%d columns among or after the dates are not headed by a date, and were passed over.",
+				len(r.Header)-after),
+		)
 	}
 	values, note, err := r.Only(r.rows).Block(columns, table.NumberFormat{Decimal: r.selection.Decimal, Whole: true})
 	r.note(note)
 	var entries []entry
 	for i, v := range values {
-		if v == v {
+		if !math.IsNaN(v) {
 			entries = append(entries, entry{days.Days[i%len(columns)], v, r.rows[i/len(columns)]})
 		}
 	}
@@ -50,7 +55,9 @@ func (r *reader) wide() ([]entry, error) {
 }
 
 var (
-	timeHeading = regexp.MustCompile(`^(dates?|datum|days?|tag|jour|fecha|time|t|week|woche|semaine)\b|\b(date|day|week)$`)
+	timeHeading = regexp.MustCompile(
+		`^(dates?|datum|days?|tag|jour|fecha|time|t|week|woche|semaine)\b|\b(date|day|week)$`,
+	)
 	weekHeading = regexp.MustCompile(`week|woche|semaine`)
 	endHeading  = regexp.MustCompile(`\bend`)
 )
@@ -66,9 +73,12 @@ func (r *reader) long() ([]entry, error) {
 		return nil, err
 	}
 	values := slices.Repeat([]float64{1}, len(r.rows))
-	if r.cases = column < 0; !r.cases {
+	r.cases = column < 0
+	if !r.cases {
 		var note string
-		if values, note, err = r.Only(r.rows).Numbers(column, table.NumberFormat{Decimal: r.selection.Decimal, Whole: true}); err != nil {
+		values, note, err = r.Only(r.rows).
+			Numbers(column, table.NumberFormat{Decimal: r.selection.Decimal, Whole: true})
+		if err != nil {
 			return nil, err
 		}
 		r.note(note)
@@ -78,16 +88,18 @@ func (r *reader) long() ([]entry, error) {
 	undated := 0
 	for i, v := range values {
 		switch {
-		case days[i] != table.NoDay && v == v:
+		case days[i] != table.NoDay && !math.IsNaN(v):
 			entries = append(entries, entry{days[i], v, r.rows[i]})
 		case days[i] == table.NoDay && r.cases:
 			undated++
-		case days[i] == table.NoDay && v == v:
-			return nil, fmt.Errorf("%s has no date for its count; fill it in or remove the row", r.Place(r.rows[i], dateColumn))
+		case days[i] == table.NoDay && !math.IsNaN(v):
+			return nil, fmt.Errorf("%s has no date for its count; fill it in or remove the row",
+				r.Place(r.rows[i], dateColumn))
 		}
 	}
 	if undated > 0 {
-		r.series.Warnings = append(r.series.Warnings, fmt.Sprintf("%d cases have no date and were left out. Try another date column if there is one.", undated))
+		r.series.Warnings = append(r.series.Warnings,
+			fmt.Sprintf("%d cases have no date and were left out. Try another date column if there is one.", undated))
 	}
 	return entries, nil
 }
@@ -98,7 +110,8 @@ func (r *reader) dates() (column int, days []int, err error) {
 		return 0, nil, err
 	}
 	if column < 0 {
-		r.series.Warnings = append(r.series.Warnings, "The table has no dates, so its rows were taken as days 1, 2, 3… Check that no day is missing.")
+		r.series.Warnings = append(r.series.Warnings,
+			"The table has no dates, so its rows were taken as days 1, 2, 3… Check that no day is missing.")
 		for _, row := range r.rows {
 			days = append(days, 1+r.Line(row)-r.Line(r.rows[0])) // a blank line is a missing day
 		}
@@ -109,7 +122,8 @@ func (r *reader) dates() (column int, days []int, err error) {
 		cells[i] = r.Cell(row, column)
 	}
 	heading := table.Fold(r.Header[column])
-	read, err := table.ReadDays(cells, r.selection.DateOrder, r.Header[column], func(i int) string { return r.Place(r.rows[i], column) })
+	read, err := table.ReadDays(cells, r.selection.DateOrder, r.Header[column],
+		func(i int) string { return r.Place(r.rows[i], column) })
 	r.adopt(read)
 	r.series.WeekEnds = endHeading.MatchString(heading) && !read.Weeks
 	if !read.Calendar && weekHeading.MatchString(heading) {
@@ -132,14 +146,16 @@ func (r *reader) dateColumn() (int, error) {
 	reason := "it holds dates"
 	switch dates := columnsOf(r.Table, table.Date); {
 	case dates != nil:
-		if column = dates[0]; len(dates) > 1 {
+		column = dates[0]
+		if len(dates) > 1 {
 			reason = "it is the first of several with dates"
 		}
 	case len(r.Header) == 1 && !timeHeading.MatchString(table.Fold(r.Header[0])):
 		return -1, nil
 	default:
 		reason = "by its name"
-		if column = slices.IndexFunc(r.Header, func(h string) bool { return timeHeading.MatchString(table.Fold(h)) }); column < 0 && !r.Named && len(numbers) == 2 {
+		column = slices.IndexFunc(r.Header, func(h string) bool { return timeHeading.MatchString(table.Fold(h)) })
+		if column < 0 && !r.Named && len(numbers) == 2 {
 			column, reason = numbers[0], "it is the first of two"
 		}
 	}
@@ -147,7 +163,10 @@ func (r *reader) dateColumn() (int, error) {
 		if len(numbers) == 0 {
 			return 0, errors.New("it has no column of dates or counts; check that it is the right file")
 		}
-		return 0, &table.Ambiguity{Setting: "date-column", Options: r.Header, Text: "no column holds dates in a known form; say which has the dates or day numbers"}
+		return 0, &table.Ambiguity{
+			Setting: "date-column", Options: r.Header,
+			Text: "no column holds dates in a known form; say which has the dates or day numbers",
+		}
 	}
 	r.settle("date-column", r.Header[column], reason)
 	return column, nil
@@ -173,7 +192,8 @@ func (r *reader) countColumn(dateColumn int, days []int) (int, error) {
 		return r.Find(r.selection.Column)
 	}
 	filtered := r.filteredColumns()
-	candidates := slices.DeleteFunc(columnsOf(r.Table, table.Number), func(c int) bool { return c == dateColumn || slices.Contains(filtered, c) })
+	candidates := slices.DeleteFunc(columnsOf(r.Table, table.Number),
+		func(c int) bool { return c == dateColumn || slices.Contains(filtered, c) })
 	rowsOn := map[int]int{}
 	for _, day := range days {
 		rowsOn[day]++
@@ -188,7 +208,9 @@ func (r *reader) countColumn(dateColumn int, days []int) (int, error) {
 	switch {
 	case len(candidates) == 0 && len(rowsOn) == len(days) && len(r.Header) > 1 && len(columnsOf(r.Table, table.Text)) > 0:
 		text := columnsOf(r.Table, table.Text)[0]
-		return 0, fmt.Errorf("it has no column of counts: %s holds %.40q; correct that, or if each row is one case, use --column rows", r.Place(r.rows[0], text), r.Cell(r.rows[0], text))
+		return 0, fmt.Errorf(
+			"it has no column of counts: %s holds %.40q; correct that, or if each row is one case, use --column rows",
+			r.Place(r.rows[0], text), r.Cell(r.rows[0], text))
 	case len(candidates) == 0:
 		r.settle("column", RowsAsCases, "there is no column of counts")
 		return -1, nil
@@ -200,7 +222,10 @@ func (r *reader) countColumn(dateColumn int, days []int) (int, error) {
 	for _, c := range candidates {
 		names = append(names, r.Header[c])
 	}
-	return 0, &table.Ambiguity{Setting: "column", Options: append(names, "rows"), Text: "choose the column with the counts (rows, if each row is one case)"}
+	return 0, &table.Ambiguity{
+		Setting: "column", Options: append(names, "rows"),
+		Text: "choose the column with the counts (rows, if each row is one case)",
+	}
 }
 
 // Columns lists the table's columns that could hold counts, and dates.

@@ -42,7 +42,8 @@ func IsSpec(text string) bool {
 		return true // bare numbers, which Parse explains
 	}
 	// One letter before the colon is a Windows drive.
-	return text == Flu1918 || found && len(name) > 1 && !strings.ContainsAny(name+numbers, `/\`) || name == "gamma" || name == "lognormal"
+	return text == Flu1918 || found && len(name) > 1 && !strings.ContainsAny(name+numbers, `/\`) || name == "gamma" ||
+		name == "lognormal"
 }
 
 // Parse reads gamma:MEAN,SD, lognormal:MEAN,SD, mixture:W,MEAN,SD,… or flu1918,
@@ -61,7 +62,11 @@ func Parse(value string) (Daily, error) {
 	}
 	v, ok := spec.Split(text, ",")
 	if !ok || len(v) != 2 || floats.Min(v) < 0.01 || floats.Max(v) > MaxDays || name != "gamma" && name != "lognormal" {
-		return nil, fmt.Errorf("must be gamma:MEAN,SD or lognormal:MEAN,SD with both from 0.01 to %d days, mixture:W,MEAN,SD,…, %s, or a file", MaxDays, Flu1918)
+		return nil, fmt.Errorf(
+			"must be gamma:MEAN,SD or lognormal:MEAN,SD with both from 0.01 to %d days, mixture:W,MEAN,SD,…, %s, or a file",
+			MaxDays,
+			Flu1918,
+		)
 	}
 	mean, variance := v[0], v[1]*v[1]
 	if shape := mean * mean / variance; name == "gamma" && shape < 1e4 {
@@ -107,7 +112,10 @@ func Fit(d Daily, k int) kernel.Mixture {
 	}
 	shares := make([][]float64, k)
 	for j := range m {
-		m[j] = kernel.Component{Weight: 1 / float64(k), Mean: stat.Quantile((float64(j)+0.5)/float64(k), stat.Empirical, days, d), SD: max(sd/float64(k), 0.5)}
+		m[j] = kernel.Component{
+			Weight: 1 / float64(k), Mean: stat.Quantile((float64(j)+0.5)/float64(k), stat.Empirical, days, d),
+			SD: max(sd/float64(k), 0.5),
+		}
 		shares[j] = make([]float64, len(d))
 	}
 	for range 2000 {
@@ -120,7 +128,9 @@ func Fit(d Daily, k int) kernel.Mixture {
 		}
 		for j := range m {
 			mean, sd := stat.PopMeanStdDev(days, shares[j])
-			m[j] = kernel.Component{Weight: floats.Sum(shares[j]), Mean: mean, SD: max(sd, 0.3)} // narrower is one day's spike
+			m[j] = kernel.Component{
+				Weight: floats.Sum(shares[j]), Mean: mean, SD: max(sd, 0.3),
+			} // narrower is one day's spike
 		}
 	}
 	return m

@@ -22,7 +22,8 @@ func TestSpecsHaveTheirMeanAndSD(t *testing.T) {
 
 func TestEMRecoversAMixture(t *testing.T) {
 	m := Fit(Must(Parse("mixture:0.6,18,2.5,0.4,25,5")), 2)
-	if got := []float64{m[0].Weight, m[0].Mean, m[0].SD, m[1].Mean, m[1].SD}; !floats.EqualApprox(got, []float64{0.6, 18, 2.5, 25, 5}, 0.02) {
+	got := []float64{m[0].Weight, m[0].Mean, m[0].SD, m[1].Mean, m[1].SD}
+	if !floats.EqualApprox(got, []float64{0.6, 18, 2.5, 25, 5}, 0.02) {
 		t.Errorf("got %v", m)
 	}
 }
@@ -32,7 +33,8 @@ func TestTableSaysWhereItStarts(t *testing.T) {
 	if err != nil || !floats.Equal(delays[0], []float64{0, 0.25, 0, 0.75}) {
 		t.Errorf("got %v, %v", delays, err)
 	}
-	if _, _, err := FromTable(Must(table.Parse([]byte("p\n0.5\n0.5\n"), ""))); err == nil || !strings.Contains(err.Error(), "day 0 or day 1") {
+	_, _, err = FromTable(Must(table.Parse([]byte("p\n0.5\n0.5\n"), "")))
+	if err == nil || !strings.Contains(err.Error(), "day 0 or day 1") {
 		t.Errorf("a bare list gave %v", err)
 	}
 }
@@ -42,7 +44,8 @@ func FuzzParse(f *testing.F) {
 		f.Add(spec)
 	}
 	f.Fuzz(func(t *testing.T, spec string) {
-		if d, err := Parse(spec); err == nil && (!(floats.Min(d) >= 0) || !(math.Abs(floats.Sum(d)-1) < 1e-9) || len(d) > MaxDays+1) {
+		d, err := Parse(spec)
+		if err == nil && (!(floats.Min(d) >= 0) || !(math.Abs(floats.Sum(d)-1) < 1e-9) || len(d) > MaxDays+1) {
 			t.Errorf("%q gave %v", spec, d)
 		}
 	})

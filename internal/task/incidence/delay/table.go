@@ -20,7 +20,9 @@ var dayHeading = regexp.MustCompile(`^(days?|delay|lag|tage?|jours?|d[ií]as?)\b
 func FromTable(t *table.Table) (names []string, delays []Daily, err error) {
 	dayColumn := slices.IndexFunc(t.Header, func(h string) bool { return dayHeading.MatchString(table.Fold(h)) })
 	if dayColumn < 0 || len(t.Header) < 2 {
-		return nil, nil, errors.New(`a delay table needs a column headed "day" beside the probabilities, to say whether it starts at day 0 or day 1`)
+		return nil, nil, errors.New(
+			`a delay table needs a column headed "day" beside the probabilities, to say whether it starts at day 0 or day 1`,
+		)
 	}
 	days, _, err := t.Numbers(dayColumn, table.NumberFormat{Whole: true})
 	if err != nil {
@@ -28,7 +30,8 @@ func FromTable(t *table.Table) (names []string, delays []Daily, err error) {
 	}
 	for r, day := range days {
 		if !(day >= 0 && day <= MaxDays) || day != math.Trunc(day) || slices.Contains(days[:r], day) {
-			return nil, nil, fmt.Errorf("%s must be a whole day from 0 to %d, and each day may come only once", t.Place(r, dayColumn), MaxDays)
+			return nil, nil, fmt.Errorf("%s must be a whole day from 0 to %d, and each day may come only once",
+				t.Place(r, dayColumn), MaxDays)
 		}
 	}
 	for c, name := range t.Header {
@@ -41,7 +44,8 @@ func FromTable(t *table.Table) (names []string, delays []Daily, err error) {
 		}
 		d := make(Daily, int(slices.Max(days))+1)
 		for r, p := range values {
-			if d[int(days[r])] = p; !(p >= 0) {
+			d[int(days[r])] = p
+			if !(p >= 0) {
 				return nil, nil, fmt.Errorf("%s must be a probability or a count, zero or above", t.Place(r, c))
 			}
 		}

@@ -29,7 +29,12 @@ func daily(counts []float64) (reports []Report) {
 
 // score returns the mean error, in units of 1e-4, and the share of the days
 // with ten or more infections on which the band holds the truth.
-func score(t *testing.T, truth []float64, days, repeats int, reports func(k int) []Report) (meanError, coverage float64) {
+func score(
+	t *testing.T,
+	truth []float64,
+	days, repeats int,
+	reports func(k int) []Report,
+) (meanError, coverage float64) {
 	var covered, counted float64
 	for k := range repeats {
 		m, fit, err := NewModel(reports(k), flu, true).Solve(t.Context(), solver.Settings{}, 0)
@@ -37,7 +42,8 @@ func score(t *testing.T, truth []float64, days, repeats int, reports func(k int)
 		meanError += 1e4 * papermodel.CurveError(fit.Mass[m.Lead:], truth, days) / float64(repeats)
 		for day, v := range truth[:days] {
 			if v >= min(10, floats.Max(truth)/2) {
-				if counted++; v >= fit.Lower[m.Lead+day] && v <= fit.Upper[m.Lead+day] {
+				counted++
+				if v >= fit.Lower[m.Lead+day] && v <= fit.Upper[m.Lead+day] {
 					covered++
 				}
 			}
@@ -61,7 +67,8 @@ func TestPublishedOutbreaks(t *testing.T) {
 		days int
 		most float64
 	}{{"well", 100, 1.06}, {"misspecified", 100, 1.30}, {"truncated", 25, 1.76}} {
-		e, coverage := score(t, read("truth.csv"), c.days, 20, func(k int) []Report { return daily(read(fmt.Sprintf("%s/rep%02d.csv", c.name, k+1))) })
+		e, coverage := score(t, read("truth.csv"), c.days, 20,
+			func(k int) []Report { return daily(read(fmt.Sprintf("%s/rep%02d.csv", c.name, k+1))) })
 		if e > c.most || coverage < 0.8 || coverage > 0.98 {
 			t.Errorf("%s: error %.2f, want at most %.2f; coverage %.3f", c.name, e, c.most, coverage)
 		}
@@ -87,7 +94,8 @@ func TestOtherShapesAndSizes(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			truth := papermodel.Curve(c.total, c.shape)
-			e, coverage := score(t, truth, 100, 8, func(k int) []Report { return daily(papermodel.Reports(truth, flu, false, uint64(k))) })
+			e, coverage := score(t, truth, 100, 8,
+				func(k int) []Report { return daily(papermodel.Reports(truth, flu, false, uint64(k))) })
 			if e > c.most || coverage < 0.8 {
 				t.Errorf("error %.2f, want at most %g; coverage %.2f", e, c.most, coverage)
 			}
@@ -105,7 +113,8 @@ func TestWeeklyTotalsAndMissingDays(t *testing.T) {
 		return reports
 	})
 	gappy, _ := score(t, truth, 90, 4, func(k int) []Report {
-		return slices.DeleteFunc(daily(papermodel.Reports(truth, flu, false, uint64(k))), func(r Report) bool { return r.First%3 == 1 })
+		return slices.DeleteFunc(daily(papermodel.Reports(truth, flu, false, uint64(k))),
+			func(r Report) bool { return r.First%3 == 1 })
 	})
 	if weekly > 3 || gappy > 4 {
 		t.Errorf("errors %.2f from weekly totals and %.2f with a third of the days missing", weekly, gappy)
@@ -118,7 +127,11 @@ func TestSmallWaveSurvivesBesideALargeOne(t *testing.T) {
 		wave := func(centre, sd float64) float64 { return math.Exp(-math.Pow((float64(day)-centre)/sd, 2) / 2) }
 		truth[day] = math.Round(2 + 20000*wave(80, 12) + 30*wave(350, 10))
 	}
-	m, fit, err := NewModel(daily(papermodel.Reports(truth, flu, true, 1)), flu, true).Solve(t.Context(), solver.Settings{}, 0)
+	m, fit, err := NewModel(
+		daily(papermodel.Reports(truth, flu, true, 1)),
+		flu,
+		true,
+	).Solve(t.Context(), solver.Settings{}, 0)
 	Check(t, err)
 	if peak := floats.Max(fit.Mass[m.Lead+300 : m.Lead+400]); math.Abs(peak/32-1) > 0.25 {
 		t.Errorf("the small wave peaks at %.1f, want 32", peak)
@@ -128,7 +141,8 @@ func TestSmallWaveSurvivesBesideALargeOne(t *testing.T) {
 func TestEveryMethodHasATenthOfTheReportsError(t *testing.T) {
 	truth := papermodel.Curve(5000, papermodel.SlowDecay)
 	counts := papermodel.Reports(truth, flu, false, 1)
-	m, raw := NewModel(daily(counts), flu, true), 1e4*papermodel.CurveError(counts, truth, 100)
+	m := NewModel(daily(counts), flu, true)
+	raw := 1e4 * papermodel.CurveError(counts, truth, 100)
 	flow := func(s solver.Settings) func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error) {
 		return func(ctx context.Context, p solver.CurveProblem, _ baseline.Settings) (solver.CurveResult, error) {
 			return solver.SolveCurve(ctx, p, s)
@@ -136,11 +150,14 @@ func TestEveryMethodHasATenthOfTheReportsError(t *testing.T) {
 	}
 	for name, solve := range map[string]func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error){
 		"RL": baseline.RichardsonLucy, "SMC-EMS": baseline.SMCEMSCurve, "RIDE": baseline.RIDE,
-		"SDE": flow(solver.Settings{Scheme: solver.SDE}), "Gaussian reference": flow(solver.Settings{Reference: solver.Gaussian{}}),
+		"SDE":                flow(solver.Settings{Scheme: solver.SDE}),
+		"Gaussian reference": flow(solver.Settings{Reference: solver.Gaussian{}}),
 	} {
 		fit := Must(solve(t.Context(), m.Problem(), baseline.Settings{Band: true}))
-		e, day := 1e4*papermodel.CurveError(fit.Mass[m.Lead:], truth, 100), m.Lead+30
-		if t.Logf("%s: %.2f", name, e); e > raw/10 || !(fit.Lower[day] < fit.Upper[day]) {
+		e := 1e4 * papermodel.CurveError(fit.Mass[m.Lead:], truth, 100)
+		day := m.Lead + 30
+		t.Logf("%s: %.2f", name, e)
+		if e > raw/10 || !(fit.Lower[day] < fit.Upper[day]) {
 			t.Errorf("%s: error %.2f, band %g to %g", name, e, fit.Lower[day], fit.Upper[day])
 		}
 	}
@@ -148,7 +165,10 @@ func TestEveryMethodHasATenthOfTheReportsError(t *testing.T) {
 
 func TestRepairsKeepTheTotal(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		reports := daily(rapid.SliceOfN(rapid.OneOf(rapid.Float64Range(0, 20), rapid.Float64Range(-300, 3000)), 5, 60).Draw(t, "counts"))
+		reports := daily(
+			rapid.SliceOfN(rapid.OneOf(rapid.Float64Range(0, 20), rapid.Float64Range(-300, 3000)), 5, 60).
+				Draw(t, "counts"),
+		)
 		if Usable(reports) != nil {
 			return
 		}

@@ -47,7 +47,7 @@ func NewModel(reports []Report, d delay.Daily, weekdays bool) *Model {
 	trend := smooth.Average(rate, weekSD)
 	for width := 2 * weekSD; floats.HasNaN(trend); width *= 2 {
 		for day, v := range smooth.Average(rate, width) {
-			if trend[day] != trend[day] {
+			if math.IsNaN(trend[day]) {
 				trend[day] = v
 			}
 		}
@@ -59,7 +59,7 @@ func NewModel(reports []Report, d delay.Daily, weekdays bool) *Model {
 	// Adding the smoothed residual back takes most of the bias out of the trend.
 	floats.Sub(rate, trend)
 	for day, v := range smooth.Average(rate, weekSD) {
-		if v == v {
+		if !math.IsNaN(v) {
 			trend[day] = max(trend[day]+v, trend[day]/4)
 		}
 	}
@@ -91,15 +91,21 @@ func (m *Model) measurePattern(trend []float64, shrink bool) (found bool) {
 	weeks := (m.Days + 6) / 7
 	var seen, expected, information [7][]float64
 	for k := range 7 {
-		seen[k], expected[k], information[k] = make([]float64, weeks), make([]float64, weeks), make([]float64, weeks)
+		seen[k] = make([]float64, weeks)
+		expected[k] = make([]float64, weeks)
+		information[k] = make([]float64, weeks)
 	}
 	for i, r := range m.Reports {
 		if day := r.Last; r.First == day {
-			seen[day%7][day/7], expected[day%7][day/7], information[day%7][day/7] = r.Count, trend[day], trend[day]/m.Dispersion[i]
+			seen[day%7][day/7] = r.Count
+			expected[day%7][day/7] = trend[day]
+			information[day%7][day/7] = trend[day] / m.Dispersion[i]
 		}
 	}
 	for k := range 7 {
-		seen[k], expected[k], information[k] = smooth.Blur(seen[k], weeksSD), smooth.Blur(expected[k], weeksSD), smooth.Blur(information[k], weeksSD)
+		seen[k] = smooth.Blur(seen[k], weeksSD)
+		expected[k] = smooth.Blur(expected[k], weeksSD)
+		information[k] = smooth.Blur(information[k], weeksSD)
 	}
 	for week := range weeks {
 		var ratios [7]float64
@@ -117,7 +123,8 @@ func (m *Model) measurePattern(trend []float64, shrink bool) (found bool) {
 			keep = max(0, 1-math.Pow(chance/(chi2+1e-9), 2))
 		}
 		for k := 0; k < 7 && 7*week+k < m.Days; k++ {
-			m.Pattern[7*week+k], found = max(0.01, 1+keep*(ratios[k]-1)), found || keep > 0
+			m.Pattern[7*week+k] = max(0.01, 1+keep*(ratios[k]-1))
+			found = found || keep > 0
 		}
 	}
 	return found
@@ -133,13 +140,15 @@ func (m *Model) measureDispersion(trend []float64, freedom float64) {
 		expected := 0.0
 		for day := r.First; day <= r.Last; day++ {
 			// The level leaves the pattern out, or quiet weekdays would outweigh the rest.
-			means[i], expected = means[i]+trend[max(day, 0)], expected+trend[max(day, 0)]*m.Pattern[max(day, 0)]
+			means[i] += trend[max(day, 0)]
+			expected += trend[max(day, 0)] * m.Pattern[max(day, 0)]
 		}
 		if r.First >= 0 {
 			excess[i] = math.Pow(r.Count-expected, 2)/(max(expected, means[i]/4)+0.5)/max(0.3, 1-freedom/float64(n)) - 1
 		}
 	}
-	excess, local := smooth.Average(excess, reportsSD), smooth.Average(means, reportsSD)
+	excess = smooth.Average(excess, reportsSD)
+	local := smooth.Average(means, reportsSD)
 	chance := math.Sqrt(2 / min(float64(n), 3*reportsSD))
 	m.Dispersion = make([]float64, n)
 	for i, mean := range means {
@@ -153,7 +162,10 @@ func (m *Model) Problem() solver.CurveProblem {
 	p := solver.CurveProblem{Start: m.start, Scale: max(sd, 3), Axis: solver.Axis{Origin: float64(-m.Lead), Spacing: 1}}
 	for i, r := range m.Reports {
 		first := max(0, m.Lead+r.First-len(m.Delay)+1)
-		d := solver.Datum{Count: r.Count, First: first, Kernel: make([]float64, m.Lead+r.Last-first+1), Dispersion: m.Dispersion[i]}
+		d := solver.Datum{
+			Count: r.Count, First: first, Kernel: make([]float64, m.Lead+r.Last-first+1),
+			Dispersion: m.Dispersion[i],
+		}
 		for day := r.First; day <= r.Last; day++ {
 			for lag, share := range m.Delay[:min(len(m.Delay), m.Lead+day-first+1)] {
 				d.Kernel[m.Lead+day-lag-first] += share * m.Pattern[max(day, 0)]
@@ -181,7 +193,8 @@ func (m *Model) Trend(infections []float64) []float64 {
 func (m *Model) Provisional() int {
 	reported := 0.0
 	for lag, share := range m.Delay {
-		if reported += share; reported >= 0.5 {
+		reported += share
+		if reported >= 0.5 {
 			return max(0, m.Days-lag)
 		}
 	}
@@ -204,7 +217,8 @@ func (m *Model) Solve(ctx context.Context, s solver.Settings, folds int) (*Model
 		}
 	}
 	for round := range mostRounds {
-		fit, err := solver.SolveCurve(ctx, refined.Problem(), solver.Settings{Observe: watch(share*float64(round)/mostRounds, share/mostRounds, true)})
+		fit, err := solver.SolveCurve(ctx, refined.Problem(),
+			solver.Settings{Observe: watch(share*float64(round)/mostRounds, share/mostRounds, true)})
 		if err != nil || fit.Reason == solver.Cancelled {
 			return &refined, fit, err
 		}

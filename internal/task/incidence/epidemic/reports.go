@@ -24,7 +24,9 @@ func Usable(reports []Report) error {
 		return fmt.Errorf("there are too few counts: %d, where at least %d are needed", len(reports), fewest)
 	}
 	if !(total(reports) > 0) {
-		return errors.New("the counts add up to nothing, so there is no curve to recover; check the column and the filter")
+		return errors.New(
+			"the counts add up to nothing, so there is no curve to recover; check the column and the filter",
+		)
 	}
 	return nil
 }
@@ -66,11 +68,13 @@ func Repaired(reports []Report) (out []Report, repairs []Repair) {
 	}
 	for i, r := range out {
 		const around, factor, least = 8, 6, 30
-		highest, near := 0.0, slices.Concat(out[max(0, i-around):i], out[i+1:min(len(out), i+1+around)])
+		highest := 0.0
+		near := slices.Concat(out[max(0, i-around):i], out[i+1:min(len(out), i+1+around)])
 		for _, n := range near {
 			highest = max(highest, n.Count/n.days()*r.days())
 		}
-		if excess := r.Count - total(near)/float64(len(near)); r.Count > factor*highest+least && positive(out[:i]) > excess {
+		excess := r.Count - total(near)/float64(len(near))
+		if r.Count > factor*highest+least && positive(out[:i]) > excess {
 			out[i].Count -= excess
 			spread(out[:i], excess)
 			repairs = append(repairs, Repair{r.Last, excess})

@@ -10,12 +10,14 @@ import (
 	"fredholm/internal/study"
 )
 
-// UnitKey, among a study's stated values, is the unit of a finished slice's pixels.
+// UnitKey is that of a finished slice's unit, among a study's stated values.
 const UnitKey = "slice-unit"
 
 // ArraySetting chooses among a file's arrays.
-var ArraySetting = study.Setting{Key: "array", Label: "Array", Help: "Which of the file's arrays to use.", Kind: study.Choice, Rereads: true,
-	Applies: func(s *study.Study) bool { return len(s.Data.Options["array"]) > 1 }}
+var ArraySetting = study.Setting{
+	Key: "array", Label: "Array", Help: "Which of the file's arrays to use.", Kind: study.Choice, Rereads: true,
+	Applies: func(s *study.Study) bool { return len(s.Data.Options["array"]) > 1 },
+}
 
 // Open opens a file for the setting with the given key, and chooses its array.
 func Open(s *study.Study, key, path string) (*imagefile.File, imagefile.Array, error) {
@@ -31,7 +33,8 @@ func Open(s *study.Study, key, path string) (*imagefile.File, imagefile.Array, e
 		s.Data.Notes[key] = append(s.Data.Notes[key], note)
 	}
 	// DICOM files are often named after the patient.
-	if s.Data.Names[key] = filepath.Base(path); f.Modality != "" {
+	s.Data.Names[key] = filepath.Base(path)
+	if f.Modality != "" {
 		s.Data.Names[key] = "DICOM file"
 	}
 	name := ""
@@ -48,9 +51,12 @@ func Open(s *study.Study, key, path string) (*imagefile.File, imagefile.Array, e
 		shapes = append(shapes, a.String())
 	}
 	if key != study.InputKey {
-		return nil, a, fmt.Errorf("%s: it holds %s; save the one that you mean in a file of its own", path, spec.Sentence(shapes, "and"))
+		return nil, a, fmt.Errorf("%s: it holds %s; save the one that you mean in a file of its own", path,
+			spec.Sentence(shapes, "and"))
 	}
-	return nil, a, fmt.Errorf("%s: %w", path, &study.Question{Key: "array", Options: f.Names(), Text: "it holds " + spec.Sentence(shapes, "and") + "; choose one"})
+	return nil, a, fmt.Errorf("%s: %w", path, &study.Question{
+		Key: "array", Options: f.Names(), Text: "it holds " + spec.Sentence(shapes, "and") + "; choose one",
+	})
 }
 
 // AdoptUnits takes over the pixels' size and unit, where the file states them.
@@ -73,7 +79,8 @@ func Read(s *study.Study, key, path string) error {
 	frame := 0
 	if a.Frames > 1 {
 		if a.Frames != s.Data.Slices {
-			return fmt.Errorf("%s: it has %d frames, where one is needed; save that frame in a file of its own", path, a.Frames)
+			return fmt.Errorf("%s: it has %d frames, where one is needed; save that frame in a file of its own",
+				path, a.Frames)
 		}
 		frame = s.PreviewSlice()
 	}

@@ -21,7 +21,12 @@ type Model interface {
 	// Residuals returns the data less what an image predicts, in SDs of the noise.
 	Residuals(m *imaging.Image) (*imaging.Image, error)
 	// Uncertainty returns the SD that the data's noise gives each pixel of r.
-	Uncertainty(ctx context.Context, r imaging.Result, o imaging.Options, done func(share float64)) (*imaging.Image, error)
+	Uncertainty(
+		ctx context.Context,
+		r imaging.Result,
+		o imaging.Options,
+		done func(share float64),
+	) (*imaging.Image, error)
 }
 
 // Job runs methods on a Model, scores their images and shows them.
@@ -59,7 +64,8 @@ func NewJob(s *study.Study, width, height int) (*Job, error) {
 	}
 	if t := j.Truth; t != nil && (t.Width != width || t.Height != height) {
 		if j.RescaleTruth {
-			return nil, fmt.Errorf("the known answer %s is %d×%d pixels, but the result is %d×%d; make them the same size",
+			return nil, fmt.Errorf(
+				"the known answer %s is %d×%d pixels, but the result is %d×%d; make them the same size",
 				s.Data.Names["truth"], t.Width, t.Height, width, height)
 		}
 		j.Truth = t.Centred(width, height)
@@ -68,12 +74,15 @@ func NewJob(s *study.Study, width, height int) (*Job, error) {
 }
 
 // UncertaintySetting asks for the uncertainty map.
-var UncertaintySetting = study.Setting{Key: "uncertainty", Label: "Uncertainty map", Kind: study.Switch, Section: study.More,
-	Help: "Solves again on resampled noise to show what can be trusted. Takes about four times as long."}
+var UncertaintySetting = study.Setting{
+	Key: "uncertainty", Label: "Uncertainty map", Kind: study.Switch, Section: study.More,
+	Help: "Solves again on resampled noise to show what can be trusted. Takes about four times as long.",
+}
 
 // Flows returns the solver's two schemes as methods, given how a job runs them.
 func Flows[J study.Job](solve func(J, context.Context, *study.Run) (study.Outcome, error)) []*study.Method {
-	reads, shares := study.FlowReads("particles", "batch", "uncertainty"), []string{"alpha", "eta"}
+	reads := study.FlowReads("particles", "batch", "uncertainty")
+	shares := []string{"alpha", "eta"}
 	return []*study.Method{
 		{Name: string(solver.WGF), Label: "FE-WGF", Reads: reads, Shares: shares, Solve: study.On(solve)},
 		{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: reads, Shares: shares, Solve: study.On(solve)},
@@ -222,6 +231,8 @@ func (j *Job) Finish(ctx context.Context, run *study.Run) error {
 	j.uncertainty, err = j.Model.Uncertainty(ctx, j.own, o, func(share float64) {
 		run.Step(solver.Progress{Fraction: share}, nil)
 	})
-	run.Result.Note("The uncertainty map is the SD over re-solves on resampled noise. It does not include detail lost to smoothing.")
+	run.Result.Note(
+		"The uncertainty map is the SD over re-solves on resampled noise. It does not include detail lost to smoothing.",
+	)
 	return err
 }

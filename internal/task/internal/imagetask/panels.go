@@ -60,7 +60,10 @@ func (j *Job) PresentEstimates(r *study.Result) {
 		r.Show(view.Panel{ID: "truth", Title: "Truth", Picture: j.Picture(truth)})
 	}
 	if j.uncertainty != nil {
-		r.Show(view.Panel{ID: "uncertainty", Title: "Uncertainty (SD)", Picture: j.spread(j.uncertainty.Clone(), "uncertainty", false)})
+		r.Show(view.Panel{
+			ID: "uncertainty", Title: "Uncertainty (SD)",
+			Picture: j.spread(j.uncertainty.Clone(), "uncertainty", false),
+		})
 	}
 	for i, o := range r.Outcomes {
 		if i > 0 {
@@ -68,17 +71,26 @@ func (j *Job) PresentEstimates(r *study.Result) {
 			if i == 1 && len(r.Figure)%2 == 1 {
 				add = r.Show
 			}
-			add(view.Panel{ID: "difference-" + o.Method, Title: r.Outcomes[0].Label + " − " + o.Label, Picture: j.difference(own, j.estimates[o.Method])})
+			add(view.Panel{
+				ID: "difference-" + o.Method, Title: r.Outcomes[0].Label + " − " + o.Label,
+				Picture: j.difference(own, j.estimates[o.Method]),
+			})
 		}
 		if truth != nil {
-			r.Offer(view.Panel{ID: "error-" + o.Method, Title: o.Label + " − truth", Picture: j.difference(j.estimates[o.Method], truth)})
+			r.Offer(view.Panel{
+				ID: "error-" + o.Method, Title: o.Label + " − truth",
+				Picture: j.difference(j.estimates[o.Method], truth),
+			})
 		}
 	}
 	r.ShowConvergence("Misfit² (1 = noise)")
 	defer r.ShowTuning()
 	for i, o := range r.Outcomes {
 		if p := j.DataFrame; j.residuals[o.Method] != nil {
-			p.Image, p.Unit, p.Scale, p.Signed = j.residuals[o.Method], "SDs of the noise", "residuals", true
+			p.Image = j.residuals[o.Method]
+			p.Unit = "SDs of the noise"
+			p.Scale = "residuals"
+			p.Signed = true
 			if i == 0 {
 				r.ShowBelow(view.Panel{ID: "residuals", Title: "Residuals", Picture: &p})
 			} else {

@@ -32,7 +32,9 @@ func ReadCurve(s *study.Study, key, path string) error {
 
 func curvePairs(t *table.Table, dateOrder string) (pairs view.Numbers, err error) {
 	if len(t.Header) < 2 || t.Len() < 2 {
-		return nil, errors.New("a curve needs two columns, the position or date and then the value, and at least two rows")
+		return nil, errors.New(
+			"a curve needs two columns, the position or date and then the value, and at least two rows",
+		)
 	}
 	column := max(1, slices.IndexFunc(t.Header, func(h string) bool { return curveHeading.MatchString(table.Fold(h)) }))
 	ys, _, err := t.Numbers(column, table.NumberFormat{})
@@ -54,8 +56,9 @@ func curvePairs(t *table.Table, dateOrder string) (pairs view.Numbers, err error
 		xs, _, err = t.Numbers(0, table.NumberFormat{})
 	}
 	for r := range xs {
-		if !(ys[r] >= 0) || xs[r] != xs[r] || r > 0 && xs[r] <= xs[r-1] {
-			return nil, fmt.Errorf("in row %d, the position must be above the one before and the value zero or above", t.Line(r))
+		if !(ys[r] >= 0) || math.IsNaN(xs[r]) || r > 0 && xs[r] <= xs[r-1] {
+			return nil, fmt.Errorf(
+				"in row %d, the position must be above the one before and the value zero or above", t.Line(r))
 		}
 		pairs = append(pairs, xs[r], ys[r])
 	}
@@ -70,7 +73,8 @@ func CurveAt(pairs, positions view.Numbers, outside float64) view.Numbers {
 		for k+5 < len(pairs) && pairs[k+2] < x {
 			k += 2
 		}
-		if out[i] = outside; k+3 < len(pairs) && x >= pairs[k] && x <= pairs[k+2] {
+		out[i] = outside
+		if k+3 < len(pairs) && x >= pairs[k] && x <= pairs[k+2] {
 			out[i] = pairs[k+1] + (x-pairs[k])/(pairs[k+2]-pairs[k])*(pairs[k+3]-pairs[k+1])
 		}
 	}
@@ -89,7 +93,8 @@ func Reference(s *study.Study, axis solver.Axis, points int, shift float64) (sol
 	}
 	ref, err := solver.NewTabulated(solver.Grid{Width: points, Height: 1}, [2]solver.Axis{axis}, density)
 	if err != nil {
-		return nil, fmt.Errorf("the reference %s is zero wherever the data are; check its positions", s.Data.Names["reference"])
+		return nil, fmt.Errorf("the reference %s is zero wherever the data are; check its positions",
+			s.Data.Names["reference"])
 	}
 	return ref, nil
 }
@@ -99,7 +104,8 @@ func ParticleSeries(positions []float64, shift float64, curve view.Numbers) view
 	s := view.Series{Name: "Particles", Style: view.Dots, Rank: 4}
 	for i, x := range positions {
 		_, height := math.Modf(float64(i) * math.Phi)
-		s.X, s.Y = append(s.X, x+shift), append(s.Y, 0.2*height*floats.Max(curve))
+		s.X = append(s.X, x+shift)
+		s.Y = append(s.Y, 0.2*height*floats.Max(curve))
 	}
 	return s
 }

@@ -15,12 +15,21 @@ func InHand(s *study.Study) bool { return s.Data.Table != nil }
 
 // The settings of both tasks.
 var (
-	SheetSetting = study.Setting{Key: "sheet", Label: "Sheet", Help: "The workbook's sheet with the table.", Kind: study.Choice, Rereads: true,
-		Applies: func(s *study.Study) bool { return InHand(s) && len(s.Data.Options["sheet"]) > 1 }}
-	DecimalSetting = study.Setting{Key: "decimal", Label: "Decimal mark", Help: "Needed only where a number like 1,234 could be read in two ways.",
-		Kind: study.Choice, Choices: []string{"point", "comma"}, Section: study.More, Rereads: true, Applies: InHand}
-	FoldsSetting = study.Setting{Key: "folds", Label: "Cross-validation folds", Help: "Choose α by cross-validation with this many folds.",
-		Kind: study.Integer, Min: 2, Max: 50, Section: study.Expert}
+	SheetSetting = study.Setting{
+		Key: "sheet", Label: "Sheet", Help: "The workbook's sheet with the table.", Kind: study.Choice,
+		Rereads: true,
+		Applies: func(s *study.Study) bool { return InHand(s) && len(s.Data.Options["sheet"]) > 1 },
+	}
+	DecimalSetting = study.Setting{
+		Key: "decimal", Label: "Decimal mark",
+		Help: "Needed only where a number like 1,234 could be read in two ways.", Kind: study.Choice,
+		Choices: []string{"point", "comma"}, Section: study.More, Rereads: true, Applies: InHand,
+	}
+	FoldsSetting = study.Setting{
+		Key: "folds", Label: "Cross-validation folds",
+		Help: "Choose α by cross-validation with this many folds.", Kind: study.Integer, Min: 2, Max: 50,
+		Section: study.Expert,
+	}
 )
 
 // Read loads the input, unless it is already in hand, and lets extract take
@@ -35,15 +44,20 @@ func Read(s *study.Study, extract func(t *table.Table) error) error {
 		}
 		d.Table, d.Sheet = t, sheet
 	}
-	d.Notes[study.InputKey], d.Options["sheet"] = slices.Clone(d.Table.Notes), d.Table.Sheets
-	d.Guesses, d.Warnings, d.Question, d.Used = map[string]study.Guess{}, nil, nil, nil
+	d.Notes[study.InputKey] = slices.Clone(d.Table.Notes)
+	d.Options["sheet"] = d.Table.Sheets
+	d.Guesses = map[string]study.Guess{}
+	d.Warnings = nil
+	d.Question = nil
+	d.Used = nil
 	if len(d.Table.Sheets) > 1 && sheet == "" {
 		d.Guesses["sheet"] = study.Guess{Value: d.Table.Sheet, Reason: "it has the most values"}
 	}
 	err := extract(d.Table)
 	var ambiguity *table.Ambiguity
 	if errors.As(err, &ambiguity) {
-		d.Question, err = &study.Question{Key: ambiguity.Setting, Text: ambiguity.Text, Options: ambiguity.Options}, nil
+		d.Question = &study.Question{Key: ambiguity.Setting, Text: ambiguity.Text, Options: ambiguity.Options}
+		err = nil
 	}
 	return s.Named(err)
 }
