@@ -4,6 +4,9 @@ TEST_PACKAGES = xvfb xdotool
 LINTER_VERSION = v2.15.0
 LINTER_DIR = $(shell go env GOCACHE)/../fredholm/golangci-lint-$(LINTER_VERSION)
 
+APIDIFF_VERSION = v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF_DIR = $(shell go env GOCACHE)/../fredholm/apidiff-$(APIDIFF_VERSION)
+
 FUZZ_TIME = 30s
 
 .PHONY: run build test lint fuzz bench slurm-test package screenshots
@@ -29,10 +32,13 @@ lint:
 	CGO_ENABLED=0 GOARCH=arm64 go build -o /dev/null .
 	@[ -x "$(LINTER_DIR)/golangci-lint" ] || GOBIN="$(abspath $(LINTER_DIR))" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 	"$(LINTER_DIR)/golangci-lint" run
+	@[ -x "$(APIDIFF_DIR)/apidiff" ] || GOBIN="$(abspath $(APIDIFF_DIR))" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	internal/dev/release/api-check "$(APIDIFF_DIR)/apidiff"
 
 fuzz:
 	for target in imaging/imagefile:TIFF imaging/imagefile:DICOM imaging/imagefile:MAT imaging/imagefile:NumPy \
-		internal/task/incidence/counts:Table internal/task/incidence/delay:Parse internal/study:Settings internal/study:Study; do \
+		internal/task/incidence/counts:Table internal/task/incidence/delay:Parse \
+		internal/task:Settings internal/task/ct:Angles internal/study/archive:Study; do \
 		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x || exit; \
 	done
 
