@@ -47,7 +47,7 @@ func (c *Convolution) extended(m *Image) []float32 {
 	return scene.Pix
 }
 
-// Flow deblurs with FE-WGF. Positions are in pixels from the centre, y up.
+// Flow deblurs with solver.SolveMesh. Positions are in pixels from the centre, y up.
 func (b Blurred) Flow(ctx context.Context, o Options) (Result, error) {
 	p, c, err := b.problem()
 	if err != nil {
@@ -79,7 +79,8 @@ func (b Blurred) RichardsonLucy(ctx context.Context, settings baseline.EMSetting
 	if err != nil {
 		return EMResult{}, err
 	}
-	return croppedEM(ctx, p, settings, c.cropped)
+	r, _, err := croppedEM(ctx, p, settings, solver.None, c.cropped)
+	return r, err
 }
 
 // blur returns m as the point-spread function would blur it, with its edge

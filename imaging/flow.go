@@ -26,7 +26,7 @@ type Result struct {
 // smooth. The paper has 0.02 of half the detector, 7 pixels on its scan.
 const sdeBlurPixels = 1.0
 
-// Flow reconstructs with FE-WGF. Positions, for references, particles and the
+// Flow reconstructs with solver.SolveMesh. Positions, for references, particles and the
 // SDE's time step, are those of the paper: the detector spans −1 to 1, and y is
 // up. An observer's Estimate has the size of the result.
 func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {

@@ -2,6 +2,7 @@ package imaging_test
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -42,7 +43,7 @@ func TestFlowBeatsTheBestFBP(t *testing.T) {
 	for _, c := range []struct {
 		views        int
 		counts, gain float64
-	}{{180, 3e5, 2.5}, {30, 1e8, 2.5}, {360, 1e10, -0.5}} {
+	}{{180, 3e5, 4.3}, {30, 1e8, 9.3}, {360, 1e10, 5.2}} {
 		scan, truth := headScan(c.views, c.counts)
 		r := Must(scan.Flow(t.Context(), imaging.Options{}))
 		if gain := psnr(r.Image, truth) - bestFBP(t, scan, truth); gain < c.gain || r.Reason != solver.Converged {
@@ -145,5 +146,67 @@ func TestNoiseEstimate(t *testing.T) {
 	n := imaging.EstimateNoise(phantom.WithCountingNoise(clean, 2e6, 1))
 	if math.Abs(n.Dispersion*(mean+n.Floor)/(want*mean)-1) > 0.12 || n.Floor > 0.2*mean {
 		t.Errorf("counting noise of dispersion %.3g was measured as %+v", want, n)
+	}
+}
+
+func TestFBPTVTunesItselfNearItsBest(t *testing.T) {
+	scan, truth := headScan(180, 1e6)
+	auto, used, err := scan.FBPTV(t.Context(), imaging.Denoising{})
+	Check(t, err)
+	best := 0.0
+	for _, f := range []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}, {Window: imaging.Hann}} {
+		for factor := 0.2; factor < 5; factor *= 1.3 {
+			m, _, err := scan.FBPTV(t.Context(), imaging.Denoising{Filter: f, Weight: factor * used.Weight})
+			Check(t, err)
+			best = max(best, psnr(m, truth))
+		}
+	}
+	got, plain := psnr(auto, truth), bestFBP(t, scan, truth)
+	t.Logf("%+v: %.2f dB, at best %.2f, FBP alone %.2f", used, got, best, plain)
+	if got < best-0.4 || got < plain+2 {
+		t.Error("want within 0.4 dB of its best, and 2 dB above FBP")
+	}
+}
+
+func TestOSEMTunesItselfNearItsBest(t *testing.T) {
+	fine, g := phantom.Textured(256, 1), imaging.NewGeometry(180, 128, 180)
+	scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(phantom.Scan(fine, 2, g), 1e6, 1)}
+	truth := phantom.Shrink(fine, 2)
+	auto, sd, err := scan.OSEM(t.Context(), baseline.EMSettings{}, 0)
+	Check(t, err)
+	bests := map[float64]float64{}
+	for _, sd := range []float64{solver.None, 0.5, 0.7, 1, 1.4} {
+		_, _, err := scan.OSEM(t.Context(), baseline.EMSettings{Updates: 100, Observe: func(_ int, pix []float32) {
+			bests[sd] = max(bests[sd], psnr(&imaging.Image{Width: 128, Height: 128, Pix: pix}, truth))
+		}}, sd)
+		Check(t, err)
+	}
+	got := psnr(auto.Image, truth)
+	t.Logf("SD %.2f, %d updates: %.2f dB; at best %.2f", sd, auto.Updates, got, bests)
+	if got < slices.Max(slices.Collect(maps.Values(bests)))-0.3 || got < bests[solver.None]+0.5 {
+		t.Error("want within 0.3 dB of its best, and 0.5 dB above the best without a filter")
+	}
+}
+
+func TestARunThatDoesNotSettleSaysSo(t *testing.T) {
+	scan, _ := headScan(180, 1e7)
+	for name, c := range map[string]struct {
+		settings solver.Settings
+		want     solver.StopReason
+	}{
+		"sound":             {solver.Settings{}, solver.Converged},
+		"long steps":        {solver.Settings{Gamma: 8}, solver.Unstable},
+		"long steps, fixed": {solver.Settings{Gamma: 8, Steps: 64}, solver.Unstable},
+		"tiny steps":        {solver.Settings{Gamma: 0.001}, solver.Stalled},
+		"few particles":     {solver.Settings{Particles: 3000}, solver.Stalled},
+		"SDE":               {solver.Settings{Scheme: solver.SDE}, solver.Converged},
+		"SDE, long steps":   {solver.Settings{Scheme: solver.SDE, Gamma: 0.3}, solver.Unstable},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.settings.Alpha = 0.005
+			if got := Must(scan.Flow(t.Context(), imaging.Options{Settings: c.settings})).Reason; got != c.want {
+				t.Errorf("got %s, want %s", got, c.want)
+			}
+		})
 	}
 }

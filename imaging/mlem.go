@@ -13,31 +13,35 @@ type EMResult struct {
 	Updates, Subsets int
 }
 
-// MLEM reconstructs by expectation maximisation with ordered subsets.
+// MLEM reconstructs by expectation maximisation with ordered subsets, stopped early.
 func (s Scan) MLEM(ctx context.Context, settings baseline.EMSettings) (EMResult, error) {
+	r, _, err := s.OSEM(ctx, settings, solver.None)
+	return r, err
+}
+
+// OSEM is MLEM followed by a normal filter with the given SD in pixels, or if
+// that is 0 with one chosen from the data. It returns the SD used.
+func (s Scan) OSEM(ctx context.Context, settings baseline.EMSettings, sd float64) (EMResult, float64, error) {
 	m, err := s.model()
 	if err != nil {
-		return EMResult{}, err
+		return EMResult{}, 0, err
 	}
 	problem := solver.MeshProblem{Operator: m.projector, Data: s.Sinogram.Pix, Loss: m.rampLoss}
 	if s.Background != nil {
 		problem.Background = s.Background.Pix
 	}
-	return croppedEM(ctx, problem, settings, m.cropped)
+	return croppedEM(ctx, problem, settings, sd, m.cropped)
 }
 
 func croppedEM(
-	ctx context.Context,
-	p solver.MeshProblem,
-	s baseline.EMSettings,
-	crop func([]float32) *Image,
-) (EMResult, error) {
+	ctx context.Context, p solver.MeshProblem, s baseline.EMSettings, sd float64, crop func([]float32) *Image,
+) (EMResult, float64, error) {
 	if observe := s.Observe; observe != nil {
 		s.Observe = func(update int, estimate []float32) { observe(update, crop(estimate).Pix) }
 	}
-	r, err := baseline.EM(ctx, p, s)
+	r, sd, err := baseline.OSEM(ctx, p, s, sd)
 	if err != nil {
-		return EMResult{}, err
+		return EMResult{}, 0, err
 	}
-	return EMResult{crop(r.Density), r.Updates, r.Subsets}, nil
+	return EMResult{crop(r.Density), r.Updates, r.Subsets}, sd, nil
 }

@@ -10,7 +10,15 @@ import (
 // The engines know nothing of this package, so that they can change while it
 // stays as released. This file converts between the two.
 
-func (s Settings) forEngine() engine.Settings {
+// estimator returns what does the work, given what does under the default scheme.
+func (s Settings) estimator(byDefault Estimator) Estimator {
+	if s.Scheme == SDE {
+		return ByParticles
+	}
+	return byDefault
+}
+
+func (s Settings) forEngine(by Estimator) engine.Settings {
 	out := engine.Settings{
 		SDE: s.Scheme == SDE, Seed: s.Seed, NoBand: s.NoBand,
 		Alpha: s.Alpha, Smoothing: s.Smoothing, Gamma: s.Gamma, Eta: s.Eta,
@@ -20,7 +28,12 @@ func (s Settings) forEngine() engine.Settings {
 	if s.Observe != nil {
 		out.Observe = func(p engine.Progress) {
 			s.Observe(Progress{
-				Tuning: p.Tuning, Fraction: p.Fraction, Alpha: p.Alpha, History: p.History, Estimate: p.Estimate,
+				Estimator: by,
+				Tuning:    p.Tuning,
+				Fraction:  p.Fraction,
+				Alpha:     p.Alpha,
+				History:   p.History,
+				Estimate:  p.Estimate,
 				Particles: func(n int) Particles { return Particles(p.Particles(n)) },
 			})
 		}
@@ -28,9 +41,9 @@ func (s Settings) forEngine() engine.Settings {
 	return out
 }
 
-func reportOf(r engine.Report) Report {
+func reportOf(r engine.Report, by Estimator) Report {
 	out := Report{
-		Reason: StopReason(r.Reason), History: r.History,
+		Reason: StopReason(r.Reason), Estimator: by, Learnt: r.Learnt, History: r.History,
 		Alpha: r.Alpha, Gamma: r.Gamma, Eta: r.Eta,
 		Steps: r.Steps, Particles: r.Particles, Batch: r.Batch,
 	}

@@ -48,8 +48,8 @@ type CurveProblem struct {
 	Scale float64
 	// Axis gives the cells' positions. The zero value numbers them.
 	Axis Axis
-	// Folds, if above 1, asks for α by cross-validation. Otherwise a learnt
-	// reference gets it from the marginal likelihood, and the rest use 5 folds.
+	// Folds, if above 1, asks for α by cross-validation. Otherwise WGF under a
+	// learnt reference gets it from the marginal likelihood, and the rest use 5 folds.
 	Folds int
 }
 
@@ -61,22 +61,40 @@ type CurveResult struct {
 	Report
 }
 
-// SolveCurve runs the flow with the mesh engine in one dimension. The band is a
-// bootstrap, except under a learnt reference with data that are not Exhaustive:
-// there it is the normal approximation to the posterior of log π, which also
-// widens where nothing was observed. A cancelled run has no band.
+// SolveCurve fits the curve on its grid by Newton's method, or under SDE with the
+// paper's particles. The band is a bootstrap, except for WGF under a learnt
+// reference with data that are not Exhaustive: there it is the normal
+// approximation to the posterior of log π, which also widens where nothing was
+// observed. A cancelled run has no band.
 func SolveCurve(ctx context.Context, p CurveProblem, s Settings) (CurveResult, error) {
+	result, _, err := solveCurve(ctx, p, s)
+	return result, err
+}
+
+// solveCurve also returns the particles, if there are any.
+func solveCurve(ctx context.Context, p CurveProblem, s Settings) (CurveResult, Particles, error) {
 	if err := errors.Join(s.Check(), p.Check()); err != nil {
-		return CurveResult{}, err
+		return CurveResult{}, Particles{}, err
 	}
+	if s.learnsOnALine() {
+		s.Reference = Learnt{}
+	}
+	by := s.estimator(ByGrid)
 	r := curve.Solve(ctx, curve.Problem{
 		Counts: curveCounts{p}, Exhaustive: p.Exhaustive, Start: p.Start, Scale: max(p.Scale, 1), Folds: p.Folds,
 		Axis: engine.Axis{Origin: p.Axis.Origin, Spacing: cmp.Or(p.Axis.Spacing, 1)},
-	}, s.forEngine())
-	if !number.Finite(floats.Sum(r.Mass)) {
-		return CurveResult{}, ErrDiverged
+	}, s.forEngine(by))
+	if !number.AllFinite(r.Mass) {
+		return CurveResult{}, Particles{}, ErrDiverged
 	}
-	return CurveResult{r.Mass, r.Lower, r.Upper, r.Freedom, reportOf(r.Report)}, nil
+	return CurveResult{r.Mass, r.Lower, r.Upper, r.Freedom, reportOf(r.Report, by)}, Particles(r.Points), nil
+}
+
+// learnsOnALine reports whether the particles learn their reference there. A given
+// Alpha keeps the paper's reference, for which it was meant.
+func (s Settings) learnsOnALine() bool {
+	_, asked := s.Reference.(Learnt)
+	return asked || s.Reference == nil && s.Alpha == 0
 }
 
 // Check reports a problem that cannot be solved.

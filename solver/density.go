@@ -54,32 +54,40 @@ type Marginal struct {
 
 // DensityResult is the distribution of the true values.
 type DensityResult struct {
+	// Particles are grid points with their weights where the sample was binned,
+	// except under SDE.
 	Particles Particles
 	// Bandwidths are the SDs of the normal kernel, in each column, that turns
 	// the particles into a smooth density.
 	Bandwidths []float64
 	Marginals  []Marginal
-	Engine     string // "mesh" or "direct"
+	Engine     string // "mesh" if the sample was binned, else "direct"; see also Estimator
 	// Outliers counts rows so far out that the mesh left them aside.
 	Outliers int
 	Report
 }
 
-// Deconvolve recovers the distribution of the true values behind a sample. It
-// picks the engine: the mesh for WGF with a built-in error in one dimension, or
-// in two if every row has the same error; else the direct one, as also when
-// Particles, Batch or a start are given. If ctx ends first, it returns the
-// estimate so far with the reason Cancelled. An observer's Estimate is the first
-// marginal, at the points of MarginalAxes.
+// Deconvolve recovers the distribution of the true values behind a sample. With a
+// built-in error, one column is binned and solved for as by SolveCurve, and two
+// with the same error in every row are fitted by a Gaussian mixture that the mesh
+// engine refines. Everything else runs particles with their drift summed directly:
+// under WGF they start from that mixture and are pulled toward it. Batch or a
+// start asks for that too, as does Particles under WGF or a fixed reference under
+// SDE.
+//
+// If ctx ends first, it returns the estimate so far with the reason Cancelled. An
+// observer's Estimate is the first marginal, at the points of MarginalAxes.
 func Deconvolve(ctx context.Context, measured Sample, s DensitySettings) (DensityResult, error) {
 	data, err := sample.New(measured.Columns, measured.Error)
 	if err = errors.Join(err, s.Check()); err != nil {
 		return DensityResult{}, err
 	}
 	additive, builtin := sample.Builtin(measured.Error)
-	onMesh := builtin && s.Scheme != SDE && s.Particles == 0 && s.Batch == 0 && s.Start == "" && s.StartAt == nil
+	binnable := builtin && s.Batch == 0 && s.Start == "" && s.StartAt == nil
+	onMesh := binnable && s.Scheme != SDE && s.Particles == 0
+	particlesOnLine := binnable && s.Scheme == SDE && s.learnsOnALine() && !(s.Decay && s.Gamma > 0)
 	switch {
-	case onMesh && data.Dim() == 1:
+	case (onMesh || particlesOnLine) && data.Dim() == 1:
 		return deconvolveLine(ctx, data, additive, s)
 	case onMesh && data.Dim() == 2 && s.Folds == 0 && sample.SameInEveryRow(additive):
 		return deconvolvePlane(ctx, data, additive, s)

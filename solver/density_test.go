@@ -234,3 +234,88 @@ func TestDensityDoesNotDependOnThreads(t *testing.T) {
 		}
 	}
 }
+
+func TestParticlesOnThePapersMixture(t *testing.T) {
+	const repeats = 20
+	model, ise := papermodel.TwoPeaks(), 0.0
+	for seed := range uint64(repeats) {
+		ise += model.ISE(
+			deconvolve(t, model.Draw(1000, seed), solver.Settings{Scheme: solver.SDE}).Marginals[0],
+		) / repeats
+	}
+	t.Logf("mean ISE %.3f", ise)
+	if ise > 0.35 {
+		t.Error("want at most 0.35")
+	}
+}
+
+// Real particles persist: each is near where it was a step before. Draws from an
+// estimate would be shuffled, and would not get worse for being few.
+func TestParticlesAreWhatMoves(t *testing.T) {
+	model := papermodel.TwoPeaks()
+	sample := model.Draw(1000, 1)
+	var before []float64
+	longest, total := 0.0, 0.0
+	s := solver.Settings{Scheme: solver.SDE, Reference: solver.Learnt{}, Alpha: 0.05, Steps: 100, Particles: 2000}
+	s.Observe = func(p solver.Progress) {
+		now := p.Particles(math.MaxInt).Coords[0]
+		if before != nil {
+			longest = max(longest, floats.Distance(now, before, math.Inf(1)))
+			total += floats.Distance(now, before, 1)
+		}
+		before = now
+	}
+	many := deconvolve(t, sample, s)
+	if total == 0 || longest > 3*model.ErrorSD || !slices.Equal(before, many.Particles.Coords[0]) {
+		t.Errorf("the longest move was %g of %g in all, or the result has other particles", longest, total)
+	}
+	s.Observe, s.Particles = nil, 10
+	if few := deconvolve(t, sample, s); model.ISE(few.Marginals[0]) < 1.5*model.ISE(many.Marginals[0]) {
+		t.Errorf(
+			"ISE %.2f from 10 particles, and %.2f from 2,000",
+			model.ISE(few.Marginals[0]),
+			model.ISE(many.Marginals[0]),
+		)
+	}
+}
+
+func TestEachResultSaysWhatMadeIt(t *testing.T) {
+	for _, c := range []struct {
+		dim      int
+		settings solver.Settings
+		want     solver.Estimator
+	}{
+		{1, solver.Settings{}, solver.ByGrid},
+		{1, solver.Settings{Scheme: solver.SDE}, solver.ByParticles},
+		{1, solver.Settings{Particles: 100}, solver.ByMixture},
+		{2, solver.Settings{}, solver.ByMixture},
+		{2, solver.Settings{Reference: solver.Gaussian{}}, solver.ByMesh},
+		{3, solver.Settings{}, solver.ByMixture},
+		{3, solver.Settings{Reference: solver.Gaussian{}}, solver.ByParticles},
+	} {
+		c.settings.Alpha, c.settings.Steps = 0.1, 3
+		r := deconvolve(t, papermodel.Clusters(c.dim).Draw(200, 1), c.settings)
+		if r.Estimator != c.want || (r.Report.Particles == 0) != (c.want == solver.ByGrid) {
+			t.Errorf(
+				"d = %d, %+v: got %s with %d particles, want %s",
+				c.dim,
+				c.settings,
+				r.Estimator,
+				r.Report.Particles,
+				c.want,
+			)
+		}
+	}
+}
+
+func TestParticlesWithTooLongAStepAreUnstable(t *testing.T) {
+	sample := papermodel.TwoPeaks().Draw(500, 1)
+	for _, ref := range []solver.Reference{solver.Learnt{}, solver.Gaussian{}} {
+		for gamma, want := range map[float64]solver.StopReason{0: solver.Converged, 0.1: solver.Unstable, 10: solver.Unstable} {
+			s := solver.Settings{Scheme: solver.SDE, Reference: ref, Alpha: 0.02, Gamma: gamma, Particles: 500}
+			if got := deconvolve(t, sample, s).Reason; got != want {
+				t.Errorf("%T, γ = %g: got %s, want %s", ref, gamma, got, want)
+			}
+		}
+	}
+}

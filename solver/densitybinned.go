@@ -46,7 +46,7 @@ func deconvolveLine(
 			s.Observe(progress)
 		}
 	}
-	fit, err := SolveCurve(ctx, p, settings)
+	fit, points, err := solveCurve(ctx, p, settings)
 	if err != nil {
 		return DensityResult{}, err
 	}
@@ -56,12 +56,17 @@ func deconvolveLine(
 		m.Lower[i] = min(m.Lower[i], m.Density[i])
 		m.Upper[i] = max(m.Upper[i], m.Density[i])
 	}
-	points := Particles{
-		Coords:  [][]float64{floats.Span(make([]float64, MarginalPoints), out.Origin, out.At(MarginalPoints-1))},
-		Weights: floats.ScaleTo(make([]float64, MarginalPoints), 1/floats.Sum(m.Density), m.Density),
+	bandwidth := out.Spacing
+	if s.Scheme == SDE {
+		bandwidth = smooth.Bandwidth(points.Coords[0], nil)
+	} else {
+		points = Particles{
+			Coords:  [][]float64{floats.Span(make([]float64, MarginalPoints), out.Origin, out.At(MarginalPoints-1))},
+			Weights: floats.ScaleTo(make([]float64, MarginalPoints), 1/floats.Sum(m.Density), m.Density),
+		}
 	}
 	return DensityResult{
-		Particles: points, Bandwidths: []float64{out.Spacing}, Marginals: []Marginal{m}, Engine: "mesh",
+		Particles: points, Bandwidths: []float64{bandwidth}, Marginals: []Marginal{m}, Engine: "mesh",
 		Outliers: len(data.Rows) - int(math.Round(p.Total())), Report: fit.Report,
 	}, nil
 }
@@ -93,14 +98,19 @@ func deconvolvePlane(
 			s.Observe(progress)
 		}
 	}
-	settings := watched.forEngine()
+	by := ByMixture
+	if ref != nil {
+		by = ByMesh // the mixture is then only the start
+	}
+	settings := watched.forEngine(by)
 	fitted := mixture.Fit(ctx, data, settings.Rand(engine.MixtureStream))
 	density, report, err := plane.Refine(ctx, data, fitted, ref, settings)
 	if err != nil {
 		return DensityResult{}, err
 	}
 	result := smoothed(density)
-	result.Engine, result.Report = "mesh", reportOf(report)
+	result.Engine, result.Report = "mesh", reportOf(report, by)
+	result.Learnt = ref == nil
 	_, result.Outliers = plane.Count(data)
 	if s.NoBand {
 		return result, nil

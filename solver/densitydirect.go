@@ -12,9 +12,12 @@ import (
 )
 
 func deconvolveDirect(ctx context.Context, data *sample.Sample, s DensitySettings) (DensityResult, error) {
-	axes := marginalAxes(data)
+	axes, by := marginalAxes(data), ByParticles
+	if s.reference(dataMoments(data)) == nil {
+		by = ByMixture
+	}
 	fit, err := particle.Solve(ctx, data, engine.Moments(dataMoments(data)), particle.Settings{
-		Settings: s.forEngine(), Start: s.starter(data), Folds: s.Folds, Decay: s.Decay,
+		Settings: s.forEngine(by), Start: s.starter(data), Folds: s.Folds, Decay: s.Decay,
 		Axis: engine.Axis(axes[0]), Points: MarginalPoints,
 	})
 	if err != nil {
@@ -23,7 +26,7 @@ func deconvolveDirect(ctx context.Context, data *sample.Sample, s DensitySetting
 	result := Smoothed(Particles(fit.Particles), axes, nil)
 	result.Marginals[0].Lower = fit.Lower
 	result.Marginals[0].Upper = fit.Upper
-	result.Engine, result.Report = "direct", reportOf(fit.Report)
+	result.Engine, result.Report = "direct", reportOf(fit.Report, by)
 	return result, nil
 }
 
@@ -42,7 +45,7 @@ func (s DensitySettings) starter(data *sample.Sample) func(n int) (sample.Cloud,
 
 func (s DensitySettings) startingCloud(data *sample.Sample, m Moments, n int) (sample.Cloud, error) {
 	const uniformSDs, pointSDs = 3.2, 1e-4 // as in the paper's toy problem
-	rng := s.forEngine().Rand(engine.StartStream)
+	rng := engine.Settings{Seed: s.Seed}.Rand(engine.StartStream)
 	var position func(d, i int) float64
 	switch {
 	case s.StartAt != nil:

@@ -56,13 +56,13 @@ func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, erro
 	if p.Axes[0].Spacing == 0 || p.Axes[1].Spacing == 0 {
 		p.Axes = [2]Axis{{0, 1}, {0, 1}}
 	}
-	grid := p.Operator.Grid()
+	grid, by := p.Operator.Grid(), s.estimator(ByMesh)
 	density, report, err := mesh.Solve(ctx, mesh.Problem{
 		Width: grid.Width, Height: grid.Height, Axes: [2]engine.Axis{engine.Axis(p.Axes[0]), engine.Axis(p.Axes[1])},
 		Operator: p.Operator, Data: p.Data, Background: p.Background, Noise: mesh.Noise(p.Noise),
 		Start: p.Start, Loss: p.Loss, Blurs: p.Blurs,
-	}, s.forEngine())
-	return MeshResult{density, reportOf(report)}, err
+	}, s.forEngine(by))
+	return MeshResult{density, reportOf(report, by)}, err
 }
 
 func (p MeshProblem) check() error {

@@ -4,7 +4,10 @@
 //	G(π) = −∫ log(πK + η) dμ + α KL(π | π₀)
 //
 // along a gradient flow of particles (Crucinio, De Bortoli, Doucet and
-// Johansen, arXiv 2209.09936). It reads no files and draws nothing.
+// Johansen, arXiv 2209.09936). That is the scheme SDE. The default scheme keeps
+// the data term, and takes the penalty and the algorithm that do best on each
+// kind of problem; a Report's Estimator says which. The package reads no files
+// and draws nothing.
 package solver
 
 import (
@@ -15,12 +18,12 @@ import (
 	"fredholm/solver/internal/engine"
 )
 
-// Scheme is a way of following the flow.
+// Scheme is a family of algorithms.
 type Scheme string
 
 const (
-	// WGF is the default: weighted particles follow the probability flow
-	// toward a reference learnt from the estimate.
+	// WGF is the default: ByMesh for images, ByGrid for curves and samples of one
+	// column, and ByMixture for samples of more.
 	WGF Scheme = "wgf"
 	// SDE is the paper's algorithm: tamed Euler-Maruyama steps of equally
 	// weighted particles, then a kernel density estimate.
@@ -34,15 +37,17 @@ const None = 1e-30
 // Settings control a run. Each one left at zero is chosen from the data, so
 // the zero value works.
 type Settings struct {
-	Scheme    Scheme    // WGF if empty
-	Alpha     float64   // the pull toward the reference
-	Smoothing float64   // a factor on the automatic Alpha
-	Gamma     float64   // SDE: the time step, in squared units of x. WGF: a factor on the stable step
-	Eta       float64   // added to the fit, in the data's units, to keep ratios finite
-	Steps     int       // steps of the final run
-	Particles int       // how many particles
-	Batch     int       // observations, or rows of an Operator's data, in each step
-	Reference Reference // π₀. If nil: Learnt for WGF, Gaussian for SDE
+	Scheme    Scheme  // WGF if empty
+	Alpha     float64 // the pull toward the reference
+	Smoothing float64 // a factor on the automatic Alpha
+	Gamma     float64 // SDE: the time step, in squared units of x. WGF: a factor on the stable step
+	Eta       float64 // added to the fit, in the data's units, to keep ratios finite
+	Steps     int     // steps of the final run
+	Particles int     // how many particles
+	Batch     int     // observations, or rows of an Operator's data, in each step
+	// Reference is π₀. If nil it is Learnt for WGF. For SDE it is the paper's
+	// Gaussian, except that on a line it is Learnt unless Alpha is given.
+	Reference Reference
 	Seed      uint64
 	NoBand    bool // skips the bootstrap, where a result has a band from one
 	// Observe, if set, is called after each step, on the solver's goroutine.
@@ -74,17 +79,38 @@ const (
 	Converged StopReason = "converged"
 	StepLimit StopReason = "step-limit"
 	Cancelled StopReason = "cancelled"
+	// Stalled means that the estimate stopped improving before it had settled.
+	Stalled StopReason = "stalled"
+	// Unstable means that the estimate swung to and fro, as when Gamma is too large.
+	Unstable StopReason = "unstable"
+)
+
+// Estimator names what did the work in a run.
+type Estimator string
+
+// The estimators.
+const (
+	// ByParticles is particles that move freely.
+	ByParticles Estimator = "particles"
+	// ByMesh is a penalised fit on a mesh, whose steps move weighted particles.
+	ByMesh Estimator = "mesh"
+	// ByGrid is a fit on a fixed grid, with no particles.
+	ByGrid Estimator = "grid"
+	// ByMixture is a fitted Gaussian mixture, which particles then refine.
+	ByMixture Estimator = "mixture"
 )
 
 // Progress is the state of a run after a step. Its functions copy that state,
 // and work only during the call to Observe.
 type Progress struct {
-	Tuning   bool    // still choosing Alpha
-	Fraction float64 // of the whole run, estimated; it never falls
-	Alpha    float64
-	History  []float64 // Report.History so far
-	Estimate func() []float32
-	// Particles returns about n of the particles.
+	Estimator Estimator
+	Tuning    bool    // still choosing Alpha
+	Fraction  float64 // of the whole run, estimated; it never falls
+	Alpha     float64
+	History   []float64 // Report.History so far
+	Estimate  func() []float32
+	// Particles returns about n of the particles. ByGrid has none, and returns
+	// each cell's centre with its share of the mass.
 	Particles func(n int) Particles
 }
 
@@ -98,12 +124,15 @@ type Trial struct {
 // Report says how a run went, with every setting as it was used.
 type Report struct {
 	Reason    StopReason `json:"stop_reason"`
-	Alpha     float64    `json:"alpha"`
-	Gamma     float64    `json:"gamma"`
-	Eta       float64    `json:"eta"`
-	Steps     int        `json:"steps"`
-	Particles int        `json:"particles"`
-	Batch     int        `json:"batch"`
+	Estimator Estimator  `json:"estimator,omitempty"`
+	// Learnt says that the reference was learnt from the estimate.
+	Learnt    bool    `json:"learnt,omitempty"`
+	Alpha     float64 `json:"alpha"`
+	Gamma     float64 `json:"gamma"`
+	Eta       float64 `json:"eta"`
+	Steps     int     `json:"steps"`
+	Particles int     `json:"particles"`
+	Batch     int     `json:"batch"`
 	// History has a value for each step, tuning included: the squared misfit
 	// in units of the noise for WGF on a mesh, else the estimate of G.
 	History []float64 `json:"history,omitempty"`

@@ -23,12 +23,12 @@ func run(t *testing.T, args ...string) (status int, stdout, stderr string) {
 }
 
 type summary struct {
-	Method, Angles, Data, Unit string
-	StopReason                 string `json:"stop_reason"`
-	Alpha, Center              float64
-	Warnings, Notes            []string
-	Metrics                    map[string]float64
-	Compared                   []summary
+	Method, Label, Engine, Angles, Data, Unit string
+	StopReason                                string `json:"stop_reason"`
+	Alpha, Center, Particles                  float64
+	Warnings, Notes                           []string
+	Metrics                                   map[string]float64
+	Compared                                  []summary
 }
 
 // solve runs a command that must succeed, and returns its folder and summary.

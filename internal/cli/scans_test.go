@@ -89,9 +89,9 @@ func TestHelsinkiDisc(t *testing.T) {
 			"--truth", truth, "--compare", "fbp")
 		flow := s.Metrics["psnr_db"]
 		fbp := s.Compared[0].Metrics["psnr_db"]
-		t.Logf("%d views over %s: FE-WGF %.1f dB, FBP %.1f dB", c.rows, c.angles, flow, fbp)
+		t.Logf("%d views over %s: the default %.1f dB, FBP %.1f dB", c.rows, c.angles, flow, fbp)
 		if flow < fbp+2.5 {
-			t.Error("FE-WGF is not clearly closer")
+			t.Error("the default is not clearly closer")
 		}
 	}
 }

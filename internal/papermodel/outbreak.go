@@ -66,3 +66,11 @@ func Reports(infections, delay []float64, weekends bool, seed uint64) []float64 
 func CurveError(estimate, truth []float64, days int) float64 {
 	return math.Pow(floats.Distance(estimate[:days], truth[:days], 2)/floats.Sum(truth), 2)
 }
+
+// Lockdown grows until day 40, and then drops at once to a fifth.
+func Lockdown(day float64) float64 {
+	if day < 40 {
+		return math.Exp(day / 12)
+	}
+	return 6
+}

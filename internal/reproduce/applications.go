@@ -20,27 +20,29 @@ import (
 
 type curveContender struct {
 	name  string
-	solve func(m *epidemic.Model) (solver.CurveResult, error)
+	solve func(p solver.CurveProblem) (solver.CurveResult, error)
 }
 
 func curveContenders(ctx context.Context) []curveContender {
-	rival := func(solve func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error), steps int) func(*epidemic.Model) (solver.CurveResult, error) {
-		return func(m *epidemic.Model) (solver.CurveResult, error) {
-			return solve(ctx, m.Problem(), baseline.Settings{Steps: steps})
-		}
+	type rivalFunc func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error)
+	rival := func(name string, solve rivalFunc, steps int) curveContender {
+		return curveContender{name, func(p solver.CurveProblem) (solver.CurveResult, error) {
+			return solve(ctx, p, baseline.Settings{Steps: steps})
+		}}
+	}
+	flow := func(name string, s solver.Settings) curveContender {
+		return curveContender{name, func(p solver.CurveProblem) (solver.CurveResult, error) {
+			return solver.SolveCurve(ctx, p, s)
+		}}
 	}
 	return []curveContender{
-		{defaultLabel, func(m *epidemic.Model) (solver.CurveResult, error) {
-			_, fit, err := m.Solve(ctx, solver.Settings{}, 0)
-			return fit, err
-		}},
-		{paperLabel, func(m *epidemic.Model) (solver.CurveResult, error) {
-			return solver.SolveCurve(ctx, m.Problem(), solver.Settings{
-				Scheme: solver.SDE, Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true,
-			})
-		}},
-		{"SMC-EMS", rival(baseline.SMCEMSCurve, 0)}, {"RIDE", rival(baseline.RIDE, 0)},
-		{"RL, tuned", rival(baseline.RichardsonLucy, 0)}, {"RL, 100 iterations", rival(baseline.RichardsonLucy, 100)},
+		flow(defaultLabel, solver.Settings{}),
+		flow(paperLabel, solver.Settings{
+			Scheme: solver.SDE, Reference: solver.Gaussian{},
+			Alpha: 1e-3, Gamma: 0.1, Particles: 500, Steps: 3000, NoBand: true,
+		}),
+		rival("SMC-EMS", baseline.SMCEMSCurve, 0), rival("RIDE", baseline.RIDE, 0),
+		rival("RL, tuned", baseline.RichardsonLucy, 0), rival("RL, 100 iterations", baseline.RichardsonLucy, 100),
 	}
 }
 
@@ -64,8 +66,8 @@ func outbreak(ctx context.Context, o Options) (r Result, err error) {
 				for day, count := range counts {
 					reports[day] = epidemic.Report{First: day, Last: day, Count: count}
 				}
-				start, m := time.Now(), epidemic.NewModel(reports, d, true)
-				fit, err := c.solve(m)
+				start, m := time.Now(), epidemic.NewModel(reports, d, true).Refined(ctx, nil)
+				fit, err := c.solve(m.Problem())
 				if err = cmp.Or(err, ctx.Err()); err != nil {
 					return r, err
 				}
@@ -104,7 +106,8 @@ func scan(ctx context.Context, o Options) (r Result, err error) {
 	}
 	// The paper's α, γ, N and steps, and its unfiltered rival.
 	for _, setting := range [][2]string{
-		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"alpha", "0.007"},
+		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"reference", "gaussian"},
+		{"alpha", "0.007"},
 		{"gamma", "0.001"}, {"particles", "10000"}, {"steps", "200"},
 	} {
 		if err == nil {
@@ -118,10 +121,11 @@ func scan(ctx context.Context, o Options) (r Result, err error) {
 	if err != nil {
 		return r, err
 	}
+	columns := map[string]string{"wgf": "FE-WGF", "wgf-sde": "FE-WGF (paper's SDE)", "fbp": "FBP"} // as released
 	for _, outcome := range result.Outcomes {
-		r.record(outcome.Label+" seconds", outcome.Seconds)
+		r.record(columns[outcome.Method]+" seconds", outcome.Seconds)
 		for _, m := range outcome.Metrics {
-			r.record(outcome.Label+" "+m.Key, m.Value)
+			r.record(columns[outcome.Method]+" "+m.Key, m.Value)
 		}
 	}
 	r.Page = figure.Comparison(result.Layout, result.Captions())

@@ -44,7 +44,7 @@ func tunedPair(
 func mixture(ctx context.Context, o Options) (r Result, err error) {
 	model := papermodel.TwoPeaks()
 	pair, err := tunedPair(ctx, model.Draw(1000, o.seed(1<<19)),
-		solver.Settings{Scheme: solver.SDE, Gamma: 1e-3, Steps: 100})
+		solver.Settings{Scheme: solver.SDE, Reference: solver.Gaussian{}, Gamma: 1e-3, Steps: 100})
 	if err != nil {
 		return r, err
 	}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"fredholm/internal/figure"
@@ -48,7 +49,10 @@ var Experiments = []Experiment{
 	{"alpha", "the influence of α on the Gaussian toy problem", alphaStudy},
 }
 
-const paperLabel, defaultLabel = "FE-WGF (paper)", "FE-WGF (default)"
+const paperLabel, defaultLabel = "FE-WGF (paper)", "Default (grid or mixture fit)"
+
+// defaultColumn is what the release's CSV files call the default, and scripts know it by.
+const defaultColumn = "FE-WGF (default)"
 
 func (r *Result) add(title string, c *view.Chart) {
 	r.Page.Panels = append(r.Page.Panels, view.Panel{ID: title, Title: title, Chart: c})
@@ -56,6 +60,7 @@ func (r *Result) add(title string, c *view.Chart) {
 
 // record appends a value to the column with the given name.
 func (r *Result) record(name string, v float64) {
+	name = strings.Replace(name, defaultLabel, defaultColumn, 1)
 	for i, c := range r.Sheet.Columns {
 		if c.Name == name {
 			r.Sheet.Columns[i].Values = append(r.Sheet.Columns[i].Values, v)

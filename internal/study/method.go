@@ -15,12 +15,16 @@ import (
 // to offer it on the command line and in the window.
 type Method struct {
 	Name, Label string
+	// Flow marks the solver's own schemes. Their results are labelled by what made them.
+	Flow bool
 	// Rival methods are shown beside the default in the window.
 	Rival bool
 	// Quick methods take no time, so they run first and show meanwhile.
 	Quick bool
 	// Reads are the keys of the shared solver settings that it uses.
 	Reads []string
+	// HasParticles, if not nil, reports whether it has particles to show.
+	HasParticles func(s *Study) bool
 	// Settings are its own.
 	Settings []Setting
 	// Shares are the keys of its choices that all slices of a volume keep.
@@ -42,8 +46,22 @@ func On[J Job](solve func(J, context.Context, *Run) (Outcome, error)) SolveFunc 
 	}
 }
 
-// isFlow reports whether the method is one of the solver's own schemes.
-func (m *Method) isFlow() bool { return m.Name == string(solver.WGF) || m.Name == string(solver.SDE) }
+// EstimatorLabels name a flow's result by what made it.
+var EstimatorLabels = map[solver.Estimator]string{
+	solver.ByParticles: "FE-WGF particles", solver.ByMesh: "Mesh flow",
+	solver.ByGrid: "Penalised grid fit", solver.ByMixture: "Gaussian mixture fit",
+}
+
+// Flow returns one of the solver's schemes as a method, which is usually by the
+// given estimator. It reads the settings that all schemes do, and more.
+func Flow(scheme solver.Scheme, by solver.Estimator, solve SolveFunc, more ...string) *Method {
+	return &Method{
+		Name: string(scheme), Label: EstimatorLabels[by], Flow: true, Solve: solve,
+		Reads:        append([]string{"smoothing", "alpha", "gamma", "eta", "steps", "reference"}, more...),
+		Shares:       []string{"alpha", "eta"},
+		HasParticles: func(*Study) bool { return by != solver.ByGrid },
+	}
+}
 
 func (m *Method) reads(key string) bool {
 	return slices.Contains(m.Reads, key) ||
@@ -73,11 +91,9 @@ func (s *Study) Methods() (methods []*Method) {
 	return methods
 }
 
-// Uses reports whether a setting has any effect on this study.
-func (s *Study) Uses(setting Setting) bool {
-	reads := func(m *Method) bool { return m.reads(setting.Key) }
-	forAll := !slices.ContainsFunc(s.Task.Methods, reads)
-	return (forAll || slices.ContainsFunc(s.Methods(), reads)) && (setting.Applies == nil || setting.Applies(s))
+// HasParticles reports whether any of the study's methods has particles to show.
+func (s *Study) HasParticles() bool {
+	return slices.ContainsFunc(s.Methods(), func(m *Method) bool { return m.HasParticles != nil && m.HasParticles(s) })
 }
 
 // Run is one method at work on a study.

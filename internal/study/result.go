@@ -50,6 +50,14 @@ type Outcome struct {
 	Report  *solver.Report `json:"report,omitempty"`
 }
 
+// Engine returns what did the work. A method with no report works on a fixed grid.
+func (o Outcome) Engine() solver.Estimator {
+	if o.Report == nil {
+		return solver.ByGrid
+	}
+	return o.Report.Estimator
+}
+
 // Metric is a named figure of merit.
 type Metric struct {
 	Key   string  `json:"key"`

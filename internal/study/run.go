@@ -97,6 +97,7 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 	}
 	base.Stopped = ctx.Err() != nil
 	run.recordChoices()
+	s.warnOfUnused(base, run.outcomes[run.methods[0].Name].Label)
 	return run.snapshot(), nil
 }
 
@@ -125,9 +126,48 @@ func (r *running) solve(ctx context.Context, m *Method, from, share float64) err
 		delete(r.outcomes, m.Name)
 		return err
 	}
-	outcome.Method, outcome.Label = m.Name, m.Label
+	outcome.Method, outcome.Label = m.Name, r.label(m, outcome.Engine())
+	if m.Flow {
+		r.warnOfEnd(m, outcome)
+	}
 	r.outcomes[m.Name] = outcome
 	return nil
+}
+
+// label names a result by what made it, and tells it from another of that name.
+func (r *running) label(m *Method, by solver.Estimator) string {
+	if !m.Flow {
+		return m.Label
+	}
+	label := cmp.Or(EstimatorLabels[by], m.Label)
+	for name, other := range r.outcomes {
+		if name != m.Name && other.Label == label {
+			return label + " (" + m.Name + ")"
+		}
+	}
+	return label
+}
+
+// warnOfEnd tells of a flow that did not settle.
+func (r *running) warnOfEnd(m *Method, o Outcome) {
+	given := func(key string) bool { return r.study.takes(m, key) && r.study.Values[key] != "" }
+	fix := "Compare it with another method."
+	switch {
+	case given("gamma"):
+		fix = "Leave the step (--gamma) to the program."
+	case given("particles"):
+		fix = "Leave the number of particles (--particles) to the program, or use more."
+	case given("alpha"):
+		fix = "Leave the strength (--alpha) to the program."
+	}
+	switch reason := o.Report.Reason; {
+	case reason == solver.Unstable:
+		r.base.Warn(o.Label + " swung to and fro and did not settle, so do not rely on its result. " + fix)
+	case reason == solver.Stalled:
+		r.base.Warn(o.Label + " stopped improving before it had settled, so do not rely on its detail. " + fix)
+	case reason == solver.StepLimit && !given("steps") && m == r.methods[0]:
+		r.base.Warn("The estimate was still changing at the last step. If it looks unfinished, allow more (--steps).")
+	}
 }
 
 // begin returns a method's run, which fills the given part of the progress bar.
@@ -139,14 +179,20 @@ func (r *running) begin(m *Method, stage string, from, share float64) *Run {
 				return
 			}
 			text := stage
+			if p.Estimator != "" {
+				text = r.label(m, p.Estimator)
+			}
 			if p.Tuning {
 				text += ": choosing the smoothing"
 			}
 			r.observe(Update{text, from + share*p.Fraction, func(particles int) *Result {
 				if keep != nil {
+					if p.Estimator == solver.ByGrid {
+						particles = 0
+					}
 					keep(particles)
 					r.outcomes[m.Name] = Outcome{
-						Method: m.Name, Label: m.Label, Detail: "running",
+						Method: m.Name, Label: r.label(m, p.Estimator), Detail: "running",
 						Report: &solver.Report{History: slices.Clone(p.History)},
 					}
 				}
@@ -176,28 +222,21 @@ func (r *running) snapshot() *Result {
 func (r *running) recordChoices() {
 	s, own := r.study, r.methods[0]
 	report := r.outcomes[own.Name].Report
-	if report == nil || !own.isFlow() {
+	if report == nil || !own.Flow {
 		return
 	}
 	for key, v := range map[string]float64{
 		"alpha": report.Alpha, "gamma": report.Gamma, "eta": report.Eta,
 		"steps": float64(report.Steps), "particles": float64(report.Particles), "batch": float64(report.Batch),
 	} {
-		if s.Values[key] == "" {
+		if s.Values[key] == "" || !own.reads(key) {
 			r.base.Guess(key, spec.Format(v), "")
 		}
 	}
 	if s.Values["reference"] == "" {
-		r.base.Guess("reference", map[solver.Scheme]string{
-			solver.WGF: "learnt", solver.SDE: "gaussian",
-		}[solver.Scheme(own.Name)], "")
+		r.base.Guess("reference", map[bool]string{true: "learnt", false: "gaussian"}[report.Learnt], "")
 	}
 	if s.Values["alpha"] == "" {
 		r.base.AutoAlpha = report.Alpha / s.Smoothing()
-	}
-	if report.Reason == solver.StepLimit && s.Values["steps"] == "" && own.Name == string(solver.WGF) {
-		r.base.Warn(
-			"The estimate was still changing at the last step. If it looks unfinished, allow more steps in the expert settings.",
-		)
 	}
 }

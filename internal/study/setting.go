@@ -47,6 +47,9 @@ type Setting struct {
 	Suggestions []string
 	// Labels are the choices as users know them, where those differ.
 	Labels map[string]string
+	// ForSolver marks one that methods use only if they list it, each in its own way.
+	// Tunes marks one that acts on the automatic choice of α.
+	ForSolver, Tunes bool
 	// Repeats lets a flag be given several times; values are joined by newlines.
 	Repeats bool
 

@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 
+	"fredholm/internal/spec"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
@@ -11,11 +12,6 @@ import (
 var References = map[string]solver.Reference{
 	"learnt": solver.Learnt{}, "gaussian": solver.Gaussian{}, "laplace": solver.Laplace{},
 	"student": solver.Student{}, "uniform": solver.Uniform{},
-}
-
-// FlowReads returns the shared settings that the solver's schemes use, and more.
-func FlowReads(more ...string) []string {
-	return append([]string{"smoothing", "alpha", "gamma", "eta", "steps", "reference"}, more...)
 }
 
 // Complete adds the methods' own settings, and those that every task has.
@@ -42,38 +38,61 @@ func (t *Task) Complete(readAnswer FileReader) *Task {
 			Section: More, Read: readAnswer,
 		},
 		Setting{
-			Key: "smoothing", Label: "Smoothing",
+			Key: "smoothing", ForSolver: true, Tunes: true, Label: "Smoothing",
 			Help: "Below 1 for more detail than the automatic choice, above 1 for less noise.", Kind: Number,
 			Min: 0.001, Max: 1000, Section: Hidden,
 		},
 		Setting{
-			Key: "alpha", Label: "Strength α",
-			Help: "The pull toward the reference; for a rival, its own strength.", Kind: Number, Max: 1e6,
+			Key: "alpha", ForSolver: true, Label: "Strength α",
+			Help: "The weight of the penalty; for a rival, its own strength.", Kind: Number, Max: 1e6,
 			Section: Expert,
 		},
 		Setting{
-			Key: "gamma", Label: "Step γ",
+			Key: "gamma", ForSolver: true, Label: "Step γ",
 			Help: "wgf-sde: the paper's time step. wgf: a factor on the stable step.", Kind: Number, Min: 1e-15,
 			Max: 1e15, Section: Expert,
 		},
 		Setting{
-			Key: "eta", Label: "Offset η", Help: "Added to the fit to keep ratios finite.", Kind: Number,
-			Max: 1e15, Section: Expert,
+			Key:       "eta",
+			ForSolver: true,
+			Label:     "Offset η",
+			Help:      "Added to the fit to keep ratios finite.",
+			Kind:      Number,
+			Max:       1e15,
+			Section:   Expert,
 		},
 		Setting{
-			Key: "steps", Label: "Steps", Help: "Steps or iterations of the chosen method.", Kind: Integer,
-			Min: 1, Max: 1e6, Section: Expert,
+			Key:       "steps",
+			ForSolver: true,
+			Label:     "Steps",
+			Help:      "Steps or iterations of the chosen method.",
+			Kind:      Integer,
+			Min:       1,
+			Max:       1e6,
+			Section:   Expert,
 		},
 		Setting{
-			Key: "particles", Label: "Particles", Help: "How many particles carry the estimate.", Kind: Integer,
-			Min: 10, Max: 2e7, Section: Expert,
+			Key:       "particles",
+			ForSolver: true,
+			Label:     "Particles",
+			Help:      "How many particles carry the estimate, in a method that has them.",
+			Kind:      Integer,
+			Min:       10,
+			Max:       2e7,
+			Section:   Expert,
 		},
 		Setting{
-			Key: "batch", Label: "Batch", Help: "Views or observations used in each step.", Kind: Integer,
-			Min: 1, Max: 1e7, Section: Expert,
+			Key:       "batch",
+			ForSolver: true,
+			Label:     "Batch",
+			Help:      "Views or observations used in each step.",
+			Kind:      Integer,
+			Min:       1,
+			Max:       1e7,
+			Section:   Expert,
 		},
 		Setting{
-			Key: "reference", Label: "Reference π₀",
+			Key: "reference", ForSolver: true, Label: "Reference π₀",
 			Help:        "learnt, gaussian, laplace, student, uniform, or a file.",
 			Suggestions: []string{"learnt", "gaussian", "laplace", "student", "uniform"}, Section: Expert,
 			Read: readAnswer, IsSpec: func(v string) bool { return References[v] != nil },
@@ -86,33 +105,32 @@ func (t *Task) Complete(readAnswer FileReader) *Task {
 	return t
 }
 
-// Settings returns the solver's settings for the run. The expert settings belong
-// to the study's own method; one that it is compared with tunes itself, unless
-// the study's own has no use for them.
+// Value returns a setting if the run's method is given it, or else "".
+func (r *Run) Value(key string) string {
+	if !r.Study.takes(r.Method, key) {
+		return ""
+	}
+	return r.Study.Values[key]
+}
+
+// Settings returns the solver's settings for the run, but for a reference in a file.
 func (r *Run) Settings() solver.Settings {
-	s, v := r.Study, r.Study.Values
-	out := solver.Settings{Seed: uint64(v.Number("seed"))}
-	if r.Method.isFlow() {
-		out.Scheme = solver.Scheme(r.Method.Name)
-	}
-	if r.Own {
-		out.Steps = v.Integer("steps")
-		out.Particles = v.Integer("particles")
-		out.Batch = v.Integer("batch")
-	} else if !r.Method.isFlow() || s.Methods()[0].isFlow() {
-		return out
-	}
+	s := r.Study
+	value := func(key string) float64 { return spec.Number(r.Value(key)) }
 	orNone := func(key string) float64 {
-		if v[key] == "" {
+		if r.Value(key) == "" {
 			return 0
 		}
-		return cmp.Or(v.Number(key), solver.None)
+		return cmp.Or(value(key), solver.None)
 	}
-	out.Alpha = orNone("alpha")
-	out.Eta = orNone("eta")
-	out.Gamma = v.Number("gamma")
-	out.Smoothing = v.Number("smoothing")
-	out.Reference = References[v["reference"]]
+	out := solver.Settings{
+		Alpha: orNone("alpha"), Smoothing: value("smoothing"), Eta: orNone("eta"), Gamma: value("gamma"),
+		Steps: int(value("steps")), Particles: int(value("particles")), Batch: int(value("batch")),
+		Reference: References[r.Value("reference")], Seed: uint64(s.Values.Number("seed")), NoBand: !r.Own,
+	}
+	if r.Method.Flow {
+		out.Scheme = solver.Scheme(r.Method.Name)
+	}
 	if s.Warm != nil && r.Own && out.Alpha == 0 {
 		out.Alpha = s.Warm.Alpha * cmp.Or(out.Smoothing, 1)
 	}

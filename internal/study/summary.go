@@ -48,7 +48,7 @@ func (s *Study) WriteSummary(w io.Writer, r *Result) error {
 	values, reasons := s.SavedValues(), jsonObject{}
 	for _, setting := range s.Task.Settings {
 		key := setting.Key
-		value := cmp.Or(values[key], r.Guesses[key].Value)
+		value := cmp.Or(r.Guesses[key].Value, values[key])
 		name := strings.ReplaceAll(key, "-", "_")
 		if reason := r.Guesses[key].Reason; reason != "" {
 			put(reasons, name, reason)
@@ -85,6 +85,8 @@ func (o Outcome) summary() jsonObject {
 	out := jsonObject{"alpha": json.RawMessage("null")}
 	metrics := jsonObject{}
 	put(out, "method", o.Method)
+	put(out, "label", o.Label)
+	put(out, "engine", string(o.Engine()))
 	put(out, "detail", o.Detail)
 	put(out, "solve_seconds", o.Seconds)
 	put(out, "stop_reason", "done")

@@ -31,7 +31,7 @@ func solveCurve(ctx context.Context, p solver.CurveProblem, s Settings, candidat
 	)
 	r := solver.CurveResult{
 		Mass:   fit(p, strength, 2),
-		Report: solver.Report{Reason: solver.StepLimit, Alpha: strength, Trials: trials},
+		Report: solver.Report{Reason: solver.StepLimit, Estimator: solver.ByGrid, Alpha: strength, Trials: trials},
 	}
 	if s.Band {
 		r.Lower, r.Upper = band(ctx, r.Mass,
@@ -115,6 +115,6 @@ func SMCEMSCurve(ctx context.Context, p solver.CurveProblem, s Settings) (solver
 			return scaled(smooth.Density(x, weights, min(smooth.Bandwidth(x, weights), p.Scale/4), 0, 1, cells))
 		},
 	)
-	r.Steps, r.Particles = steps, n
+	r.Steps, r.Particles, r.Estimator = steps, n, solver.ByParticles
 	return r, err
 }

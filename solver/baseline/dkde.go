@@ -54,7 +54,7 @@ func DKDE(ctx context.Context, measured solver.Sample, s Settings) (solver.Densi
 		},
 	}
 	normalise(result.Particles.Weights)
-	result.Report = solver.Report{Reason: solver.Converged, Alpha: result.Bandwidths[0]}
+	result.Report = solver.Report{Reason: solver.Converged, Estimator: solver.ByGrid, Alpha: result.Bandwidths[0]}
 	return result, ctx.Err()
 }
 

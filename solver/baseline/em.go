@@ -1,8 +1,9 @@
-// Package baseline holds the methods that FE-WGF is compared with. Each tunes
+// Package baseline holds the methods that the solver is compared with. Each tunes
 // itself from the data, as a careful user of it would.
 package baseline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -12,6 +13,7 @@ import (
 	"fredholm/internal/base/holdout"
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
+	"fredholm/internal/base/smooth"
 	"fredholm/solver"
 )
 
@@ -36,29 +38,37 @@ type EMResult struct {
 // Larkin, 1994); for a blur it is Richardson-Lucy. Its only regularisation is
 // stopping early, at the update that best predicts held-out data.
 func EM(ctx context.Context, p solver.MeshProblem, s EMSettings) (EMResult, error) {
+	r, _, err := OSEM(ctx, p, s, solver.None)
+	return r, err
+}
+
+// OSEM is EM followed by a normal filter with the given SD in cells, as emission
+// scans are usually reconstructed. An SD of 0 is chosen on held-out data, together
+// with the number of updates. It returns the SD used.
+func OSEM(ctx context.Context, p solver.MeshProblem, s EMSettings, sd float64) (EMResult, float64, error) {
 	rows, cols := p.Operator.Shape()
 	if len(p.Data) != rows*cols {
-		return EMResult{}, errors.New("the data do not match the operator")
+		return EMResult{}, 0, errors.New("the data do not match the operator")
 	}
 	e, err := newEM(p)
 	if err != nil {
-		return EMResult{}, err
+		return EMResult{}, 0, err
 	}
 	observed := holdout.Observed(p.Data)
 	if s.Batch == 0 {
-		s.Batch = min(32, max(15, rows/8))
+		s.Batch = min(32, max(15, rows/8)) // about eight subsets, each with enough views to see every cell
 	}
-	if s.Updates == 0 {
-		s.Updates = e.bestStop(ctx, holdout.New(rows, observed, rand.New(rand.NewPCG(s.Seed, 1))), s.Batch)
+	if s.Updates == 0 || sd == 0 {
+		s.Updates, sd = e.tune(ctx, holdout.New(rows, observed, rand.New(rand.NewPCG(s.Seed, 1))), s, sd)
 	}
 	e.reset(solver.AllRows(p.Operator), observed, s.Batch)
 	for k := 0; k < s.Updates && ctx.Err() == nil; k++ {
 		e.update(k)
 		if s.Observe != nil {
-			s.Observe(k+1, e.estimate())
+			s.Observe(k+1, e.estimate(sd))
 		}
 	}
-	return EMResult{e.estimate(), s.Updates, len(e.batches)}, ctx.Err()
+	return EMResult{e.estimate(sd), s.Updates, len(e.batches)}, sd, ctx.Err()
 }
 
 type em struct {
@@ -144,26 +154,56 @@ func (e *em) update(k int) {
 	}
 }
 
-func (e *em) bestStop(ctx context.Context, split *holdout.Split, batch int) int {
-	const most = 600
-	e.reset(split.FitRows, split.FitWeight, batch)
-	best, lowest := 1, math.Inf(1)
-	for k, check := 1, 1; k <= min(most, best*3/2+8) && ctx.Err() == nil; k++ {
+// tune returns the updates and the filter's SD that best predict held-out data.
+// Those that are given stay as they are.
+func (e *em) tune(ctx context.Context, split *holdout.Split, s EMSettings, givenSD float64) (updates int, sd float64) {
+	const (
+		mostUpdates = 5000
+		// A filter costs several trials, so it is scored less often. Without one, a
+		// score comes after each eighth more updates.
+		plainSpacing, filteredSpacing = 8, 3
+		firstSD, sdRatio, sdTrials    = 1, 1.15, 10
+	)
+	loss := func(sd float64) float64 {
+		e.problem.Operator.Forward(e.fit, e.filtered(sd), split.TestRows)
+		return split.Loss(e.fit, e.offset, e.data, e.eta, e.problem.Loss)
+	}
+	e.reset(split.FitRows, split.FitWeight, s.Batch)
+	updates, sd = max(1, s.Updates), cmp.Or(givenSD, firstSD)
+	lowest, check := math.Inf(1), updates
+	for k := 1; k <= cmp.Or(s.Updates, min(mostUpdates, updates*3/2+8)) && ctx.Err() == nil; k++ {
 		e.update(k - 1)
 		if k < check {
 			continue
 		}
-		check = k + 1 + k/8
-		e.problem.Operator.Forward(e.fit, e.density, split.TestRows)
-		if loss := split.Loss(e.fit, e.offset, e.data, e.eta, e.problem.Loss); loss < lowest {
-			best, lowest = k, loss
+		var trySD, score float64
+		if givenSD > 0 {
+			trySD, score = givenSD, loss(givenSD)
+			check = k + 1 + k/plainSpacing
+		} else {
+			trySD, score = holdout.Descend(max(sd, firstSD/2.0), sdRatio, sdTrials, loss)
+			check = k + 1 + k/filteredSpacing
+		}
+		if score < lowest {
+			updates, sd, lowest = k, trySD, score
 		}
 	}
-	return best
+	return updates, sd
 }
 
-func (e *em) estimate() []float32 {
-	out := make([]float32, len(e.density))
-	simd.Combine(out, e.unit, e.density, 0, e.density)
+// filtered returns the density itself if the SD is too small to change it.
+func (e *em) filtered(sd float64) []float32 {
+	if sd < 0.1 {
+		return e.density
+	}
+	grid, out := e.problem.Operator.Grid(), make([]float32, len(e.density))
+	taps := simd.NormalTaps(sd, int(min(math.Ceil(4*sd), float64(max(grid.Width, grid.Height)))))
+	smooth.Separable(out, e.density, grid.Width, taps, taps)
+	return out
+}
+
+func (e *em) estimate(sd float64) []float32 {
+	out, density := make([]float32, len(e.density)), e.filtered(sd)
+	simd.Combine(out, e.unit, density, 0, density)
 	return out
 }

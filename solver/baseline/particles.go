@@ -27,6 +27,7 @@ type sampleMethod struct {
 	fit        func(data *sample.Sample, strength float64, stream uint64) weighted
 	bandwidths []float64 // nil for the plug-in rule
 	steps      int
+	by         solver.Estimator
 }
 
 func (m sampleMethod) solve(
@@ -65,7 +66,7 @@ func (m sampleMethod) solve(
 	result := smoothed(final, axes, m.bandwidths)
 	result.Engine = "direct"
 	result.Report = solver.Report{
-		Reason: solver.StepLimit, Alpha: strength, Steps: m.steps, Particles: len(final.weights),
+		Reason: solver.StepLimit, Estimator: m.by, Alpha: strength, Steps: m.steps, Particles: len(final.weights),
 		Trials: trials,
 	}
 	if first := &result.Marginals[0]; s.Band {
@@ -115,7 +116,19 @@ func SMCEMS(ctx context.Context, measured solver.Sample, s Settings) (solver.Den
 		return w
 	}
 	return sampleMethod{
-		candidates: []float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05, 0.03}, fit: fit, steps: steps,
+		candidates: []float64{
+			0.6,
+			0.4,
+			0.27,
+			0.18,
+			0.12,
+			0.08,
+			0.05,
+			0.03,
+		},
+		fit:   fit,
+		steps: steps,
+		by:    solver.ByParticles,
 	}.solve(ctx, measured, data, s)
 }
 
@@ -168,7 +181,7 @@ func OSLEM(
 		return w
 	}
 	return sampleMethod{
-		[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, fit, bandwidths, steps,
+		[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, fit, bandwidths, steps, solver.ByGrid,
 	}.solve(ctx, measured, data, s)
 }
 

@@ -30,7 +30,7 @@ func (s Settings) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(s.S
 const folds = 5
 
 // tuned returns the given strength, or else the candidate with the least mean
-// loss over the folds. Candidates go from strong to weak; as for FE-WGF, a weaker
+// loss over the folds. Candidates go from strong to weak; as for the solver, a weaker
 // one must win by more than the tolerance, and the search stops when three have not.
 func tuned(
 	ctx context.Context,

@@ -115,3 +115,22 @@ func gcd(a, b int) int {
 	}
 	return a
 }
+
+// Descend walks a positive setting downhill in its loss, up or down by the given
+// ratio, for at most the given trials each way. It returns the best and its loss.
+func Descend(first, ratio float64, trials int, loss func(setting float64) float64) (best, lowest float64) {
+	best, lowest = first, loss(first)
+	for _, factor := range []float64{ratio, 1 / ratio} {
+		for range trials {
+			l := loss(best * factor)
+			if !(l < lowest) {
+				break
+			}
+			best, lowest = best*factor, l
+		}
+		if best != first {
+			break
+		}
+	}
+	return best, lowest
+}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -107,7 +109,7 @@ func nodules() {
 				}
 			}
 		}
-		for i, name := range []string{"FE-WGF", "Best FBP", "MLEM"} {
+		for i, name := range []string{"Default", "Best FBP", "MLEM"} {
 			fmt.Printf("| %.0e | %s | %.0f%% | %.0f%% | %.0f%% | %.0f%% |\n", counts, name, kept[i][0], kept[i][1],
 				kept[i][2], kept[i][3])
 		}
@@ -181,19 +183,33 @@ func deblur() {
 				b := imaging.Blurred{
 					Image: phantom.WithCountingNoise(clean, counts*float64(len(clean.Pix)), 11), PSF: psf,
 				}
-				best := 0.0
-				must(b.RichardsonLucy(ctx, baseline.EMSettings{
-					Updates: int(min(900, counts)),
-					Observe: func(k int, pix []float32) {
-						if k%(1+k/12) == 0 {
-							best = max(best,
-								psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth))
-						}
-					},
-				}))
-				fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-best)
+				fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-bestLucy(b, truth))
 			}
 		}
 		fmt.Println()
 	}
+}
+
+// bestLucy returns Richardson–Lucy's PSNR at its best iteration, given the truth. It
+// goes on until twice as many have not done better.
+func bestLucy(b imaging.Blurred, truth *imaging.Image) (best float64) {
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	bestAt, next := 0, 1
+	_, err := b.RichardsonLucy(running, baseline.EMSettings{Updates: math.MaxInt, Observe: func(k int, pix []float32) {
+		if k < next {
+			return
+		}
+		next = k + 1 + k/12
+		if score := psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth); score > best {
+			best, bestAt = score, k
+		}
+		if k > 2*bestAt+10 {
+			stop()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) {
+		check(err)
+	}
+	return best
 }

@@ -37,7 +37,8 @@ func main() {
 		run    func()
 	}{
 		{"lung", true, lung}, {"phantoms", false, phantoms}, {"scale", false, scale},
-		{"uncertainty", false, uncertainty}, {"deblur", false, deblur}, {"density", false, density},
+		{"uncertainty", false, uncertainty}, {"deblur", false, deblur}, {"density", false, density}, {"mixture", false, mixture},
+		{"shapes", false, shapes},
 		{"outbreak", true, outbreak},
 	} {
 		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {

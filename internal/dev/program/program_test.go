@@ -98,7 +98,7 @@ func TestAFullDiskOrCtrlCLeavesTheEarlierResults(t *testing.T) {
 	if status != 1 || !strings.Contains(messages, "free some space") {
 		t.Errorf("with no room: status %d: %s", status, messages)
 	}
-	status = signalled(t, os.Interrupt, "FE-WGF", append(args, "--steps", "1000000")...)
+	status = signalled(t, os.Interrupt, "Mesh flow", append(args, "--steps", "1000000")...)
 	if status != 1 || contents(t, dir) != earlier || earlier == "" {
 		t.Errorf("status %d, and the folder changed", status)
 	}

@@ -28,7 +28,7 @@ const Extension = ".fredholm"
 
 // Version is the layout described in docs/studies.md. A change needs a
 // migration from every earlier version, and a fixture in testdata.
-const Version = 1
+const Version = 2
 
 const manifestName = "study.json"
 
@@ -189,6 +189,9 @@ func Read(f io.ReaderAt, size int64, tasks []*study.Task) (*study.Study, *study.
 	eachPicture(m.Result.Panels, func(name string, p *view.Picture) { p.Image = images[name] })
 	if len(m.Result.Outcomes) == 0 || !m.Result.Drawable() {
 		return nil, nil, damaged("a result is missing from it")
+	}
+	if m.Version == 1 {
+		fromVersion1(s, m.Result)
 	}
 	return s, m.Result, nil
 }

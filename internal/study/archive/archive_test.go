@@ -11,6 +11,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +22,7 @@ import (
 	"fredholm/internal/study"
 	"fredholm/internal/study/archive"
 	"fredholm/internal/task"
+	"fredholm/solver"
 )
 
 // smallStudies returns a quick study of each task, read from files.
@@ -176,4 +178,35 @@ func FuzzStudy(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Format 1 called every default FE-WGF. Its migration must change names alone.
+func TestFormat1IsRelabelledAndKeepsEveryNumber(t *testing.T) {
+	for name, want := range map[string]solver.Estimator{
+		"ct": solver.ByMesh, "deblur": solver.ByMesh, "density": solver.ByGrid, "incidence": solver.ByGrid,
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := "testdata/v1-" + name + ".fredholm"
+			s, r, err := task.Load(path)
+			Check(t, err)
+			label := study.EstimatorLabels[want]
+			if o := r.Outcomes[0]; o.Engine() != want || o.Label != label {
+				t.Errorf("got %q by %s, want %q by %s", o.Label, o.Engine(), label, want)
+			}
+			before, after := entries(t, Read(t, path)), entries(t, saved(t, s, r))
+			if bytes.Contains(after["study.json"], []byte("FE-WGF")) {
+				t.Error("something is still called FE-WGF")
+			}
+			changes := regexp.MustCompile(`"version":\d+|"estimator":"\w+",|, mesh engine|FE-WGF|` + label)
+			if want == solver.ByGrid {
+				changes = regexp.MustCompile(changes.String() + `|"particles":(\d+|\{"value":"\d+"\})`)
+			}
+			for _, all := range []map[string][]byte{before, after} {
+				all["study.json"] = changes.ReplaceAll(all["study.json"], nil)
+			}
+			if !maps.EqualFunc(before, after, bytes.Equal) {
+				t.Error("something else has changed")
+			}
+		})
+	}
 }

@@ -11,11 +11,21 @@ import (
 func Task() *study.Task {
 	measured := func(s *study.Study) bool { return !simulated(s) }
 	t := &study.Task{
-		Name: "ct", Title: "CT or PET scan", Input: "FILE", Images: true,
-		Blurb:    "Reconstruct a slice from its sinogram.",
-		Methods:  append(imagetask.Flows((*scanJob).solveFlow), fbpMethod, mlemMethod),
+		Name:   "ct",
+		Title:  "CT or PET scan",
+		Input:  "FILE",
+		Images: true,
+		Blurb:  "Reconstruct a slice from its sinogram.",
+		Methods: append(
+			imagetask.Flows(study.On((*scanJob).solveFlow), "batch"),
+			fbpMethod,
+			fbpTVMethod,
+			mlemMethod,
+			osemMethod,
+		),
 		Examples: []study.Example{{Title: "Low-dose chest", Make: chestExample}},
-		Read:     readScan, Prepare: prepareScan,
+		Read:     readScan,
+		Prepare:  prepareScan,
 		Slicing: &study.Slicing{
 			Applies: measured, Shares: sharedGuesses, Read: readSlices,
 			PerSlice: []string{study.InputKey, "flat", "dark", "background"},

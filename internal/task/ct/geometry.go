@@ -92,6 +92,7 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 	if fan, ok := spec.Split(s.Value("fan"), ","); ok && len(fan) == 3 {
 		pitchMM = fan[2] * fan[0] / fan[1]
 		g.Source = fan[0] / pitchMM
+		s.WarnUnused(c.result, "pitch", "the fan beam gives the pixel size")
 	}
 	span := slices.Max(g.AnglesDeg) - slices.Min(g.AnglesDeg)
 	if span*float64(len(g.AnglesDeg))/float64(len(g.AnglesDeg)-1) < 165 {

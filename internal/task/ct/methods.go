@@ -9,6 +9,7 @@ import (
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/solver"
+	"fredholm/solver/baseline"
 )
 
 var fbpMethod = &study.Method{
@@ -31,6 +32,16 @@ var mlemMethod = &study.Method{
 	Solve: study.On((*scanJob).solveMLEM),
 }
 
+var fbpTVMethod = &study.Method{
+	Name: "fbp-tv", Label: "FBP, then TV", Solve: study.On((*scanJob).solveFBPTV),
+	Reads: []string{"alpha", "filter", "cutoff"}, Shares: []string{"alpha", "filter", "cutoff"},
+}
+
+var osemMethod = &study.Method{
+	Name: "osem", Label: "OSEM, filtered", Solve: study.On((*scanJob).solveOSEM),
+	Reads: []string{"alpha", "steps", "batch"}, Shares: []string{"alpha", "steps"},
+}
+
 // advised adds what to check to an error that the data hold nothing.
 func advised(o study.Outcome, err error) (study.Outcome, error) {
 	if errors.Is(err, solver.ErrNoSignal) {
@@ -47,19 +58,60 @@ func (j *scanJob) solveMLEM(ctx context.Context, run *study.Run) (study.Outcome,
 	return advised(j.SolveEM(ctx, run, j.scan.MLEM))
 }
 
-func (j *scanJob) solveFBP(ctx context.Context, run *study.Run) (study.Outcome, error) {
-	asked := imaging.Filter{Window: imaging.Window(j.Study.Values["filter"]), Cutoff: j.Study.Values.Number("cutoff")}
-	if asked.Window == "" && asked.Cutoff > 0 {
-		asked.Window = imaging.Hann
+// askedFilter is the zero Filter unless one was given. A cut-off alone means a Hann window.
+func askedFilter(run *study.Run) imaging.Filter {
+	f := imaging.Filter{Window: imaging.Window(run.Value("filter")), Cutoff: spec.Number(run.Value("cutoff"))}
+	if f.Window == "" && f.Cutoff > 0 {
+		f.Window = imaging.Hann
 	}
+	return f
+}
+
+// recordFilter lists a filter among the guesses, unless the study's own method has.
+func recordFilter(run *study.Run, f imaging.Filter) {
+	if _, listed := run.Result.Guesses["filter"]; askedFilter(run).Window == "" && (run.Own || !listed) {
+		run.Result.Guess("filter", string(f.Window), "")
+		run.Result.Guess("cutoff", spec.Format(f.Cutoff), "")
+	}
+}
+
+// recordStrength lists the strength of the study's own method among the guesses.
+func recordStrength(run *study.Run, strength float64) {
+	if run.Own && run.Value("alpha") == "" {
+		run.Result.Guess("alpha", spec.Format(strength), "")
+	}
+}
+
+func (j *scanJob) solveFBP(ctx context.Context, run *study.Run) (study.Outcome, error) {
 	elapsed := study.Stopwatch()
-	image, filter, err := j.scan.FBP(ctx, asked)
+	image, filter, err := j.scan.FBP(ctx, askedFilter(run))
 	if err != nil {
 		return advised(study.Outcome{}, err)
 	}
-	if asked.Window == "" {
-		run.Result.Guess("filter", string(filter.Window), "")
-		run.Result.Guess("cutoff", spec.Format(filter.Cutoff), "")
-	}
+	recordFilter(run, filter)
 	return j.Keep(ctx, run, image, study.Outcome{Seconds: elapsed(), Detail: filter.String()})
+}
+
+func (j *scanJob) solveFBPTV(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	run.Step(solver.Progress{Tuning: run.Value("alpha") == ""}, nil)
+	elapsed := study.Stopwatch()
+	image, used, err := j.scan.FBPTV(ctx, imaging.Denoising{Filter: askedFilter(run), Weight: run.Settings().Alpha})
+	if err != nil {
+		return advised(study.Outcome{}, err)
+	}
+	recordFilter(run, used.Filter)
+	recordStrength(run, used.Weight)
+	detail := fmt.Sprintf("%s, weight %.2g", used.Filter, used.Weight)
+	return j.Keep(ctx, run, image, study.Outcome{Seconds: elapsed(), Detail: detail})
+}
+
+func (j *scanJob) solveOSEM(ctx context.Context, run *study.Run) (study.Outcome, error) {
+	var sd float64
+	o, err := j.SolveEM(ctx, run, func(ctx context.Context, s baseline.EMSettings) (r imaging.EMResult, err error) {
+		r, sd, err = j.scan.OSEM(ctx, s, run.Settings().Alpha)
+		return r, err
+	})
+	recordStrength(run, sd)
+	o.Detail += fmt.Sprintf(", SD %.2f px", sd)
+	return advised(o, err)
 }

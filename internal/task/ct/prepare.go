@@ -142,6 +142,10 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 		if err := c.normalise(); err != nil {
 			return nil, err
 		}
+	} else {
+		for _, key := range []string{"flat", "dark", "open-beam"} {
+			s.WarnUnused(c.result, key, "the values are not taken for the transmitted beam (--data)")
+		}
 	}
 	c.repair()
 	if c.signal == prepare.Transmission {
@@ -187,7 +191,9 @@ func (c *cleaning) normalise() error {
 		}
 	}
 	title := "Flat and dark"
-	if fields[0] == nil {
+	if fields[0] != nil {
+		s.WarnUnused(c.result, "open-beam", "there is a flat field")
+	} else {
 		level := spec.Number(c.choice("open-beam", func() (string, string) {
 			return spec.Format(spec.Rounded(prepare.OpenBeam(c.sinogram), 5)), "the level at the detector's edge"
 		}))

@@ -54,7 +54,7 @@ func Task() *study.Task {
 		tabletask.DecimalSetting,
 		tabletask.FoldsSetting,
 		{
-			Key: "start", Label: "Starting distribution", Help: "Where the particles begin.",
+			Key: "start", ForSolver: true, Label: "Starting distribution", Help: "Where the particles begin.",
 			Kind: study.Choice, Section: study.Expert,
 			Choices: []string{
 				string(solver.StartAtData), string(solver.StartAtReference), string(solver.StartUniform),
@@ -62,7 +62,7 @@ func Task() *study.Task {
 			},
 		},
 		{
-			Key: "decay", Label: "Let a given step decay",
+			Key: "decay", ForSolver: true, Label: "Let a given step decay",
 			Help: "Shrinks γ to a fifth over the last third of the run.", Kind: study.Switch,
 			Section: study.Expert,
 		},

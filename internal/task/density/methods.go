@@ -5,20 +5,27 @@ import (
 	"fmt"
 
 	"fredholm/internal/base/number"
+	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/tabletask"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
 )
 
-var flowReads = study.FlowReads("particles", "batch", "folds", "start", "decay")
+var flowReads = []string{"particles", "batch", "folds", "start", "decay"}
+
+func defaultMethod() *study.Method {
+	m := study.Flow(solver.WGF, solver.ByGrid, study.On((*densityJob).solveFlow), flowReads...)
+	m.Label = "Grid or mixture fit"
+	m.HasParticles = func(s *study.Study) bool {
+		return len(s.Data.Columns) > 1 || s.Values["particles"]+s.Values["batch"]+s.Values["start"] != ""
+	}
+	return m
+}
 
 var methods = []*study.Method{
-	{Name: string(solver.WGF), Label: "FE-WGF", Reads: flowReads, Solve: study.On((*densityJob).solveFlow)},
-	{
-		Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: flowReads,
-		Solve: study.On((*densityJob).solveFlow),
-	},
+	defaultMethod(),
+	tabletask.Particles(study.On((*densityJob).solveFlow), flowReads...),
 	{
 		Name: "smc-ems", Label: "SMC-EMS", Reads: []string{"alpha", "steps", "particles", "batch"},
 		Solve: rival(baseline.SMCEMS, "ε %.2g error SDs"),
@@ -53,18 +60,15 @@ func rival(solve rivalFunc, detail string) study.SolveFunc {
 }
 
 func (j *densityJob) solveFlow(ctx context.Context, run *study.Run) (study.Outcome, error) {
-	v := j.study.Values
-	ref, err := tabletask.Reference(j.study, j.axes[0], solver.MarginalPoints, 0)
+	ref, err := tabletask.Reference(run, j.axes[0], solver.MarginalPoints, 0)
 	if err != nil {
 		return study.Outcome{}, err
 	}
-	settings := solver.DensitySettings{Settings: run.Settings(), Folds: v.Integer("folds")}
-	settings.NoBand = !run.Own
-	if run.Own {
-		settings.Reference = ref
-		settings.Start = solver.Start(v["start"])
-		settings.Decay = v.On("decay")
+	settings := solver.DensitySettings{
+		Settings: run.Settings(), Folds: int(spec.Number(run.Value("folds"))),
+		Start: solver.Start(run.Value("start")), Decay: run.Value("decay") == "true",
 	}
+	settings.Reference = ref
 	settings.Observe = func(p solver.Progress) {
 		run.Step(p, func(particles int) { j.keepPartial(run.Method, p, particles) })
 	}
@@ -75,7 +79,10 @@ func (j *densityJob) solveFlow(ctx context.Context, run *study.Run) (study.Outco
 	if err != nil {
 		return study.Outcome{}, err
 	}
-	detail := fmt.Sprintf("%d steps, %s engine", result.Steps, result.Engine)
+	if settings.Decay && (settings.Gamma == 0 || result.Engine != "direct") {
+		j.study.WarnUnused(run.Result, "decay", "it acts on a step given (--gamma) for particles that move freely")
+	}
+	detail := tabletask.Effort(result.Report)
 	return j.keep(run, result, study.Outcome{Seconds: elapsed(), Detail: detail}), nil
 }
 

@@ -33,6 +33,9 @@ type incidenceJob struct {
 	model    *epidemic.Model // nil until the delay is known
 	fits     map[string]curveFit
 	dots     solver.Particles
+
+	refined         bool
+	refiningSeconds float64
 }
 
 type curveFit struct {

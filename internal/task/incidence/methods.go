@@ -19,14 +19,8 @@ import (
 )
 
 var methods = []*study.Method{
-	{
-		Name: string(solver.WGF), Label: "FE-WGF", Reads: study.FlowReads("folds"),
-		Solve: study.On((*incidenceJob).solveFlow),
-	},
-	{
-		Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: study.FlowReads("particles", "folds"),
-		Solve: study.On((*incidenceJob).solveFlow),
-	},
+	study.Flow(solver.WGF, solver.ByGrid, study.On((*incidenceJob).solveFlow), "folds"),
+	tabletask.Particles(study.On((*incidenceJob).solveFlow), "particles", "folds"),
 	{
 		Name: "smc-ems", Label: "SMC-EMS", Reads: []string{"alpha", "steps", "particles"},
 		Solve: rival(baseline.SMCEMSCurve, func(f curveFit) string {
@@ -49,11 +43,23 @@ var methods = []*study.Method{
 
 type rivalFunc func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error)
 
+// refine settles the weekly pattern and the noise, once for all methods, so that
+// they differ only in how they fit. It returns a stopwatch that counts that work.
+func (j *incidenceJob) refine(ctx context.Context, run *study.Run) (elapsed func() float64) {
+	if !j.refined {
+		spent := study.Stopwatch()
+		j.model = j.model.Refined(ctx, func() { run.Step(solver.Progress{Tuning: true}, nil) })
+		j.refined, j.refiningSeconds = true, spent()
+	}
+	since := study.Stopwatch()
+	return func() float64 { return j.refiningSeconds + since() }
+}
+
 // rival makes a method's Solve. detail tells how it tuned itself.
 func rival(solve rivalFunc, detail func(curveFit) string) study.SolveFunc {
 	return study.On(func(j *incidenceJob, ctx context.Context, run *study.Run) (study.Outcome, error) {
 		run.Step(solver.Progress{}, nil)
-		elapsed := study.Stopwatch()
+		elapsed := j.refine(ctx, run)
 		result, err := solve(ctx, j.model.Problem(), run.RivalSettings())
 		if err != nil {
 			return study.Outcome{}, err
@@ -63,16 +69,12 @@ func rival(solve rivalFunc, detail func(curveFit) string) study.SolveFunc {
 	})
 }
 
-func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (study.Outcome, error) {
-	p := j.model.Problem()
-	ref, err := tabletask.Reference(j.study, p.Axis, len(p.Start), j.first)
-	if err != nil {
-		return study.Outcome{}, err
-	}
-	settings := run.Settings()
-	settings.NoBand = !run.Own
-	if run.Own {
-		settings.Reference = ref
+func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (o study.Outcome, err error) {
+	elapsed := j.refine(ctx, run)
+	p, settings := j.model.Problem(), run.Settings()
+	p.Folds = int(spec.Number(run.Value("folds")))
+	if settings.Reference, err = tabletask.Reference(run, p.Axis, len(p.Start), j.first); err != nil {
+		return o, err
 	}
 	settings.Observe = func(p solver.Progress) {
 		run.Step(p, func(particles int) {
@@ -83,16 +85,13 @@ func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (study.Out
 			}
 		})
 	}
-	run.Step(solver.Progress{}, nil)
-	elapsed := study.Stopwatch()
-	model, result, err := j.model.Solve(ctx, settings, j.study.Values.Integer("folds"))
+	result, err := solver.SolveCurve(ctx, p, settings)
 	j.dots = solver.Particles{}
 	if err != nil {
-		return study.Outcome{}, err
+		return o, err
 	}
-	return j.keep(run, curveFit{model, result}, study.Outcome{
-		Seconds: elapsed(), Detail: fmt.Sprintf("%d steps", result.Steps),
-	}), nil
+	o = study.Outcome{Seconds: elapsed(), Detail: tabletask.Effort(result.Report)}
+	return j.keep(run, curveFit{j.model, result}, o), nil
 }
 
 // keep stores a method's fit, and returns its outcome with the scores added.

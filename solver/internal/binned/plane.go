@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/number"
-	"fredholm/internal/base/simd"
+	"fredholm/internal/base/smooth"
 	"fredholm/internal/sample"
 	"fredholm/solver/internal/engine"
 	"fredholm/solver/internal/mesh"
@@ -24,7 +24,6 @@ type Plane struct {
 	shift [2]float64 // from a true value to the bin that it is most likely counted in
 
 	taps, turned [2][]float32 // of odd length, centred
-	temp, padded []float32
 }
 
 // NewPlane lays the grid. The error must be the same in every row.
@@ -43,8 +42,6 @@ func NewPlane(data *sample.Sample, k kernel.Additive, over []Range) *Plane {
 		p.turned[c] = number.Narrow(centred)
 		slices.Reverse(p.turned[c])
 	}
-	p.temp = make([]float32, p.size[0]*(p.size[1]+len(p.taps[1])-1))
-	p.padded = make([]float32, p.size[0]+len(p.taps[0])-1)
 	return p
 }
 
@@ -58,12 +55,7 @@ func (p *Plane) Forward(data, density []float32, _ []int) { p.filter(data, densi
 func (p *Plane) Adjoint(density, data []float32, _ []int) { p.filter(density, data, p.taps) }
 
 func (p *Plane) filter(dst, src []float32, taps [2][]float32) {
-	w, across, down := p.size[0], len(taps[0])/2, len(taps[1])/2
-	for y := range p.size[1] {
-		copy(p.padded[across:], src[y*w:][:w])
-		simd.Filter(p.temp[(y+down)*w:][:w], p.padded, taps[0], 1)
-	}
-	simd.Filter(dst, p.temp, taps[1], w)
+	smooth.Separable(dst, src, p.size[0], taps[0], taps[1])
 }
 
 // Count returns the rows in each bin, and how many lie outside them all.

@@ -53,6 +53,8 @@ type Problem struct {
 type Result struct {
 	Mass, Lower, Upper []float64
 	Freedom            float64
+	// Points are the particles, or the cells' centres if there are none.
+	Points engine.Particles
 	engine.Report
 }
 

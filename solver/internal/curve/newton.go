@@ -23,6 +23,7 @@ type newton struct {
 	counts      Counts
 	data        []Datum
 	exhaustive  bool
+	axis        engine.Axis
 	penalty     penalty
 	eta, gamma  float64
 	sensitivity []float64
@@ -37,11 +38,12 @@ const (
 	shortestStep  = 1e-5 // of the whole step, where the line search gives up
 	mostSteps     = 200  // a fit takes about ten
 	negligible    = 2e-3 // a gain in log likelihood that ends the fit
+	clearGain     = 0.5  // and one that matters: a parameter off by its standard error
 )
 
 func newNewton(p Problem, pen penalty, s engine.Settings, eta float64) *newton {
 	f := &newton{
-		counts: p.Counts, data: p.Data(), exhaustive: p.Exhaustive, penalty: pen,
+		counts: p.Counts, data: p.Data(), exhaustive: p.Exhaustive, axis: p.Axis, penalty: pen,
 		eta: eta, gamma: cmp.Or(s.Gamma, 1), sensitivity: p.Sensitivity(), reach: 2,
 	}
 	floor := leastStart * floats.Sum(p.Start) / float64(len(p.Start))
@@ -68,16 +70,22 @@ func (f *newton) fork(c Counts, _ engine.Stream) fitter {
 	return &other
 }
 
-// bootstrap refits with less smoothing, which lets the band allow for its bias.
-// The factor is empirical.
-func (f *newton) bootstrap() refits { return refits{count: 200, weakening: 6} }
+func (f *newton) plan() plan {
+	return plan{strongest: strongestEntropic, refits: 200, weakening: 6} // the factor is empirical
+}
+
+func (f *newton) particles(int) engine.Particles {
+	weights := f.mass()
+	floats.Scale(1/floats.Sum(weights), weights)
+	return engine.Particles{
+		Coords:  [][]float64{number.Sequence(f.axis.Origin, f.axis.Spacing, len(weights))},
+		Weights: weights,
+	}
+}
 
 func (f *newton) mass() []float64 { return number.Exps(f.logMass) }
 
-func (f *newton) describe(r *engine.Report) {
-	r.Gamma = f.gamma
-	r.Particles = 2 * len(f.logMass)
-}
+func (f *newton) describe(r *engine.Report) { r.Gamma = f.gamma }
 
 func (f *newton) objective(theta []float64, alpha float64) float64 {
 	mass := number.Exps(theta)
@@ -103,20 +111,23 @@ func (f *newton) information(mass []float64) *bandMatrix {
 func (f *newton) settle(ctx context.Context, alpha float64, steps int, stepped func(float64)) engine.Reason {
 	total := f.counts.Total()
 	for k := 0; k < cmp.Or(steps, mostSteps) && ctx.Err() == nil; k++ {
-		g, gain := f.step(alpha)
+		g, remaining, moved := f.step(alpha)
 		if stepped != nil {
 			stepped(g/total + math.Log(total) - 1)
 		}
-		if steps == 0 && gain < negligible {
+		switch {
+		case !moved && !(remaining < clearGain):
+			return engine.Stalled
+		case steps == 0 && (!moved || remaining < negligible):
 			return engine.Converged
 		}
 	}
 	return engine.StepLimit
 }
 
-// step returns the objective after the step, and by how much a whole step would
-// have lowered it.
-func (f *newton) step(alpha float64) (g, gain float64) {
+// step returns the objective after the step, and by how much a whole step lowers
+// it. If no step does, that is what the quadratic model promised.
+func (f *newton) step(alpha float64) (g, gain float64, moved bool) {
 	f.penalty.follow(f.logMass)
 	mass, gradient := f.mass(), make([]float64, len(f.logMass))
 	f.counts.Gain(gradient, mass, f.eta)
@@ -128,19 +139,22 @@ func (f *newton) step(alpha float64) (g, gain float64) {
 	f.penalty.expand(gradient, h, f.logMass, alpha)
 	before := f.objective(f.logMass, alpha)
 	if !h.factor() {
-		return before, 0
+		return before, math.Inf(1), false
 	}
 	direction := slices.Clone(gradient)
 	h.solve(direction)
 	floats.Scale(-1, direction)
 	length := min(f.gamma, largestRise/max(floats.Max(direction), 1e-9))
-	for ; length > shortestStep*f.gamma; length /= 2 {
-		next := f.transport(mass, floats.ScaleTo(make([]float64, len(direction)), length, direction))
+	for ; length > shortestStep*min(1, f.gamma); length /= 2 {
+		next := make([]float64, len(direction))
+		for i, theta := range f.logMass {
+			next[i] = max(lowestLogMass, theta+length*direction[i])
+		}
 		g = f.objective(next, alpha)
 		if g <= before {
 			f.logMass = next
-			return g, (before - g) / min(1, length)
+			return g, (before - g) / min(1, length), true
 		}
 	}
-	return before, 0
+	return before, -floats.Dot(gradient, direction) / 2, false
 }

@@ -21,16 +21,24 @@ type fitter interface {
 	mass() []float64
 	// fork returns a fitter in the same state with other counts.
 	fork(c Counts, stream engine.Stream) fitter
-	// bootstrap says how to refit a resample.
-	bootstrap() refits
+	// particles returns about n of them, or the cells' centres if there are none.
+	particles(n int) engine.Particles
+	plan() plan
 	describe(r *engine.Report)
 }
 
-// refits is a plan for the bootstrap.
-type refits struct {
-	count, steps int
-	weakening    float64 // divides α
+// plan says how a fitter is cross-validated and bootstrapped. Steps of 0 mean
+// until it converges.
+type plan struct {
+	strongest          float64 // the first α to try
+	expected           float64 // if not 0, the centre of a prior on α
+	trialSteps         int
+	refits, refitSteps int
+	weakening          float64 // divides α in a refit, so that the band allows for the bias of smoothing
 }
+
+// strongestEntropic is the α above which a fixed reference leaves little of the data.
+const strongestEntropic = 0.3
 
 // run drives a fitter: it chooses α, and makes the band.
 type run struct {
@@ -53,6 +61,7 @@ func newRun(p Problem, s engine.Settings) *run {
 	r.report.Batch = len(p.Data())
 	r.report.Eta = cmp.Or(s.Eta, etaShare*p.Total()/float64(len(p.Start)))
 	ref := s.Reference(p.moments())
+	r.report.Learnt = ref == nil
 	switch {
 	case s.SDE:
 		r.fitter = newLangevin(p, ref, s, r.report.Eta)
@@ -81,18 +90,8 @@ func (r *run) observe(alpha, fraction float64) {
 	r.settings.Observe(engine.Progress{
 		Tuning: r.tuning, Fraction: r.fraction, Alpha: alpha, History: r.report.History,
 		Estimate:  func() []float32 { return number.Narrow(r.fitter.mass()) },
-		Particles: r.particles,
+		Particles: r.fitter.particles,
 	})
-}
-
-func (r *run) particles(n int) engine.Particles {
-	out := engine.Particles{Coords: make([][]float64, 1)}
-	rng := r.settings.Rand(engine.DisplayStream)
-	engine.Stratified(r.fitter.mass(), n, rng.Float64, func(i int) {
-		out.Coords[0] = append(out.Coords[0], r.problem.Axis.At(float64(i)+rng.Float64()-0.5))
-		out.Weights = append(out.Weights, 1/float64(n))
-	})
-	return out
 }
 
 func (r *run) solve(ctx context.Context) Result {
@@ -113,7 +112,7 @@ func (r *run) solve(ctx context.Context) Result {
 	r.report.Reason = r.settle(ctx, r.report.Alpha, s.Steps, barFitted)
 	r.report.Steps = len(r.report.History)
 	r.fitter.describe(&r.report)
-	result := Result{Mass: r.fitter.mass(), Report: r.report}
+	result := Result{Mass: r.fitter.mass(), Points: r.fitter.particles(r.report.Particles), Report: r.report}
 	if r.roughness != nil && !r.problem.Exhaustive {
 		result.Lower, result.Upper, result.Freedom = r.newton.posteriorBand(r.report.Alpha)
 	} else if !s.NoBand {
@@ -123,16 +122,13 @@ func (r *run) solve(ctx context.Context) Result {
 }
 
 func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
-	// Under entropy, a larger α leaves little but the reference. Under roughness the
-	// search is centred on the marginal likelihood's choice.
-	const strongestEntropic, threeTrialsUp = 0.3, 27
 	folds := r.problem.Folds
 	if folds < 2 {
 		folds = engine.DefaultFolds
 	}
-	strongest := strongestEntropic
+	plan := r.fitter.plan()
 	if r.roughness != nil {
-		strongest = r.report.Alpha * threeTrialsUp
+		plan.strongest = r.report.Alpha * 27 // the marginal likelihood's choice is then the middle one
 	}
 	fit, test := r.problem.Split(folds, r.settings.Rand(engine.SplitStream))
 	fitters := make([]fitter, len(fit))
@@ -140,10 +136,11 @@ func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
 		fitters[k] = r.fitter.fork(fit[k], engine.FoldStreams+engine.Stream(k))
 	}
 	return engine.CrossValidation{
-		Alphas: engine.Candidates(strongest), Folds: len(fit),
-		Tolerance: 1 / r.problem.Total(), // one unit of log likelihood
+		Expected: plan.expected,
+		Alphas:   engine.Candidates(plan.strongest), Folds: len(fit),
+		Nat: 1 / r.problem.Total(),
 		Loss: func(k int, alpha float64) float64 {
-			fitters[k].settle(ctx, alpha, 0, nil)
+			fitters[k].settle(ctx, alpha, plan.trialSteps, nil)
 			return test[k].Loss(fitters[k].mass())
 		},
 		Done: func(alpha, share float64) { r.observe(alpha, barTuned*share) },
@@ -153,13 +150,13 @@ func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
 // bootstrap returns the percentile band of refits to Poisson resamples.
 func (r *run) bootstrap(ctx context.Context, estimate []float64) (lower, upper []float64) {
 	const groups = 10 // progress is told between them
-	plan := r.fitter.bootstrap()
-	curves, each := make([][]float64, plan.count), plan.count/groups
+	plan := r.fitter.plan()
+	curves, each := make([][]float64, plan.refits), plan.refits/groups
 	for g := 0; g < groups && ctx.Err() == nil; g++ {
 		par.For(each, func(k int) {
 			id := engine.ResampleStreams + engine.Stream(g*each+k)
 			refit := r.fitter.fork(r.problem.Resampled(r.settings.Rand(id)), id<<20)
-			refit.settle(ctx, r.report.Alpha/plan.weakening, plan.steps, nil)
+			refit.settle(ctx, r.report.Alpha/plan.weakening, plan.refitSteps, nil)
 			curve := slices.Clone(refit.mass())
 			if r.problem.Exhaustive {
 				floats.Scale(floats.Sum(estimate)/floats.Sum(curve), curve)

@@ -33,7 +33,6 @@ const (
 	MixtureStream   Stream = 4
 	BootstrapStream Stream = 5
 	LangevinStream  Stream = 6
-	DisplayStream   Stream = 9
 	FoldStreams     Stream = 100
 	ResampleStreams Stream = 1000
 )
@@ -73,6 +72,8 @@ const (
 	Converged Reason = "converged"
 	StepLimit Reason = "step-limit"
 	Cancelled Reason = "cancelled"
+	Stalled   Reason = "stalled"
+	Unstable  Reason = "unstable"
 )
 
 // Progress is the state of a run after a step.
@@ -88,6 +89,7 @@ type Progress struct {
 // Report says how a run went, with every setting as it was used.
 type Report struct {
 	Reason                  Reason
+	Learnt                  bool // the reference was learnt
 	Alpha, Gamma, Eta       float64
 	Steps, Particles, Batch int
 	History                 []float64

@@ -1,6 +1,10 @@
 package engine
 
-import "gonum.org/v1/gonum/stat"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+)
 
 // Stratified picks n indices in proportion to weights, one from each of n equal
 // strata, at the place in the stratum that offset returns (Kitagawa, J. Comput.
@@ -35,3 +39,18 @@ func Levelled(history []float64, block int) bool {
 	last, sd := stat.MeanStdDev(history[n-block:], nil)
 	return stat.Mean(history[n-2*block:n-block], nil)-last < max(sd, negligible)
 }
+
+// Rose reports whether G ended clearly above where it began. A gradient flow only
+// falls, so the steps were then too long to follow it. The margin, in log
+// likelihood a datum, allows for the particles' noise, which α multiplies.
+func Rose(history []float64, alpha float64) bool {
+	const margin, last = 0.05, 10
+	if len(history) < last {
+		return false
+	}
+	return !(stat.Mean(history[len(history)-last:], nil) < history[0]+margin*(1+10*alpha))
+}
+
+// StableStep is the largest stable γ, in units of a normal kernel's variance σ². The
+// data term's curvature at wavenumber k is k²·exp(−σ²k²), which is at most 1/(eσ²).
+const StableStep = 2 * math.E

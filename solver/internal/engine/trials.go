@@ -85,20 +85,30 @@ type CrossValidation struct {
 	Folds  int
 	// Loss fits all but one fold and scores that one. Folds run side by side.
 	Loss func(fold int, alpha float64) float64
-	// Tolerance is the rise in the loss that counts as a tie.
-	Tolerance float64
+	// Nat is one unit of the held-out data's log likelihood, in units of the loss.
+	Nat float64
+	// Expected, if not 0, is the centre of a log-normal prior on α. The loss is so
+	// flat and noisy that the best α by it alone is often ten times off.
+	Expected float64
 	// Done follows each α, with the share of them that has been tried.
 	Done func(alpha, share float64)
 }
 
-// Choose returns the strongest α that ties with the best. It tries at least
-// four, and stops once the loss has risen twice.
+// priorSD is that of log α about the expected one: a factor of 2.5. Empirical.
+const priorSD = 0.9
+
+// Choose returns the most probable α under the prior, or without one the
+// strongest within a nat of the best. It tries at least four, and stops once the
+// score has risen twice.
 func (c CrossValidation) Choose(ctx context.Context) (alpha float64, trials Trials) {
 	losses := make([]float64, c.Folds)
 	best, lowest := 0, math.Inf(1)
 	for i, alpha := range c.Alphas {
 		par.For(c.Folds, func(k int) { losses[k] = c.Loss(k, alpha) })
 		mean := floats.Sum(losses) / float64(c.Folds)
+		if c.Expected > 0 {
+			mean += c.Nat * math.Pow(math.Log(alpha/c.Expected)/priorSD, 2) / 2
+		}
 		if ctx.Err() != nil || !number.Finite(mean) {
 			break
 		}
@@ -114,5 +124,8 @@ func (c CrossValidation) Choose(ctx context.Context) (alpha float64, trials Tria
 	if len(trials) == 0 {
 		return c.Alphas[len(c.Alphas)/2], nil
 	}
-	return trials.StrongestWithin(c.Tolerance), trials
+	if c.Expected > 0 {
+		return trials.Interpolated(), trials
+	}
+	return trials.StrongestWithin(c.Nat), trials
 }

@@ -173,6 +173,19 @@ func (f *fisherRao) finish([]float32) {}
 
 func (f *fisherRao) sample(n int) engine.Particles { return f.swarm.sample(n) }
 
+// judge rests on the flow being smooth: a sound run's last step lies about half a
+// block's change from the block's mean, and the change ends near the tolerance.
+func (f *fisherRao) judge(stopped engine.Reason, last movement) engine.Reason {
+	const nearTolerance = 4
+	switch {
+	case last.scatter > max(last.change, nearTolerance):
+		return engine.Unstable
+	case stopped == engine.Converged && last.change > nearTolerance:
+		return engine.Stalled
+	}
+	return stopped
+}
+
 func (f *fisherRao) describe(r *engine.Report) {
 	r.Gamma = float64(f.gamma)
 	r.Particles = f.swarm.count()

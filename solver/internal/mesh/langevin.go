@@ -33,6 +33,8 @@ type langevin struct {
 	gamma          float64   // in squared cells
 	mass           float64
 	steps          uint64
+	eigenvalue     float64 // the largest; γ is stable below 2 over it
+	firstMisfit    float64
 }
 
 const (
@@ -93,12 +95,11 @@ func (l *langevin) cellArea() float64 { return math.Abs(l.axes[0].Spacing * l.ax
 
 func (l *langevin) prepare(ctx context.Context) {
 	if l.gamma == 0 {
-		l.gamma = l.settings.Gamma / l.cellArea()
-	}
-	if l.gamma == 0 {
-		l.gamma = langevinStep / l.data.largestEigenvalue(ctx, l.precondition)
+		l.eigenvalue = l.data.largestEigenvalue(ctx, l.precondition)
+		l.gamma = cmp.Or(l.settings.Gamma/l.cellArea(), langevinStep/l.eigenvalue)
 	}
 	l.data.remember(ctx)
+	l.firstMisfit = cmp.Or(l.firstMisfit, l.data.meanMisfit())
 }
 
 // precondition is −div(π∇p), the change in density that a unit step causes.
@@ -153,6 +154,16 @@ func (l *langevin) finish(mean []float32) {
 }
 
 func (l *langevin) sample(n int) engine.Particles { return l.swarm.sample(n) }
+
+// judge passes over the movement, which is the particles' own jitter. Taming can
+// hold a step that is past the stable one, so the fit must have suffered too.
+func (l *langevin) judge(stopped engine.Reason, _ movement) engine.Reason {
+	const muchWorse = 4 // twice the residuals
+	if l.gamma*l.eigenvalue > 2 && l.data.meanMisfit() > muchWorse*l.firstMisfit {
+		return engine.Unstable
+	}
+	return stopped
+}
 
 func (l *langevin) describe(r *engine.Report) {
 	r.Gamma = l.gamma * l.cellArea()

@@ -25,6 +25,8 @@ type stepper interface {
 	finish(mean []float32)
 	// sample returns about n particles, with positions in cells.
 	sample(n int) engine.Particles
+	// judge returns why the run really ended, given why it stopped.
+	judge(stopped engine.Reason, last movement) engine.Reason
 	// describe fills in the step size and particle count.
 	describe(r *engine.Report)
 }
@@ -67,10 +69,16 @@ func (r *run) solve(ctx context.Context) []float32 {
 	} else {
 		r.report.Reason = r.settle(ctx, r.report.Alpha, maxBlocks, 1, 1)
 	}
-	if ctx.Err() != nil {
-		r.report.Reason = engine.Cancelled
-	}
 	r.report.Steps = len(r.report.History) - tuningSteps
+	switch {
+	case ctx.Err() != nil:
+		r.report.Reason = engine.Cancelled
+	case r.report.Steps >= 2*blockSteps:
+		r.report.Reason = r.stepper.judge(r.report.Reason, movement{
+			change:  r.distanceFromMean(r.before) / r.tolerance(),
+			scatter: r.distanceFromMean(r.stepper.density()) / r.tolerance(),
+		})
+	}
 	r.stepper.describe(&r.report)
 	r.stepper.finish(r.mean)
 	return r.inDataUnits(r.mean)
@@ -103,17 +111,16 @@ const settledChange, settledThroughBlur = 0.14, 0.7
 // settle runs for at most the given blocks; slack loosens its test. until is
 // where it leaves the progress bar at most.
 func (r *run) settle(ctx context.Context, alpha float64, blocks int, slack, until float64) engine.Reason {
-	const barShare = 0.35 // of what is left, for each block
-	tolerance := slack * settledChange * math.Sqrt(max(r.noise, 1e-5))
-	if r.problem.Blurs {
-		tolerance *= settledThroughBlur
-	}
+	const (
+		barShare = 0.35 // of what is left, for each block
+		// From the fifth block on, a change above this share of the last has stopped shrinking.
+		shrinking = 0.98
+	)
 	last := math.Inf(1)
 	for b := 0; b < blocks && ctx.Err() == nil; b++ {
 		r.block(ctx, alpha, blockSteps, r.fraction+(until-r.fraction)*barShare)
-		change := r.change()
-		// A change that has stopped shrinking is the particles' own jitter.
-		if b > 0 && change < tolerance || b > 3 && change > 0.98*last || math.IsNaN(change) {
+		change := r.distanceFromMean(r.before)
+		if b > 0 && change < slack*r.tolerance() || b > 3 && change > shrinking*last || math.IsNaN(change) {
 			return engine.Converged
 		}
 		last = change
@@ -121,10 +128,27 @@ func (r *run) settle(ctx context.Context, alpha float64, blocks int, slack, unti
 	return engine.StepLimit
 }
 
-// change is the relative difference between the last two blocks' means.
-func (r *run) change() float64 {
-	r.each(func(lo, hi int) { simd.Combine(r.temp[lo:hi], 1, r.mean[lo:hi], -1, r.before[lo:hi]) })
+func (r *run) tolerance() float64 {
+	tolerance := settledChange * math.Sqrt(max(r.noise, 1e-5))
+	if r.problem.Blurs {
+		tolerance *= settledThroughBlur
+	}
+	if g := r.settings.Gamma; !r.settings.SDE && g > 0 {
+		tolerance *= min(g, 1) // short steps change little, however far there is to go
+	}
+	return tolerance
+}
+
+// distanceFromMean is relative to the last block's mean.
+func (r *run) distanceFromMean(density []float32) float64 {
+	r.each(func(lo, hi int) { simd.Combine(r.temp[lo:hi], 1, r.mean[lo:hi], -1, density[lo:hi]) })
 	return math.Sqrt(r.dot(r.temp, r.temp) / r.dot(r.mean, r.mean))
+}
+
+// movement is how a run's last block moved, in units of the tolerance.
+type movement struct {
+	change  float64 // of its mean, from the block before
+	scatter float64 // of its last step, about its mean
 }
 
 // block takes some steps and leaves the mean of their densities in r.mean.

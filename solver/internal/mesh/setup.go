@@ -46,6 +46,7 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	r.noise = r.data.noiseLevel(ctx, start, r.mean, s.Rand(engine.NoiseStream))
 	copy(r.mean, start)
 	reference := s.Reference(r.moments(start))
+	r.report.Learnt = reference == nil
 	r.entropic = s.SDE || reference != nil
 	r.stepper = r.newStepper(domain, start, reference)
 	r.stepper.prepare(ctx)

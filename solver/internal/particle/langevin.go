@@ -151,10 +151,9 @@ func (l *langevin) settle(ctx context.Context, alpha float64, stepped func(g, sh
 	// The same rows each time, so that changes in G are not the batches' noise.
 	watched := slices.Clone(l.data.Batch(largestBatch, l.rng))
 	var history []float64
-	total := cmp.Or(s.Steps, mostSteps)
+	total, decay := cmp.Or(s.Steps, mostSteps), 1.0
 	for k := 0; k < total && ctx.Err() == nil; k++ {
 		endKnown := s.Steps > 0 || reason == engine.Converged
-		decay := 1.0
 		if s.Decay || s.Gamma == 0 {
 			decay = min(1, lastDecay+decaySlope*float64(total-k)/float64(total))
 		}
@@ -173,5 +172,19 @@ func (l *langevin) settle(ctx context.Context, alpha float64, stepped func(g, sh
 			stepped(history[len(history)-1], share)
 		}
 	}
+	if engine.Rose(history, alpha) || l.overshoots(alpha, decay) {
+		return engine.Unstable
+	}
 	return reason
+}
+
+// overshoots reports whether the step is past the stable one along some coordinate.
+func (l *langevin) overshoots(alpha, decay float64) bool {
+	gammas := l.gammas(alpha)
+	for d, noise := range l.data.Noise {
+		if decay*gammas[d] > engine.StableStep*noise*noise {
+			return true
+		}
+	}
+	return false
 }

@@ -77,7 +77,7 @@ func Solve(ctx context.Context, data *sample.Sample, moments engine.Moments, s S
 		r.report.History = append(r.report.History, g)
 		r.observe(false, alpha, from+(barFitted-from)*share)
 	})
-	r.report.Alpha, r.report.Eta = alpha, s.Eta
+	r.report.Alpha, r.report.Eta, r.report.Learnt = alpha, s.Eta, r.mixture != nil
 	r.report.Gamma = cmp.Or(s.Gamma, r.gammas(alpha)[0]*data.Scale[0]*data.Scale[0])
 	r.report.Steps = len(r.report.History)
 	r.report.Particles = r.cloud.Len()
@@ -197,7 +197,7 @@ func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
 	}
 	return engine.CrossValidation{
 		Alphas: alphas, Folds: len(folds),
-		Tolerance: 1 / float64(len(folds)*len(folds[0].Test)), // one unit of log likelihood
+		Nat: 1 / float64(len(folds)*len(folds[0].Test)),
 		Loss: func(k int, alpha float64) (loss float64) {
 			l := runs[k]
 			for i := 1; i <= steps; i++ {

@@ -132,7 +132,7 @@ func (w *Window) showAbout() {
 		"Fredholm "+w.app.Metadata().Version,
 		`Fredholm recovers what was really there from projected, blurred, noisy or delayed measurements.
 
-Its solver, FE-WGF, builds on the paper “Solving a Class of Fredholm Integral Equations of the First Kind via Wasserstein Gradient Flows” by Crucinio, De Bortoli, Doucet and Johansen.
+Its default methods are penalised fits. Its particle method, FE-WGF, is from the paper “Solving a Class of Fredholm Integral Equations of the First Kind via Wasserstein Gradient Flows” by Crucinio, De Bortoli, Doucet and Johansen.
 
 It is a research tool, not a certified medical device. It uses no network. MIT licence.`,
 		Icon,

@@ -76,6 +76,10 @@ func (t *toolbar) update() {
 		setShown(t.imageTools, names != nil)
 		t.root.Refresh()
 	}
+	if has := s.Study.HasParticles(); t.particles.Visible() != has {
+		setShown(t.particles, has)
+		t.root.Refresh()
+	}
 	for tool, b := range t.tools {
 		importance := map[bool]widget.Importance{true: widget.HighImportance}[tool == v.Tool]
 		if b.Importance != importance {

@@ -20,6 +20,12 @@ import (
 
 var flu = Must(delay.Parse(delay.Flu1918))
 
+// fitted solves for the reports as the task does.
+func fitted(t *testing.T, reports []Report, s solver.Settings) (*Model, solver.CurveResult) {
+	m := NewModel(reports, flu, true).Refined(t.Context(), nil)
+	return m, Must(solver.SolveCurve(t.Context(), m.Problem(), s))
+}
+
 func daily(counts []float64) (reports []Report) {
 	for day, c := range counts {
 		reports = append(reports, Report{day, day, c})
@@ -37,8 +43,7 @@ func score(
 ) (meanError, coverage float64) {
 	var covered, counted float64
 	for k := range repeats {
-		m, fit, err := NewModel(reports(k), flu, true).Solve(t.Context(), solver.Settings{}, 0)
-		Check(t, err)
+		m, fit := fitted(t, reports(k), solver.Settings{})
 		meanError += 1e4 * papermodel.CurveError(fit.Mass[m.Lead:], truth, days) / float64(repeats)
 		for day, v := range truth[:days] {
 			if v >= min(10, floats.Max(truth)/2) {
@@ -75,21 +80,13 @@ func TestPublishedOutbreaks(t *testing.T) {
 	}
 }
 
-// sharpDrop grows until a lockdown on day 40.
-func sharpDrop(day float64) float64 {
-	if day < 40 {
-		return math.Exp(day / 12)
-	}
-	return 6
-}
-
 func TestOtherShapesAndSizes(t *testing.T) {
 	for _, c := range []struct {
 		name        string
 		shape       func(float64) float64
 		total, most float64
 	}{
-		{"two waves", papermodel.TwoWaves, 5000, 2}, {"sharp drop", sharpDrop, 5000, 9},
+		{"two waves", papermodel.TwoWaves, 5000, 2}, {"sharp drop", papermodel.Lockdown, 5000, 9},
 		{"200 cases", papermodel.SlowDecay, 200, 9}, {"ten million", papermodel.SlowDecay, 1e7, 0.1},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -127,12 +124,7 @@ func TestSmallWaveSurvivesBesideALargeOne(t *testing.T) {
 		wave := func(centre, sd float64) float64 { return math.Exp(-math.Pow((float64(day)-centre)/sd, 2) / 2) }
 		truth[day] = math.Round(2 + 20000*wave(80, 12) + 30*wave(350, 10))
 	}
-	m, fit, err := NewModel(
-		daily(papermodel.Reports(truth, flu, true, 1)),
-		flu,
-		true,
-	).Solve(t.Context(), solver.Settings{}, 0)
-	Check(t, err)
+	m, fit := fitted(t, daily(papermodel.Reports(truth, flu, true, 1)), solver.Settings{})
 	if peak := floats.Max(fit.Mass[m.Lead+300 : m.Lead+400]); math.Abs(peak/32-1) > 0.25 {
 		t.Errorf("the small wave peaks at %.1f, want 32", peak)
 	}
@@ -177,4 +169,21 @@ func TestRepairsKeepTheTotal(t *testing.T) {
 			t.Fatalf("a total of %g became %v", total(reports), repaired)
 		}
 	})
+}
+
+func TestParticlesOnThePapersOutbreak(t *testing.T) {
+	const repeats = 12
+	truth, mean := papermodel.Curve(5000, papermodel.SlowDecay), 0.0
+	for seed := range uint64(repeats) {
+		m, fit := fitted(
+			t,
+			daily(papermodel.Reports(truth, flu, false, seed)),
+			solver.Settings{Scheme: solver.SDE, NoBand: true},
+		)
+		mean += 1e4 * papermodel.CurveError(fit.Mass[m.Lead:], truth, 100) / repeats
+	}
+	t.Logf("error %.2f", mean)
+	if mean > 1.4 {
+		t.Error("want at most 1.4")
+	}
 }

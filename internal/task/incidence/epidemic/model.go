@@ -201,35 +201,26 @@ func (m *Model) Provisional() int {
 	return 0
 }
 
-// Solve runs the flow. The pattern and the noise are first measured again from
-// fits with the automatic settings, which follow the reports better than a
-// moving average does. It returns the model as it ended.
-func (m *Model) Solve(ctx context.Context, s solver.Settings, folds int) (*Model, solver.CurveResult, error) {
-	const mostRounds, share = 4, 0.6
-	refined, observe := *m, s.Observe
-	watch := func(from, width float64, tuning bool) func(solver.Progress) {
-		if observe == nil {
-			return nil
-		}
-		return func(p solver.Progress) {
-			p.Fraction, p.Tuning = from+width*p.Fraction, p.Tuning || tuning
-			observe(p)
-		}
+// Refined returns the model with its pattern and noise measured again from
+// penalised fits, which follow the reports better than a moving average does.
+// stepped, which may be nil, is called as they go.
+func (m *Model) Refined(ctx context.Context, stepped func()) *Model {
+	const mostRounds, settled = 4, 0.25 // a smaller change in the dispersion hardly moves a fit
+	refined := *m
+	var s solver.Settings
+	if stepped != nil {
+		s.Observe = func(solver.Progress) { stepped() }
 	}
-	for round := range mostRounds {
-		fit, err := solver.SolveCurve(ctx, refined.Problem(),
-			solver.Settings{Observe: watch(share*float64(round)/mostRounds, share/mostRounds, true)})
+	for range mostRounds {
+		fit, err := solver.SolveCurve(ctx, refined.Problem(), s)
 		if err != nil || fit.Reason == solver.Cancelled {
-			return &refined, fit, err
+			break // the fit that follows meets the same end, and reports it
 		}
 		before := refined.Dispersion
 		refined.measure(refined.Trend(fit.Mass), fit.Freedom)
-		if math.Abs(floats.Sum(refined.Dispersion)/floats.Sum(before)-1) < 0.25 {
+		if math.Abs(floats.Sum(refined.Dispersion)/floats.Sum(before)-1) < settled {
 			break
 		}
 	}
-	p := refined.Problem()
-	p.Folds, s.Observe = folds, watch(share, 1-share, false)
-	fit, err := solver.SolveCurve(ctx, p, s)
-	return &refined, fit, err
+	return &refined
 }

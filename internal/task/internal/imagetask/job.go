@@ -5,10 +5,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
 	"fredholm/internal/base/number"
+	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
 	"fredholm/solver"
@@ -51,7 +53,7 @@ type Job struct {
 	estimates     map[string]*imaging.Image // in the model's units
 	residuals     map[string]*imaging.Image
 	own           imaging.Result
-	misfit        float64 // the default method's
+	misfit        float64 // the study's own method's
 	uncertainty   *imaging.Image
 	dots          solver.Particles
 }
@@ -79,13 +81,13 @@ var UncertaintySetting = study.Setting{
 	Help: "Solves again on resampled noise to show what can be trusted. Takes about four times as long.",
 }
 
-// Flows returns the solver's two schemes as methods, given how a job runs them.
-func Flows[J study.Job](solve func(J, context.Context, *study.Run) (study.Outcome, error)) []*study.Method {
-	reads := study.FlowReads("particles", "batch", "uncertainty")
-	shares := []string{"alpha", "eta"}
+// Flows returns the solver's two schemes as methods, given how a job runs them and
+// what more they read.
+func Flows(solve study.SolveFunc, reads ...string) []*study.Method {
+	reads = append(reads, "particles", "uncertainty")
 	return []*study.Method{
-		{Name: string(solver.WGF), Label: "FE-WGF", Reads: reads, Shares: shares, Solve: study.On(solve)},
-		{Name: string(solver.SDE), Label: "FE-WGF (paper's SDE)", Reads: reads, Shares: shares, Solve: study.On(solve)},
+		study.Flow(solver.WGF, solver.ByMesh, solve, reads...),
+		study.Flow(solver.SDE, solver.ByParticles, solve, reads...),
 	}
 }
 
@@ -98,7 +100,7 @@ func (j *Job) options(run *study.Run) (o imaging.Options, err error) {
 			o.Start.Pix[i] = float32((float64(v) - j.Offset) / j.Gain)
 		}
 	}
-	if ref := s.Data.Images["reference"]; ref != nil {
+	if ref := s.Data.Images["reference"]; ref != nil && run.Value("reference") != "" {
 		x, y := j.Frame.X, j.Frame.Y
 		axes := [2]solver.Axis{
 			{Origin: x.Origin / j.Positions, Spacing: x.Spacing / j.Positions},
@@ -176,7 +178,7 @@ func (j *Job) Keep(ctx context.Context, run *study.Run, image *imaging.Image, o 
 	j.residuals[name] = residuals
 	misfit := rootMeanSquare(residuals)
 	o.Measure("misfit", "Misfit (1 = noise)", misfit)
-	if name == string(solver.WGF) {
+	if run.Own {
 		j.misfit = misfit
 	}
 	if j.Truth == nil {
@@ -214,14 +216,18 @@ func (j *Job) Remaining() (stage string, cost float64) {
 
 // Finish implements study.Finisher.
 func (j *Job) Finish(ctx context.Context, run *study.Run) error {
-	if v := j.Study.Values; j.misfit > j.PoorFit && v["alpha"]+v["steps"]+v["smoothing"]+v["reference"] == "" {
-		run.Result.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. %s", j.misfit, j.Advice))
-	}
+	j.warnOfPoorFit(run)
 	if !j.Study.Values.On("uncertainty") {
 		return nil
 	}
 	if j.own.Image == nil {
-		run.Result.Warn("An uncertainty map needs FE-WGF as the method; choose it and run again.")
+		if slices.ContainsFunc(j.Study.Methods(), func(m *study.Method) bool { return m.Flow }) {
+			j.Study.WarnUnused(
+				run.Result,
+				"uncertainty",
+				"it is made for the chosen method alone, which must be wgf or wgf-sde",
+			)
+		}
 		return nil
 	}
 	o, err := j.options(run)
@@ -235,4 +241,28 @@ func (j *Job) Finish(ctx context.Context, run *study.Run) error {
 		"The uncertainty map is the SD over re-solves on resampled noise. It does not include detail lost to smoothing.",
 	)
 	return err
+}
+
+func (j *Job) warnOfPoorFit(run *study.Run) {
+	limit := j.PoorFit
+	switch {
+	case !run.Method.Flow:
+		limit *= 2 // a rival does not aim at the least misfit
+	case run.Method.Name == string(solver.SDE):
+		limit = math.Hypot(limit, 2) // free particles add noise of their own
+	}
+	if !(j.misfit > limit) {
+		return
+	}
+	text := fmt.Sprintf("The image misses the data by %.1f times their noise. %s", j.misfit, j.Advice)
+	var given []string
+	for _, key := range run.Method.Reads {
+		if run.Value(key) != "" && key != "uncertainty" {
+			given = append(given, "--"+key)
+		}
+	}
+	if given != nil {
+		text += " The cause may also be the " + spec.Sentence(given, "or") + " given."
+	}
+	run.Result.Warn(text)
 }

@@ -81,11 +81,12 @@ func CurveAt(pairs, positions view.Numbers, outside float64) view.Numbers {
 	return out
 }
 
-// Reference returns the reference in a file, on the given points, or nil.
-func Reference(s *study.Study, axis solver.Axis, points int, shift float64) (solver.Reference, error) {
+// Reference returns the run's reference. One in a file is taken at the given points.
+func Reference(run *study.Run, axis solver.Axis, points int, shift float64) (solver.Reference, error) {
+	s := run.Study
 	pairs := s.Data.Lists["reference"]
-	if pairs == nil {
-		return study.References[s.Values["reference"]], nil
+	if pairs == nil || run.Value("reference") == "" {
+		return run.Settings().Reference, nil
 	}
 	density := make([]float32, points)
 	for i, v := range CurveAt(pairs, number.Sequence(axis.Origin+shift, axis.Spacing, points), 0) {
@@ -108,4 +109,19 @@ func ParticleSeries(positions []float64, shift float64, curve view.Numbers) view
 		s.Y = append(s.Y, 0.2*height*floats.Max(curve))
 	}
 	return s
+}
+
+// Particles returns the paper's algorithm, which the window shows beside the default.
+func Particles(solve study.SolveFunc, reads ...string) *study.Method {
+	m := study.Flow(solver.SDE, solver.ByParticles, solve, reads...)
+	m.Rival = true
+	return m
+}
+
+// Effort tells a flow's steps, and its particles if it has any.
+func Effort(r solver.Report) string {
+	if r.Estimator == solver.ByGrid {
+		return fmt.Sprintf("%d Newton steps", r.Steps)
+	}
+	return fmt.Sprintf("%d steps, %d particles", r.Steps, r.Particles)
 }

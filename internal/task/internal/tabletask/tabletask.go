@@ -26,7 +26,7 @@ var (
 		Choices: []string{"point", "comma"}, Section: study.More, Rereads: true, Applies: InHand,
 	}
 	FoldsSetting = study.Setting{
-		Key: "folds", Label: "Cross-validation folds",
+		Key: "folds", ForSolver: true, Tunes: true, Label: "Cross-validation folds",
 		Help: "Choose α by cross-validation with this many folds.", Kind: study.Integer, Min: 2, Max: 50,
 		Section: study.Expert,
 	}
