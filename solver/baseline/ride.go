@@ -87,7 +87,14 @@ func (s *spline) mass(coefficients []float64) []float64 {
 	return mass
 }
 
-var secondDifference = []float64{1, -2, 1}
+var firstDifference, secondDifference = []float64{-1, 1}, []float64{1, -2, 1}
+
+// slopeWeight is that of a normal prior on the log curve's slope, with an SD of 1 a cell.
+// It is nothing to an epidemic, but stops a lone last count from being carried on to
+// any height.
+func (s *spline) slopeWeight() float64 {
+	return math.Pow(float64(len(s.coefficients)-3)/float64(len(s.first)), 2)
+}
 
 // fit runs Fisher scoring, and returns the negative log likelihood. It replaces
 // s.coefficients, and does not write into them.
@@ -98,6 +105,9 @@ func (s *spline) fit(ctx context.Context, p solver.CurveProblem, lambda float64)
 		loss = p.Gain(nil, mass, 1e-9) + floats.Dot(sensitivity, mass)
 		for k := range len(c) - 2 {
 			penalised += lambda * math.Pow(floats.Dot(secondDifference, c[k:k+3]), 2) / 2
+		}
+		for k := range len(c) - 1 {
+			penalised += s.slopeWeight() * math.Pow(c[k+1]-c[k], 2) / 2
 		}
 		return loss, loss + penalised
 	}
@@ -147,6 +157,9 @@ func (s *spline) direction(p solver.CurveProblem, lambda float64) []float64 {
 	}
 	for k := range n {
 		add(k, []float64{1}, 1e-8, 0)
+		if k+1 < n {
+			add(k, firstDifference, s.slopeWeight(), -s.slopeWeight()*(s.coefficients[k+1]-s.coefficients[k]))
+		}
 		if k+2 < n {
 			add(k, secondDifference, lambda, -lambda*floats.Dot(secondDifference, s.coefficients[k:k+3]))
 		}
