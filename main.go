@@ -11,6 +11,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"fredholm/internal/base/heap"
 	"fredholm/internal/cli"
 	_ "fredholm/internal/quiet"
 	"fredholm/ui"
@@ -20,6 +21,7 @@ import (
 var metadata string
 
 func main() {
+	heap.PrepareForSlice()
 	var app struct{ Details ui.Identity }
 	if _, err := toml.Decode(metadata, &app); err != nil {
 		panic(err)

@@ -1,13 +1,9 @@
 package figure
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"image/png"
 	"io"
 	"math"
 
@@ -102,7 +98,7 @@ func (p Page) Write(w io.Writer, format string) (err error) {
 	case "png":
 		s, c := bitmap(width, int(float64(width)*aspect), dpi, pen, p.View)
 		p.draw(s, c, columns)
-		return writePNG(w, s, dpi)
+		return writePNG(w, s.pixels, dpi)
 	case "svg":
 		vector = vgsvg.New(across, across*vg.Length(aspect))
 		pen.anyLetter = true
@@ -141,18 +137,4 @@ func (p Page) draw(s *surface, c draw.Canvas, columns int) {
 			fitted(caption, s.legible(p.Captions[panel.ID]), cell.Size().X))
 		s.panel(draw.Crop(cell, 0, 0, 0, -heading), panel)
 	}
-}
-
-// writePNG adds the resolution, which Go's encoder leaves out.
-func writePNG(w io.Writer, s *surface, dpi float64) error {
-	var encoded bytes.Buffer
-	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&encoded, s.pixels); err != nil {
-		return err
-	}
-	be, perMetre := binary.BigEndian, uint32(math.Round(dpi/0.0254))
-	chunk := append(be.AppendUint32(be.AppendUint32([]byte("\x00\x00\x00\x09pHYs"), perMetre), perMetre), 1)
-	chunk = be.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
-	const afterHeader = 33
-	_, err := io.Copy(w, io.MultiReader(bytes.NewReader(encoded.Next(afterHeader)), bytes.NewReader(chunk), &encoded))
-	return err
 }

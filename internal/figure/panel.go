@@ -7,6 +7,7 @@ import (
 
 	"fredholm/internal/view"
 
+	"git.sr.ht/~sbinet/gg"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -28,10 +29,14 @@ func (s *surface) toPixels(l vg.Length) float64 { return l.Dots(s.dpi) }
 
 // bitmap makes a surface of the given size in pixels.
 func bitmap(width, height int, dpi float64, p pen, v View) (*surface, draw.Canvas) {
-	inches := func(n int) vg.Length { return vg.Length(float64(n)/dpi) * vg.Inch }
-	c := vgimg.NewWith(vgimg.UseWH(inches(width), inches(height)), vgimg.UseDPI(int(dpi)),
-		vgimg.UseBackgroundColor(p.paper))
-	pixels, _ := c.Image().(*image.RGBA)
+	// Left to itself, vgimg would make the image and then copy it.
+	pixels := image.NewRGBA(image.Rect(0, 0, width, height))
+	context := gg.NewContextForRGBA(pixels)
+	context.SetLineCapButt()
+	context.InvertY()
+	c := vgimg.NewWith(vgimg.UseImageWithContext(pixels, context), vgimg.UseDPI(int(dpi)))
+	context.SetColor(p.paper)
+	context.Clear()
 	return &surface{pen: p, view: v, pixels: pixels, dpi: dpi}, draw.New(c)
 }
 
