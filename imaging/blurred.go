@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math/rand/v2"
 
 	"fredholm/solver"
 	"fredholm/solver/baseline"
@@ -122,6 +123,8 @@ func (b Blurred) Uncertainty(ctx context.Context, r Result, o Options, done func
 	if err != nil {
 		return nil, err
 	}
-	return bootstrap(ctx, b.Image, fit, r, o, done,
-		func(data *Image, o Options) (Result, error) { return Blurred{data, b.PSF}.Flow(ctx, o) })
+	draw := redrawing(b.Image, fit)
+	return bootstrap(ctx, r, o, done, func(rng *rand.Rand, o Options) (Result, error) {
+		return Blurred{draw(rng), b.PSF}.Flow(ctx, o)
+	})
 }

@@ -152,3 +152,19 @@ func TestUncertaintyMatchesTheSpreadOverFreshScans(t *testing.T) {
 		t.Errorf("the map is %.2f of the real spread", ratio)
 	}
 }
+
+// Total variation alone would turn the slopes into stairs.
+func TestDeblurringKeepsSlopesSmooth(t *testing.T) {
+	scene := imaging.NewImage(140, 140)
+	for i := range scene.Pix {
+		scene.Pix[i] = float32(2 + math.Sin(float64(i%140)/9)*math.Cos(float64(i/140)/13))
+	}
+	psf := imaging.GaussianPSF(2)
+	blurred, truth := phantom.Photograph(scene, psf)
+	b := imaging.Blurred{Image: phantom.WithCountingNoise(blurred, 3e6, 1), PSF: psf}
+	e := relativeError(Must(b.Flow(t.Context(), imaging.Options{})).Image, truth)
+	t.Logf("relative error %.4f", e)
+	if e > 0.0175 {
+		t.Fail()
+	}
+}

@@ -90,15 +90,6 @@ func filteredImage(ctx context.Context, sinogram *Image, g Geometry, d disc, f F
 	return backProject(ctx, sinogram, g, d, f, views)
 }
 
-func checkScan(sinogram *Image, g Geometry) error {
-	if sinogram.Height != len(g.AnglesDeg) || sinogram.Width != g.Bins ||
-		len(sinogram.Pix) != sinogram.Width*sinogram.Height {
-		return fmt.Errorf("the sinogram has %d rows of %d columns, but the geometry has %d angles and %d columns",
-			sinogram.Height, sinogram.Width, len(g.AnglesDeg), g.Bins)
-	}
-	return g.check()
-}
-
 // backProject is FBP from the listed views alone.
 func backProject(ctx context.Context, sinogram *Image, g Geometry, d disc, f Filter, views []int) (*Image, error) {
 	rows := newDetectorRows(g, d)

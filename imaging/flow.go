@@ -2,6 +2,7 @@ package imaging
 
 import (
 	"context"
+	"math"
 
 	"fredholm/internal/base/number"
 	"fredholm/solver"
@@ -30,23 +31,39 @@ const sdeBlurPixels = 1.0
 // SDE's time step, are those of the paper: the detector spans −1 to 1, and y is
 // up. An observer's Estimate has the size of the result.
 func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
+	if err := s.check(); err != nil {
+		return Result{}, err
+	}
+	s = s.measured()
+	counted := s.photons()
+	if counted != nil {
+		s.Sinogram = counted.calm // for the start, and all else that needs line integrals
+	}
 	m, err := s.model()
 	if err != nil {
 		return Result{}, err
 	}
 	n, pixel := m.projector.disc.size, 2/float64(s.Bins)
 	edge := pixel * float64(n-1) / 2
+	blur := projectorBlur
+	if counted != nil {
+		blur = counted.matchingBlur()
+	}
 	problem := solver.MeshProblem{
-		Operator: m.projector, Data: matchedToProjector(s.Sinogram).Pix, Noise: m.noise, Loss: m.rampLoss,
+		Operator: m.projector, Data: blurredAlongRows(s.Sinogram, float32(blur)).Pix, Noise: m.noise, Loss: m.rampLoss,
 		Axes:  [2]solver.Axis{{Origin: -edge, Spacing: pixel}, {Origin: edge, Spacing: -pixel}},
 		Start: func(views []int) []float32 { return m.start(ctx, views, o.Start) },
 	}
-	problem.Noise.Dispersion *= 1 - 2*projectorBlur + 1.5*projectorBlur*projectorBlur // what the blur leaves
+	noiseLeft := 1 - 2*blur + 1.5*blur*blur // the sum of the squared taps
+	problem.Noise.Dispersion *= noiseLeft
 	if s.Background != nil {
 		problem.Background = s.Background.Pix
 	}
 	if o.Scheme == solver.SDE {
 		problem.Operator, problem.Data = blurDetector(m.projector, s.Sinogram, sdeBlurPixels)
+	}
+	if counted != nil {
+		problem.Transmission = counted.blurredAs(problem.Data, noiseLeft)
 	}
 	result, err := solver.SolveMesh(ctx, problem, observeCropped(o.Settings, m.cropped))
 	if err != nil {
@@ -69,8 +86,18 @@ func observeCropped(s solver.Settings, crop func([]float32) *Image) solver.Setti
 
 // start is a smoothed FBP, overlaid with an earlier result if there is one.
 func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []float32 {
-	sinogram, g := m.extended()
-	image, _ := backProject(ctx, sinogram, g, m.projector.disc, m.chooseFilter(ctx), views)
+	filter := m.chooseFilter(ctx)
+	reconstruct := func(net *Image) *Image {
+		other := *m
+		other.net = net
+		sinogram, g := other.extended()
+		image, _ := backProject(ctx, sinogram, g, m.projector.disc, filter, views) // the solver reports a stop
+		return image
+	}
+	image := reconstruct(m.net)
+	if m.Noise.Growth == Exponential {
+		image = m.withoutMetalStreaks(image, reconstruct)
+	}
 	if earlier != nil && earlier.Width == m.Size && earlier.Height == m.Size {
 		inner := earlier.Centred(min(m.Size, image.Width), min(m.Size, image.Width))
 		margin := (image.Width - inner.Width) / 2
@@ -83,18 +110,26 @@ func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []fl
 
 // projectorBlur is the variance, in columns², by which the projector's model is
 // more blurred than a scan: 0.14 if the detector averages over its columns,
-// 0.22 if it samples points.
+// 0.22 if it samples points. The data are blurred to match; left as they are, a
+// fit to clean ones rings at every edge.
 const projectorBlur = 0.18
 
-// matchedToProjector blurs a sinogram by projectorBlur. Left unmatched, a fit
-// to clean data rings at every edge.
-func matchedToProjector(sinogram *Image) *Image {
+// matchingBlur is half of projectorBlur for a noisy scan, where the prior blurs more
+// than the difference sharpens. It is all of it for one so clean that it would ring.
+func (p *photons) matchingBlur() float64 {
+	const clean = 0.002 // the noise's SD over the largest line integral; empirical
+	noise := p.usualVariance / math.Pow(clean*p.calm.Stats().Max, 2)
+	return projectorBlur * (1 + 1/(1+noise*noise)) / 2
+}
+
+// blurredAlongRows blurs by a kernel of three taps with the given variance.
+func blurredAlongRows(sinogram *Image, variance float32) *Image {
 	out := sinogram.Clone()
 	for y := range out.Height {
-		row := sinogram.Row(y)
+		row, blurred := sinogram.Row(y), out.Row(y)
 		for x := 1; x < len(row)-1; x++ {
 			if bend := row[x-1] - 2*row[x] + row[x+1]; number.Finite(bend) {
-				out.Row(y)[x] += projectorBlur / 2 * bend
+				blurred[x] += variance / 2 * bend
 			}
 		}
 	}

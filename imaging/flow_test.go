@@ -210,3 +210,18 @@ func TestARunThatDoesNotSettleSaysSo(t *testing.T) {
 		})
 	}
 }
+
+// Without their drift, particles would only diffuse from where they began.
+func TestParticlesOnAMeshMoveTowardsTheData(t *testing.T) {
+	scan, truth := headScan(60, 1e7)
+	start := phantom.Ellipses{{Value: 1, A: 0.7, B: 0.93}}.Image(128)
+	start.Scale(truth.Stats().Sum / start.Stats().Sum)
+	r := Must(scan.Flow(t.Context(), imaging.Options{
+		Settings: solver.Settings{Scheme: solver.SDE, Alpha: 0.003, Steps: 200}, Start: start,
+	}))
+	gain := psnr(r.Image, truth) - psnr(start, truth)
+	t.Logf("%+.1f dB", gain)
+	if gain < 3 {
+		t.Fail()
+	}
+}

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
 	"fredholm/imaging"
@@ -143,6 +145,38 @@ func BenchmarkProjector(b *testing.B) {
 					part.run()
 				}
 			})
+		}
+	}
+}
+
+// White noise comes out of FBP with a variance in proportion to ∫f²·W(f)² df. Linear
+// interpolation between columns multiplies the spectrum by (2 + cos 2πf)/3 on average.
+func TestFBPWindowsPassTheNoiseThatTheirFormulasSay(t *testing.T) {
+	g := imaging.NewGeometry(180, 128, 180)
+	noise, rng := imaging.NewImage(128, 180), rand.New(rand.NewPCG(1, 1))
+	for i := range noise.Pix {
+		noise.Pix[i] = 1 + float32(rng.NormFloat64())
+	}
+	passed := func(f imaging.Filter, window func(f float64) float64) float64 {
+		m, _, err := imaging.Scan{Geometry: g, Sinogram: noise}.FBP(t.Context(), f)
+		Check(t, err)
+		var values []float64
+		for _, v := range m.Centred(70, 70).Pix {
+			values = append(values, float64(v))
+		}
+		return stat.Variance(values, nil) / quad.Fixed(func(f float64) float64 {
+			return math.Pow(f*window(f), 2) * (2 + math.Cos(2*math.Pi*f)) / 3
+		}, 0, 0.5, 50, nil, 0)
+	}
+	ramp := passed(imaging.Filter{Window: imaging.Ramp}, func(float64) float64 { return 1 })
+	for name, got := range map[string]float64{
+		"Hann": passed(imaging.Filter{Window: imaging.Hann, Cutoff: 1},
+			func(f float64) float64 { return (1 + math.Cos(2*math.Pi*f)) / 2 }),
+		"Shepp-Logan": passed(imaging.Filter{Window: imaging.SheppLogan},
+			func(f float64) float64 { return math.Sin(math.Pi*f) / (math.Pi * f) }),
+	} {
+		if math.Abs(got/ramp-1) > 0.12 {
+			t.Errorf("%s passes %.2f of what it should", name, got/ramp)
 		}
 	}
 }

@@ -17,10 +17,16 @@ func (s Scan) Residuals(m *Image) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p := s.measured().photons(); p != nil {
+		return p.standardised(fit), nil
+	}
 	return standardised(s.Sinogram, fit), nil
 }
 
 func (s Scan) predict(m *Image) (*Image, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	fit, err := Project(m, s.Geometry)
 	if err == nil && s.Background != nil {
 		for i, v := range s.Background.Pix {
@@ -61,30 +67,44 @@ func (s Scan) Uncertainty(ctx context.Context, r Result, o Options, done func(sh
 	if err != nil {
 		return nil, err
 	}
-	return bootstrap(ctx, s.Sinogram, fit, r, o, done, func(data *Image, o Options) (Result, error) {
+	s = s.measured()
+	p, draw := s.photons(), redrawing(s.Sinogram, fit)
+	return bootstrap(ctx, r, o, done, func(rng *rand.Rand, o Options) (Result, error) {
+		if p != nil {
+			return p.redrawn(s, fit, rng).Flow(ctx, o)
+		}
 		again := s
-		again.Sinogram = data
+		again.Sinogram = draw(rng)
 		return again.Flow(ctx, o)
 	})
 }
 
-func bootstrap(ctx context.Context, data, fit *Image, r Result, o Options, done func(float64),
-	solve func(data *Image, o Options) (Result, error)) (*Image, error) {
-	o.Alpha = r.Alpha
-	o.Eta = r.Eta
-	o.Observe = nil
-	o.Start = r.Image
-	sd, rng := noiseSD(data), rand.New(rand.NewPCG(o.Seed, 7))
-	mean := make([]float64, len(r.Image.Pix))
-	squares := make([]float64, len(r.Image.Pix))
-	for k := 1.0; k <= resamples; k++ {
+// redrawing returns what adds fresh normal noise to a fit, of the size that the data have.
+func redrawing(data, fit *Image) func(rng *rand.Rand) *Image {
+	sd := noiseSD(data)
+	return func(rng *rand.Rand) *Image {
 		drawn := data.Clone()
 		for i, v := range fit.Pix {
 			if number.Finite(drawn.Pix[i]) {
 				drawn.Pix[i] = v + sd(v)*float32(rng.NormFloat64())
 			}
 		}
-		again, err := solve(drawn, o)
+		return drawn
+	}
+}
+
+// bootstrap returns each pixel's SD over solutions to redrawn data, by Welford's recursion.
+func bootstrap(ctx context.Context, r Result, o Options, done func(float64),
+	solve func(rng *rand.Rand, o Options) (Result, error)) (*Image, error) {
+	o.Alpha = r.Alpha
+	o.Eta = r.Eta
+	o.Observe = nil
+	o.Start = r.Image
+	rng := rand.New(rand.NewPCG(o.Seed, 7))
+	mean := make([]float64, len(r.Image.Pix))
+	squares := make([]float64, len(r.Image.Pix))
+	for k := 1.0; k <= resamples; k++ {
+		again, err := solve(rng, o)
 		if err != nil || again.Reason == solver.Cancelled {
 			return nil, cmp.Or(err, ctx.Err())
 		}

@@ -3,6 +3,7 @@ package imaging
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -27,6 +28,10 @@ type Scan struct {
 	// as far as the sinogram shows. An object larger than Size is still solved
 	// for whole, and then cropped.
 	Radius float64
+	// Beam, if not nil, says that Sinogram is the logarithm of a transmitted beam.
+	Beam *Beam
+	// Noise, if not nil, is the result of MeasureNoise, which is otherwise called.
+	Noise *ScanNoise
 }
 
 // scanModel is what every method needs of a scan.
@@ -56,8 +61,23 @@ func (s Scan) model() (*scanModel, error) {
 	return m, err
 }
 
+func (s Scan) check() error {
+	m, g := s.Sinogram, s.Geometry
+	differs := func(other *Image) bool { return other == nil || other.Width != m.Width || other.Height != m.Height }
+	switch {
+	case m.Height != len(g.AnglesDeg) || m.Width != g.Bins || len(m.Pix) != m.Width*m.Height:
+		return fmt.Errorf("the sinogram has %d rows of %d columns, but the geometry has %d angles and %d columns",
+			m.Height, m.Width, len(g.AnglesDeg), g.Bins)
+	case s.Background != nil && differs(s.Background):
+		return errors.New("the background and the sinogram differ in size")
+	case s.Beam != nil && differs(s.Beam.Shares):
+		return errors.New("the beam's shares and the sinogram differ in size")
+	}
+	return g.check()
+}
+
 func (s Scan) bridged() (*scanModel, error) {
-	if err := checkScan(s.Sinogram, s.Geometry); err != nil {
+	if err := s.check(); err != nil {
 		return nil, err
 	}
 	if s.Size == 0 {
@@ -68,9 +88,6 @@ func (s Scan) bridged() (*scanModel, error) {
 	}
 	m := &scanModel{Scan: s, net: s.Sinogram.Clone(), overhangs: s.Radius > s.radiusAt(s.reach())-1}
 	if b := s.Background; b != nil {
-		if b.Width != s.Bins || b.Height != s.Sinogram.Height {
-			return nil, errors.New("the background and the sinogram differ in size")
-		}
 		simd.Combine(m.net.Pix, 1, m.net.Pix, -1, b.Pix)
 	}
 	for y := range m.net.Height {

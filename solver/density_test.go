@@ -319,3 +319,16 @@ func TestParticlesWithTooLongAStepAreUnstable(t *testing.T) {
 		}
 	}
 }
+
+// The readings' variance is the truth's plus the error's, along every axis.
+func TestMixtureFitTakesOffTheErrorsVariance(t *testing.T) {
+	const errorSD = 0.15
+	sample := papermodel.Clusters(4).Draw(5000, 1)
+	p := deconvolve(t, sample, solver.Settings{}).Particles
+	for k, readings := range sample.Columns {
+		taken := stat.PopVariance(readings, nil) - stat.PopVariance(p.Coords[k], p.Weights)
+		if ratio := taken / (errorSD * errorSD); math.Abs(ratio-1) > 0.15 {
+			t.Errorf("axis %d: %.2f of the error's variance came off", k, ratio)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"fredholm/solver/internal/engine"
 	"fredholm/solver/internal/mesh"
@@ -21,6 +22,10 @@ type MeshProblem struct {
 	// Noise is the data's variance. It sets the default η and where the search
 	// for α begins.
 	Noise Noise
+	// Transmission, if not nil, gives the counts behind line integrals, whose
+	// likelihood is then the one fitted. Data are still needed, as a rough estimate
+	// that is finite wherever a count was made.
+	Transmission *Transmission
 	// Start returns a first estimate made from the listed rows alone, such as a
 	// smoothed back projection. If nil, the flow starts flat.
 	Start func(rows []int) []float32
@@ -38,6 +43,22 @@ type MeshProblem struct {
 // Noise says that a measurement with mean m has variance Dispersion·(m + Floor).
 // Counts have Dispersion 1 and Floor 0; a large Floor means even noise.
 type Noise struct{ Dispersion, Floor float64 }
+
+// Transmission is photon counts with the mean Open·exp(−Attenuation·K·π).
+type Transmission struct {
+	// Counts are in photons, above the dark level. Zero and less are data too.
+	Counts []float32
+	// Open is the count with no object, for each column of the data.
+	Open []float32
+	// Attenuation is 1 unless the line integrals were scaled.
+	Attenuation float64
+	// Electronic is the variance that the detector adds to each count.
+	Electronic float64
+	// ModelVariance is added to that of each line integral, for the operator's error.
+	ModelVariance float64
+	// Dispersion is below 1 if the counts were smoothed, which lessened their noise. 0 means 1.
+	Dispersion float64
+}
 
 // MeshResult is the density on the operator's grid, in units such that
 // K·Density fits the data.
@@ -60,7 +81,7 @@ func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, erro
 	density, report, err := mesh.Solve(ctx, mesh.Problem{
 		Width: grid.Width, Height: grid.Height, Axes: [2]engine.Axis{engine.Axis(p.Axes[0]), engine.Axis(p.Axes[1])},
 		Operator: p.Operator, Data: p.Data, Background: p.Background, Noise: mesh.Noise(p.Noise),
-		Start: p.Start, Loss: p.Loss, Blurs: p.Blurs,
+		Transmission: (*mesh.Transmission)(p.Transmission), Start: p.Start, Loss: p.Loss, Blurs: p.Blurs,
 	}, s.forEngine(by))
 	return MeshResult{density, reportOf(report, by)}, err
 }
@@ -76,8 +97,15 @@ func (p MeshProblem) check() error {
 		return fmt.Errorf("the operator makes %d×%d values, but the data have %d", rows, cols, len(p.Data))
 	case grid.Width < 5 || grid.Height < 5:
 		return errors.New("the grid must be at least 5 cells each way")
+	case p.Transmission != nil && !p.Transmission.fits(rows, cols):
+		return errors.New("the transmission needs a count for each datum, and an open beam above zero for each column")
 	case !(p.Noise.Dispersion >= 0 && p.Noise.Floor >= 0):
 		return errors.New("the noise must not be negative")
 	}
 	return nil
+}
+
+func (t *Transmission) fits(rows, cols int) bool {
+	return len(t.Counts) == rows*cols && len(t.Open) == cols && slices.Min(t.Open) > 0 &&
+		t.Attenuation > 0 && t.Electronic >= 0 && t.ModelVariance >= 0 && t.Dispersion >= 0
 }

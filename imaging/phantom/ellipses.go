@@ -105,24 +105,23 @@ func Chest() Ellipses {
 		{0.45, 0, -0.53, 0.02, 0.06, 0}, {0.4, 0, 0.54, 0.09, 0.028, 0},
 	}
 	for _, side := range []float64{-1, 1} {
-		for _, deg := range []float64{-58, -30, -2, 26, 52} {
-			sin, cos := math.Sincos(deg * math.Pi / 180)
-			tangent := math.Atan2(0.56*cos, -side*0.81*sin) * 180 / math.Pi
-			es = append(es, Ellipse{0.45, side * 0.81 * cos, 0.56 * sin, 0.055, 0.02, tangent})
-		}
-		es = append(
-			es,
-			Ellipse{
-				0.3,
-				side * 0.37,
-				0.06,
-				0.1,
-				0.009,
-				side * 28,
-			},
+		es = append(es, ribs(side, 0.81, 0.56, Ellipse{Value: 0.45, A: 0.055, B: 0.02}, -58, -30, -2, 26, 52)...)
+		es = append(es, // vessels
+			Ellipse{0.3, side * 0.37, 0.06, 0.1, 0.009, side * 28},
 			Ellipse{0.3, side * 0.4, -0.08, 0.11, 0.008, side * -14},
 			Ellipse{0.3, side * 0.38, 0.25, 0.07, 0.006, side * 65},
 		)
 	}
 	return append(es, Nodules()...)
+}
+
+// ribs lays copies of a rib along one side of an ellipse with the semi-axes a and b.
+func ribs(side, a, b float64, rib Ellipse, anglesDeg ...float64) (es Ellipses) {
+	for _, deg := range anglesDeg {
+		sin, cos := math.Sincos(deg * math.Pi / 180)
+		rib.X, rib.Y = side*a*cos, b*sin
+		rib.RotatedDeg = math.Atan2(b*cos, -side*a*sin) * 180 / math.Pi
+		es = append(es, rib)
+	}
+	return es
 }

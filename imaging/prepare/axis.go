@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 	"fredholm/internal/base/simd"
 )
@@ -106,7 +108,11 @@ func centreOfMassAxis(m *imaging.Image, g imaging.Geometry) (column, spread floa
 	if !(column > 0 && column < float64(m.Width-1)) {
 		return 0, math.Inf(1)
 	}
-	return column, math.Hypot(spread, tilt)
+	// Mass that is hidden in some views, as behind metal, pulls their centres aside.
+	const usualScatter = 0.01 // what noise and beam hardening make of the masses
+	mass, sd := stat.MeanStdDev(number.Widen(masses.Pix), nil)
+	hidden := max(0, sd/mass-usualScatter) * float64(m.Width) / 4
+	return column, math.Hypot(math.Hypot(spread, tilt), hidden)
 }
 
 // mirror compares rays with their opposites: (φ, ξ) and (φ + 180° − 2·atan(ξ/Source), −ξ).

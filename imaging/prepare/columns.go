@@ -22,13 +22,30 @@ func departures(m *imaging.Image, reach int) *imaging.Image {
 			imaging.BridgeGaps(bridged)
 			for x, v := range bridged {
 				r := min(reach, x, m.Width-1-x)
-				near := window[:copy(window, bridged[x-r:x+r+1])]
-				slices.Sort(near)
+				near := window[:2*r+1]
+				if r == reach && x > reach {
+					replaceSorted(near, bridged[x-r-1], bridged[x+r])
+				} else {
+					copy(near, bridged[x-r:])
+					slices.Sort(near)
+				}
 				out.Pix[x*out.Width+y] = v - near[r]
 			}
 		}
 	})
 	return out
+}
+
+// replaceSorted puts another value in the place of one, and keeps the order.
+func replaceSorted(sorted []float32, old, value float32) {
+	i := slices.Index(sorted, old)
+	for ; i > 0 && sorted[i-1] > value; i-- {
+		sorted[i] = sorted[i-1]
+	}
+	for ; i+1 < len(sorted) && sorted[i+1] < value; i++ {
+		sorted[i] = sorted[i+1]
+	}
+	sorted[i] = value
 }
 
 // MaskDead finds detector columns that are dead, stuck or erratic, by how much
@@ -70,13 +87,13 @@ func RemoveStripes(m *imaging.Image) (out *imaging.Image, evident bool) {
 		offsets := make([]float32, m.Width)
 		sizes := make([]float32, m.Width)
 		scatter := make([]float32, m.Width)
-		for x := range offsets {
+		par.For(m.Width, func(x int) {
 			column := d.Row(x)
 			scatter[x] = float32(quantile(column, 0.9) - quantile(column, 0.1))
 			middle := imaging.Image{Pix: column[len(column)/5 : len(column)-len(column)/5]}
 			offsets[x] = float32(middle.Stats().Mean())
 			sizes[x] = max(offsets[x], -offsets[x])
-		}
+		})
 		typical := quantile(sizes, 0.75)
 		if round == 0 {
 			// Noise alone gives a ratio of about 0.45.

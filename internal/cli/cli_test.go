@@ -96,7 +96,7 @@ func TestCTRefusals(t *testing.T) {
 	}, "angles.txt has 3 angles", "60 rows")
 	refuses(t, 1, []string{"ct", scan, "--center", "900"}, "off the detector")
 	refuses(t, 2, []string{"ct", scan, "--angles", "0:x"}, "--angles", "0:180")
-	refuses(t, 2, []string{"ct", scan, "--method", "magic"}, "wgf, wgf-sde, fbp or mlem")
+	refuses(t, 2, []string{"ct", scan, "--method", "magic"}, "wgf, wgf-sde, fbp, fbp-tv, mlem or osem")
 	refuses(t, 2, []string{"ct", scan, "--size", "-3"}, "--size")
 	refuses(t, 2, []string{"ct", scan, "--colour"}, "unknown flag")
 	refuses(t, 2, []string{"ct"}, "one FILE")

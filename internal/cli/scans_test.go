@@ -33,12 +33,6 @@ func TestInspectMatchesThePublishedValues(t *testing.T) {
 		Check(t, json.Unmarshal([]byte(out), &got))
 		for i, v := range []float64{got.Frames, got.Rows, got.Cols, got.Min, got.Max, got.Mean} {
 			want := Must(strconv.ParseFloat(expected.Cell(row, i+1), 64))
-			if name == "dicom/mlut_18.dcm" && i == 5 {
-				// The list reads this file's 12-bit signed pixels as 16 bits, so its
-				// mid-grey −1 becomes 4095. PS3.5, 8.1.1 takes the sign from the high
-				// bit; NumPy gives this mean when it does.
-				want = 33177.14946
-			}
 			if math.Abs(v-want) > 1e-6*max(1, math.Abs(want)) {
 				t.Errorf("%s: %s is %.9g, want %.9g", name, expected.Header[i+1], v, want)
 			}

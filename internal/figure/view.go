@@ -120,6 +120,9 @@ func autoWindow(p *view.Picture) Range {
 		stats := p.Image.Stats()
 		r = Range{stats.Min, stats.Max}
 	}
+	if p.Ceiling != 0 && r.Hi > p.Ceiling && p.Ceiling > r.Lo {
+		r.Hi = r.Lo + (p.Ceiling-r.Lo)/2 // what is far above the rest would leave the rest black
+	}
 	if p.Positive && r.Hi > 0 {
 		r.Lo = max(r.Lo, 0)
 	}

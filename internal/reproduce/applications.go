@@ -100,7 +100,7 @@ func outbreak(ctx context.Context, o Options) (r Result, err error) {
 
 func scan(ctx context.Context, o Options) (r Result, err error) {
 	t := task.Named("ct")
-	s := t.Example(0)
+	s := t.Example(1) // the chest
 	if o.Scan != "" {
 		s, err = study.Open(ctx, t, o.Scan, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
 	}

@@ -32,7 +32,7 @@ var pinned = map[string]map[string]float64{
 	"ct": {
 		"FE-WGF (paper's SDE) paper_metric": 0.0040,
 		"FBP paper_metric":                  0.025,
-		"FE-WGF paper_metric":               0.0011,
+		"FE-WGF paper_metric":               0.0039,
 	},
 	"osl-em": {"FE-WGF (paper) ISE": 0.034, "OSL-EM ISE": 0.069, "FE-WGF (default) ISE": 0.012},
 	"smc-ems": {

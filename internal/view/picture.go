@@ -25,6 +25,8 @@ type Picture struct {
 	Contours   bool   `json:"contours,omitempty"`
 	// Positive says that values below zero are only a linear method's undershoot.
 	Positive bool `json:"positive,omitempty"`
+	// Ceiling, if not 0, is a value that the default contrast ends below.
+	Ceiling float64 `json:"ceiling,omitempty"`
 	// Dots are particles, in the axes' units. They are never saved.
 	Dots solver.Particles `json:"-"`
 }

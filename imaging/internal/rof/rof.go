@@ -30,7 +30,7 @@ func New(f []float32, width int) *Denoiser {
 	d.now, d.leaped = slices.Clone(d.noisy), slices.Clone(d.noisy)
 	d.dual = simd.Variation{
 		Px: array(), Py: array(), Qx: array(), Qy: array(),
-		Axx: array(), Axy: array(), Ayy: array(), Step: array(), Stride: width,
+		Axx: array(), Axy: array(), Ayy: array(), Step: array(), Huber: array(), Stride: width,
 	}
 	for i := range f { // no slope is taken across the image's edge
 		if i%width < width-1 {

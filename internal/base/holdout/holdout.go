@@ -66,25 +66,29 @@ func New(rows int, observed []float32, rng *rand.Rand) *Split {
 // nil, of the Poisson deviance. It compares data + eta with fit + offset, and
 // overwrites those rows of fit.
 func (s *Split) Loss(fit, offset, data []float32, eta float32, rowLoss func([]float32) float64) float64 {
-	losses := make([]float64, len(s.TestRows))
-	par.For(len(losses), func(k int) {
-		lo := s.TestRows[k] * s.cols
-		for i := lo; i < lo+s.cols; i++ {
-			expected := float64(fit[i] + offset[i])
-			seen := float64(data[i] + eta)
+	return s.Mean(func(lo, hi int) (deviance float64) {
+		for i := lo; i < hi; i++ {
+			expected, seen := float64(fit[i]+offset[i]), float64(data[i]+eta)
 			fit[i] = 0
 			if s.TestWeight[i] == 0 {
 				continue
 			}
 			fit[i] = float32(seen - expected)
 			if rowLoss == nil {
-				losses[k] += 2 * (expected - seen + seen*math.Log(max(seen, float64(eta))/expected))
+				deviance += 2 * (expected - seen + seen*math.Log(max(seen, float64(eta))/expected))
 			}
 		}
 		if rowLoss != nil {
-			losses[k] = rowLoss(fit[lo : lo+s.cols])
+			return rowLoss(fit[lo:hi])
 		}
+		return deviance
 	})
+}
+
+// Mean returns the mean of a loss over the test rows, each given as a range of data.
+func (s *Split) Mean(loss func(lo, hi int) float64) float64 {
+	losses := make([]float64, len(s.TestRows))
+	par.For(len(losses), func(k int) { losses[k] = loss(s.TestRows[k]*s.cols, (s.TestRows[k]+1)*s.cols) })
 	total := 0.0
 	for _, l := range losses {
 		total += l

@@ -5,6 +5,7 @@ package number
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // Finite reports whether v is neither NaN nor infinite.
@@ -74,4 +75,24 @@ func Indices(n int) []int {
 func Bytes[T float32 | float64](values []T) []byte {
 	raw, _ := binary.Append(nil, binary.LittleEndian, values) // it fails only for other types
 	return raw
+}
+
+// BulkLevel returns the median of the values above the mean, from some thousands of
+// them. In a slice that is the level of its commonest material, whatever air
+// surrounds it and whatever small dense things it holds.
+func BulkLevel(values []float32) float32 {
+	var some []float32
+	sum := 0.0
+	for i := 0; i < len(values); i += len(values)/10000 | 1 {
+		if Finite(values[i]) {
+			some = append(some, values[i])
+			sum += float64(values[i])
+		}
+	}
+	if some == nil {
+		return 0
+	}
+	slices.Sort(some)
+	above, _ := slices.BinarySearch(some, float32(sum/float64(len(some))))
+	return some[(min(above, len(some)-1)+len(some)-1)/2]
 }

@@ -15,14 +15,14 @@ type Variation struct {
 	Px, Py, Qx, Qy []float32
 	Axx, Axy, Ayy  []float32
 	Step           []float32
+	Huber          []float32 // slopes below this are penalised by their square
 	Stride         int
-	Huber          float32 // slopes below this are penalised by their square
 }
 
 // Ascend moves P along A∇(2·now − before) and keeps it in the unit disc: the
 // dual step of Chambolle and Pock (J. Math. Imaging Vis. 40, 2011).
 func (v *Variation) Ascend(now, before []float32, lo, hi int) {
-	checkPlanes(lo, hi, v.Stride, v.Px, v.Py, v.Qx, v.Qy, v.Axx, v.Axy, v.Ayy, v.Step, now, before)
+	checkPlanes(lo, hi, v.Stride, v.Px, v.Py, v.Qx, v.Qy, v.Axx, v.Axy, v.Ayy, v.Step, v.Huber, now, before)
 	n := vectorPart(hi - lo)
 	if n > 0 {
 		ascendAVX2(v, &now[0], &before[0], lo, lo+n)
@@ -33,7 +33,7 @@ func (v *Variation) Ascend(now, before []float32, lo, hi int) {
 		gy := v.Step[i] * (2*now[i+v.Stride] - before[i+v.Stride] - here)
 		px := v.Px[i] + v.Axx[i]*gx + v.Axy[i]*gy
 		py := v.Py[i] + v.Axy[i]*gx + v.Ayy[i]*gy
-		shrink := 1 / max(1+v.Step[i]*v.Huber, sqrt(px*px+py*py))
+		shrink := 1 / max(1+v.Step[i]*v.Huber[i], sqrt(px*px+py*py))
 		px, py = px*shrink, py*shrink
 		v.Px[i], v.Py[i] = px, py
 		v.Qx[i] = v.Axx[i]*px + v.Axy[i]*py

@@ -14,7 +14,7 @@ TEXT ·ascendAVX2(SB), NOSPLIT, $8-40
 	SPLAT($0x3f800000, X15, Y15) // 1
 	SPLAT($0x40000000, X14, Y14) // 2
 	MOVQ         v+0(FP), CX
-	VBROADCASTSS Variation_Huber(CX), Y13
+	MOVQ         Variation_Huber(CX), R15
 	MOVQ         Variation_Px(CX), R8
 	MOVQ         Variation_Py(CX), R9
 	MOVQ         Variation_Qx(CX), R10
@@ -54,7 +54,7 @@ loop:
 	VMULPS      Y7, Y7, Y0
 	VFMADD231PS Y8, Y8, Y0
 	VSQRTPS     Y0, Y0
-	VFMADD213PS Y15, Y13, Y3
+	VFMADD132PS (R15)(AX*4), Y15, Y3
 	VMAXPS      Y3, Y0, Y0
 	VDIVPS      Y0, Y15, Y0
 	VMULPS      Y0, Y7, Y7

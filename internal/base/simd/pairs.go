@@ -43,11 +43,18 @@ func ExpFromMax(values []float32) (top float32) {
 	for _, v := range values[n:] {
 		top = max(top, v)
 	}
+	Exp(values, top)
+	return top
+}
+
+// Exp replaces each value v by exp(v − top). That must be below 80, and is taken to
+// be at least −60.
+func Exp(values []float32, top float32) {
+	n := vectorPart(len(values))
 	if n > 0 {
 		expAVX2(&values[0], n, top)
 	}
 	for i := n; i < len(values); i++ {
 		values[i] = float32(math.Exp(float64(max(values[i]-top, lowestExponent))))
 	}
-	return top
 }

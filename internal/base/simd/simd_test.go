@@ -71,7 +71,7 @@ var kernels = map[string]func(b *workbench, n int){
 	"Transpose": func(b *workbench, _ int) { Transpose(b.slice(88, 0, 1), 11, b.slice(72, 0, 1), 9) },
 	"Variation": func(b *workbench, n int) {
 		p := func() []float32 { return b.slice(n+24, -1, 1) }
-		v := Variation{p(), p(), p(), p(), p(), p(), p(), b.slice(n+24, 0, 2), 11, 0.2}
+		v := Variation{p(), p(), p(), p(), p(), p(), p(), b.slice(n+24, 0, 2), b.slice(n+24, 0, 0.4), 11}
 		v.Ascend(p(), p(), 12, 12+n)
 		v.AddDivergence(p(), 0.7, 12, 12+n)
 	},

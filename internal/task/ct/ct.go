@@ -23,9 +23,12 @@ func Task() *study.Task {
 			mlemMethod,
 			osemMethod,
 		),
-		Examples: []study.Example{{Title: "Low-dose chest", Make: chestExample}},
-		Read:     readScan,
-		Prepare:  prepareScan,
+		Examples: []study.Example{
+			{Title: "Low-dose abdomen with faint lesions", Make: abdomenExample},
+			{Title: "Low-dose chest", Make: chestExample},
+		},
+		Read:    readScan,
+		Prepare: prepareScan,
 		Slicing: &study.Slicing{
 			Applies: measured, Shares: sharedGuesses, Read: readSlices,
 			PerSlice: []string{study.InputKey, "flat", "dark", "background"},
@@ -131,6 +134,7 @@ func Task() *study.Task {
 		},
 		{Key: "radius", Label: "Object radius", Help: "In pixels, for an object wider than the detector.",
 			Kind: study.Number, Min: 2, Max: limit.ImageSize / 2, Section: study.More, Applies: measured},
+		noiseSetting,
 		imagetask.UncertaintySetting,
 	}
 	return t.Complete(imagetask.Read)
@@ -138,7 +142,18 @@ func Task() *study.Task {
 
 // sharedGuesses lists what is settled once for all slices of a volume.
 func sharedGuesses(s *study.Study) []string {
-	keys := []string{"angle-unit", "data", "center", "size", "open-beam", "repair", "stripes", "reverse", "radius"}
+	keys := []string{
+		"angle-unit",
+		"data",
+		"center",
+		"size",
+		"open-beam",
+		"repair",
+		"stripes",
+		"reverse",
+		"radius",
+		"noise",
+	}
 	if s.Value("angles") == "" {
 		keys = append(keys, "angles")
 	}

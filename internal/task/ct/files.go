@@ -14,6 +14,7 @@ import (
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
@@ -79,13 +80,32 @@ func (f *scanFile) holdsProjections() (bool, error) {
 			if err != nil {
 				return false, err
 			}
-			totals[i] = append(totals[i], row.Stats().Sum)
+			totals[i] = append(totals[i], mass(row))
 		}
 	}
-	if ratio := stat.StdDev(totals[0], nil) / stat.StdDev(totals[1], nil); math.Abs(math.Log(ratio)) > 1 {
-		return ratio < 1, nil
+	// Views usually outnumber slices, the more surely the more unequal the two counts are.
+	evidence := math.Log(stat.StdDev(totals[1], nil) / stat.StdDev(totals[0], nil))
+	shape := math.Log(float64(a.Frames) / float64(a.Rows))
+	if math.Abs(evidence) > 1+math.Abs(shape)/2 {
+		return evidence > 0, nil
 	}
-	return a.Frames > a.Rows, nil
+	return shape > 0, nil
+}
+
+// mass adds up a row's line integrals. A row that is brightest at its ends is the
+// transmitted beam, whose own total does change from view to view.
+func mass(row *imaging.Image) (sum float64) {
+	stats := row.Stats()
+	if open := float64(row.Pix[0]+row.Pix[len(row.Pix)-1]) / 2; !(open > stats.Mean() && open > 0) {
+		return stats.Sum
+	}
+	const dimmest = 1e-4 // of the brightest ray
+	for _, v := range row.Pix {
+		if number.Finite(v) {
+			sum -= math.Log(max(float64(v), dimmest*stats.Max))
+		}
+	}
+	return sum
 }
 
 // sinograms reads slices lo up to hi.

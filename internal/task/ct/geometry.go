@@ -116,16 +116,34 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 		g.Center = spec.Number(s.Value("center"))
 		return g, pitchMM, nil
 	}
-	axis := prepare.FindAxis(c.sinogram, g)
+	levelled := c.levelled()
+	axis := prepare.FindAxis(levelled, g)
 	if askDirection {
 		// In a fan beam opposite rays match only in the true direction.
-		if other := prepare.FindAxis(c.sinogram, reversed); other.Mismatch < 0.6*axis.Mismatch {
+		if other := prepare.FindAxis(levelled, reversed); other.Mismatch < 0.6*axis.Mismatch {
 			g, axis = reversed, other
 			c.result.Guess("reverse", "true", "opposite rays match better that way")
 		}
 	}
 	g.Center = spec.Number(c.choice("center", func() (string, string) { return c.judge(axis) }))
 	return g, pitchMM, nil
+}
+
+// levelled returns the sinogram with one value for all rays that hardly any photon
+// crossed. Left as noise and gaps, they would differ from their opposites.
+func (c *cleaning) levelled() *imaging.Image {
+	dark := func(share float32) bool { return share <= 0 }
+	if c.beam == nil || !slices.ContainsFunc(c.beam.Shares.Pix, dark) {
+		return c.sinogram
+	}
+	const photons = 20 // where some rays have none, the dimmest of the rest has about one
+	out, ceiling := c.sinogram.Clone(), float32(c.sinogram.Stats().Max-math.Log(photons))
+	for i, v := range out.Pix {
+		if ceiling > 0 && (v > ceiling || dark(c.beam.Shares.Pix[i])) {
+			out.Pix[i] = ceiling
+		}
+	}
+	return out
 }
 
 // judge keeps the detector's middle unless the data clearly say otherwise.

@@ -22,7 +22,9 @@ type cleaning struct {
 	result   *study.Result
 	sinogram *imaging.Image
 	signal   prepare.Signal
+	beam     *imaging.Beam // nil unless the signal is the transmitted beam
 	steps    []view.Panel
+	missing  int // values that were not finite as read
 }
 
 func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Job, error) {
@@ -135,9 +137,7 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 	c.step("As read", map[prepare.Signal]string{
 		prepare.Transmission: "Intensity", prepare.Counts: "Counts", prepare.Integrals: integralUnit,
 	}[c.signal], c.sinogram)
-	if missing := len(c.sinogram.Pix) - c.sinogram.Stats().Count; missing > 0 {
-		c.result.Note(fmt.Sprintf("%d values that are NaN or infinite were left out.", missing))
-	}
+	c.missing = len(c.sinogram.Pix) - c.sinogram.Stats().Count
 	if c.signal == prepare.Transmission {
 		if err := c.normalise(); err != nil {
 			return nil, err
@@ -149,10 +149,14 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 	}
 	c.repair()
 	if c.signal == prepare.Transmission {
+		c.beam.Shares = c.sinogram
 		integrals, notPositive := prepare.MinusLog(c.sinogram)
 		c.step("−log", integralUnit, integrals)
 		if notPositive > 0 {
-			c.result.Note(fmt.Sprintf("%d values at or below the dark level were left out.", notPositive))
+			c.result.Note(fmt.Sprintf(
+				"%d values are at or below the dark level. The flows fit them as counts; other methods leave them out.",
+				notPositive,
+			))
 		}
 		if err := checkPositive(integrals); err != nil {
 			return nil, fmt.Errorf("taken as transmission, %w", err)
@@ -199,6 +203,10 @@ func (c *cleaning) normalise() error {
 		}))
 		title = "Open beam"
 		fields[0] = slices.Repeat([]float32{float32(level)}, width)
+	}
+	c.beam = &imaging.Beam{Flat: slices.Clone(fields[0])}
+	for x, dark := range fields[1] {
+		c.beam.Flat[x] -= dark
 	}
 	c.step(title, "Share of the beam", prepare.Normalise(c.sinogram, fields[0], fields[1]))
 	return nil
@@ -262,6 +270,8 @@ func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
 	if err != nil {
 		return nil, err
 	}
+	scan.Beam = c.beam
+	scan.Noise = new(c.measureNoise(scan))
 	base.Model = scan
 	base.Frame = imagetask.CentredFrame(scan.Size, scan.Size, pitchMM)
 	// Beam hardening and scatter alone take a good scan to 3 or 4.
@@ -274,6 +284,7 @@ func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
 		base.Frame.Unit = "Counts per "
 	}
 	base.Frame.Unit += base.Frame.LengthUnit
+	base.SparesMetal = c.signal != prepare.Counts
 	base.DataFrame = view.Picture{
 		X: view.Axis{Label: "Detector column", Origin: 0, Spacing: 1}, Y: viewAxis(scan.AnglesDeg),
 		Space: "sinogram",

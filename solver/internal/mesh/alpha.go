@@ -2,49 +2,96 @@ package mesh
 
 import (
 	"context"
+	"math"
 
 	"fredholm/internal/base/number"
 )
 
 // All empirical.
 const (
-	// The walk begins at this many times the noise in φ, a little above where the
+	// Without a least α, the walk begins at this many times the noise in φ, a little above where the
 	// prior and the noise balance.
 	firstAlpha = 3
 	// Each trial's α over the last's. The loss is flatter in α under entropy.
 	alphaRatio, entropicAlphaRatio = 0.6, 0.3
 	maxTrials                      = 9
 	// A trial runs for at most trialBlocks, to trialSlack times the final tolerance.
-	trialBlocks, trialSlack = 4, 2
+	// With no more than quietNoise the start is close, and twice the slack will do.
+	trialBlocks, trialSlack, quietNoise = 4, 2, 0.005
 	// A weak trial inherits some smoothness from the one before, so the walk ends a
 	// little low. Through a blur, lost detail hardly shows in the loss, so there it
 	// ends a little high. These factors undo that.
 	walkCorrection, blurCorrection = 1.05, 0.85
 )
 
+// For projections under total variation there is a least α. Held-out views reward
+// every last bit of sharpness at edges, and hardly notice the speckle that comes with
+// it, above all where views are few. The α that suits both the error in soft tissue
+// and the finding of faint lesions is much the same function of the noise in φ for
+// every object tried: leastShare·noise·(noise/usualNoise)^noisePower. All empirical.
+const (
+	leastShare, leastShareOfPhotons = 2.15, 1.9
+	usualNoise, noisePower          = 0.003, 0.35
+	// On a grid narrower than fineWidth more of an image is edge, and blur costs more.
+	fineWidth, widthPower = 224, 0.9
+	// A misfit below this shows that the measure of the noise took in some structure.
+	lowestMisfit = 0.75
+	// With plenty of data, a loss that falls by clearFall at a trial shows that there is
+	// hardly any noise. The least α is then lower by the factor cleanShare.
+	clearFall, cleanShare = 0.95, 0.5
+	// Even with no noise, the error of a projector's model needs this much.
+	faintestAlpha = 1.8e-5
+)
+
+func (r *run) leastAlpha() float64 {
+	share, noise := leastShare, max(r.noise, 1e-7)
+	if r.problem.Transmission != nil {
+		share = leastShareOfPhotons
+	}
+	share *= math.Pow(min(1, float64(r.problem.Width)/fineWidth), widthPower)
+	return share * noise * math.Pow(noise/usualNoise, noisePower)
+}
+
 // chooseAlpha is hold-out validation with warm starts. It walks α from strong to
-// weak, each fit starting from the last, until the loss on held-out data rises.
+// weak, each fit starting from the last, until the loss on held-out data rises or
+// α reaches its least.
 func (r *run) chooseAlpha(ctx context.Context) float64 {
 	const barEnd, barShare = 0.7, 0.6 // each trial takes this share of the bar up to its end
-	correction, ratio := walkCorrection, alphaRatio
+	alpha, correction, ratio := firstAlpha*max(r.noise, 1e-7), walkCorrection, alphaRatio
+	bounded, share, slack, measuredNoise := false, 1.0, float64(trialSlack), r.noise
+	switch {
+	case r.entropic:
+		ratio = entropicAlphaRatio
+	case !r.problem.Blurs:
+		bounded, alpha = true, max(r.leastAlpha(), faintestAlpha)/ratio
+		if r.noise < quietNoise {
+			slack *= 2
+		}
+	}
 	if r.problem.Blurs {
 		correction = blurCorrection
 	}
-	if r.entropic {
-		ratio = entropicAlphaRatio
-	}
-	alpha := firstAlpha * max(r.noise, 1e-7)
 	for range maxTrials {
-		r.settle(ctx, alpha, trialBlocks, trialSlack, r.fraction+(barEnd-r.fraction)*barShare)
+		r.settle(ctx, alpha, trialBlocks, slack, r.fraction+(barEnd-r.fraction)*barShare)
 		loss := r.heldOutLoss(ctx)
 		if ctx.Err() != nil || !number.Finite(loss) {
 			return alpha
 		}
 		r.report.Trials.Add(alpha, loss)
-		trials := r.report.Trials
+		trials, least := r.report.Trials, 0.0
+		if len(trials) > 1 && trials[0].Score < clearFall*trials[1].Score && 2*len(r.problem.Data) > r.size() {
+			share = cleanShare
+		}
+		if bounded {
+			r.noise = measuredNoise * math.Sqrt(min(1, r.data.meanMisfit()/lowestMisfit))
+			least = max(share*r.leastAlpha(), faintestAlpha)
+		}
 		switch best := trials.Best(); best {
 		case 0:
-			alpha = trials[0].Alpha * ratio
+			alpha = max(trials[0].Alpha*ratio, least)
+			if alpha > 0.9*trials[0].Alpha { // as good as tried
+				return least
+			}
 		case len(trials) - 1:
 			alpha = trials[best].Alpha / ratio
 		default:

@@ -9,7 +9,7 @@ import (
 // but for a factor that depends on the wavelength. It needs d.fit.
 func (d *dataTerm) curvature(ctx context.Context) []float32 {
 	h := d.newArray()
-	d.backProject(ctx, h, d.scores, d.information)
+	d.backProject(ctx, h, d.scores, d.someRows(), d.information)
 	return h
 }
 

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/holdout"
-	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 	"fredholm/internal/base/simd"
 )
@@ -98,16 +97,22 @@ func (d *dataTerm) inParts(ctx context.Context, rows []int, visit func(rows []in
 	}
 }
 
-// backProject sets dst to Kᵀ(value)/rows over all rows in use.
-func (d *dataTerm) backProject(ctx context.Context, dst, scratch []float32, value func(i int) float32) {
+// backProject sets dst to the mean of Kᵀ(value) over the listed rows.
+func (d *dataTerm) backProject(ctx context.Context, dst, scratch []float32, rows []int, value func(i int) float32) {
 	clear(dst)
-	d.inParts(ctx, d.rows, func(rows []int) {
-		par.For(len(rows), func(k int) {
-			d.eachDatum(rows[k:k+1], func(i int) { scratch[i] = value(i) })
+	d.inParts(ctx, rows, func(part []int) {
+		par.For(len(part), func(k int) {
+			d.eachDatum(part[k:k+1], func(i int) { scratch[i] = value(i) })
 		})
-		d.op.Adjoint(d.cells(d.fresh), scratch, rows)
-		d.each(func(lo, hi int) { addScaled(dst[lo:hi], 1/float32(len(d.rows)), d.fresh[lo:hi]) })
+		d.op.Adjoint(d.cells(d.fresh), scratch, part)
+		d.each(func(lo, hi int) { addScaled(dst[lo:hi], 1/float32(len(rows)), d.fresh[lo:hi]) })
 	})
+}
+
+// someRows returns enough of the rows in use for a smooth sum over them all.
+func (d *dataTerm) someRows() []int {
+	const enough = 96
+	return holdout.Batches(d.rows, enough)[0]
 }
 
 // project sets d.fit to K·density on the listed rows.
@@ -119,7 +124,7 @@ func (d *dataTerm) project(ctx context.Context, density []float32, rows []int) {
 func (d *dataTerm) remember(ctx context.Context) {
 	clear(d.scores)
 	d.compare(d.rows)
-	d.backProject(ctx, d.total, d.fit, func(i int) float32 { return d.scores[i] })
+	d.backProject(ctx, d.total, d.fit, d.rows, func(i int) float32 { return d.scores[i] })
 }
 
 // compare renews the scores of the rows, and leaves their change in d.fit.
@@ -183,9 +188,9 @@ func (d *dataTerm) meanMisfit() float64 {
 // from one draw of random signs (Hutchinson, Commun. Stat. Simul. Comput. 18,
 // 1989). It needs d.fit on all rows, and overwrites the scores.
 func (d *dataTerm) noiseLevel(ctx context.Context, density, scratch []float32, rng *rand.Rand) float64 {
-	key := rng.Uint64()
-	d.backProject(ctx, scratch, d.scores, func(i int) float32 {
-		return randomSign(key, i) * d.weight[i] / number.Sqrt32(d.likelihood.variance(i, d.fit[i]))
+	key, rows := rng.Uint64(), d.someRows()
+	d.backProject(ctx, scratch, d.scores, rows, func(i int) float32 {
+		return randomSign(key, i) * d.weight[i] * d.likelihood.scoreSD(i, d.fit[i])
 	})
 	mass := d.sum(func(lo, hi int) (sum float64) {
 		simd.Multiply(scratch[lo:hi], scratch[lo:hi], scratch[lo:hi])
@@ -194,7 +199,7 @@ func (d *dataTerm) noiseLevel(ctx context.Context, density, scratch []float32, r
 		}
 		return sum
 	})
-	return math.Sqrt(d.likelihood.dispersion() * d.dot(scratch, density) / mass)
+	return math.Sqrt(d.dot(scratch, density) / mass * float64(len(rows)) / float64(len(d.rows)))
 }
 
 // randomSign is a fair ±1 that depends only on its arguments (SplitMix64).

@@ -91,16 +91,18 @@ func (f *fisherRao) prepare(ctx context.Context) {
 func (f *fisherRao) measureSteps(ctx context.Context) {
 	d, field := f.data, &f.field
 	curvature := d.curvature(ctx)
+	f.prior.adapt(curvature, field.Density)
 	// EM's step, the inverse of this, is the largest that is safe for growth.
 	f.growth = f.newArray()
-	d.backProject(ctx, f.growth, d.scores, func(i int) float32 {
+	d.backProject(ctx, f.growth, d.scores, d.someRows(), func(i int) float32 {
 		return d.weight[i] * d.fit[i] / d.likelihood.variance(i, d.fit[i])
 	})
-	weakest := leastCurvature * float32(f.dot(curvature, field.Density)/f.dot(f.domain.inside, field.Density))
-	strongest := slices.Max(f.growth)
+	mass := f.dot(f.domain.inside, field.Density)
+	weakest := leastCurvature * float32(f.dot(curvature, field.Density)/mass)
+	usual := float32(f.dot(f.growth, field.Density) / mass)
 	f.each(func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			f.growth[i] = f.domain.inside[i] * growthStep / max(f.growth[i], strongest/2, 1e-20)
+			f.growth[i] = f.domain.inside[i] * growthStep / max(f.growth[i], usual/2, 1e-20)
 			field.Mobility[i] = f.domain.interior[i] / max(curvature[i], weakest, 1e-20)
 		}
 	})

@@ -9,14 +9,15 @@ import (
 
 // likelihood is the negative log likelihood ℓᵢ of each datum as a function of
 // its fit, (Kπ)ᵢ. As in a generalised linear model, a datum's variance is
-// dispersion·variance(i, fit), and ℓ leaves the dispersion out.
+// variance(i, fit) times a dispersion, which ℓ leaves out.
 type likelihood interface {
 	// compare sets scores to −weight·∂ℓ/∂fit for the data from first on, and
 	// replaces fit by the change in each score. It returns Σ residual²/variance.
 	compare(first int, fit, scores, weight []float32) (misfit float32)
 	// variance is the inverse of ℓ's expected curvature.
 	variance(i int, fit float32) float32
-	dispersion() float64
+	// scoreSD is the SD that noise gives the score.
+	scoreSD(i int, fit float32) float32
 	// noiseMisfit is what noise alone adds to the misfit at one datum.
 	noiseMisfit(i int) float64
 	// signal is the fit that would explain a datum exactly.
@@ -93,7 +94,9 @@ func (l *shiftedPoisson) compare(first int, fit, scores, weight []float32) (misf
 
 func (l *shiftedPoisson) variance(i int, fit float32) float32 { return fit + l.offset[i] }
 
-func (l *shiftedPoisson) dispersion() float64 { return l.spread }
+func (l *shiftedPoisson) scoreSD(i int, fit float32) float32 {
+	return number.Sqrt32(float32(l.spread) / l.variance(i, fit))
+}
 
 func (l *shiftedPoisson) noiseMisfit(i int) float64 {
 	level := float64(max(l.data[i], 0))

@@ -38,6 +38,7 @@ type Problem struct {
 	Operator         Operator
 	Data, Background []float32
 	Noise            Noise
+	Transmission     *Transmission
 	Start            func(rows []int) []float32
 	Loss             func(residuals []float32) float64
 	Blurs            bool

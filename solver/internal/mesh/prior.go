@@ -10,6 +10,8 @@ import (
 
 // prior is the penalty α·R(π), as its part −α·δR/δπ of the potential.
 type prior interface {
+	// adapt is called once, with the data term's curvature at the start.
+	adapt(curvature, density []float32)
 	// refresh is called every few steps. It may shorten the field's step sizes.
 	refresh(f *simd.Field, alpha float32)
 	// advance follows the density from one step to the next.
@@ -54,6 +56,8 @@ func newKullbackLeibler(
 	}
 	return p
 }
+
+func (p *kullbackLeibler) adapt(_, _ []float32) {}
 
 // refresh adds the prior's curvature, α/π, to that which each step is the inverse of.
 func (p *kullbackLeibler) refresh(f *simd.Field, alpha float32) {

@@ -25,12 +25,17 @@ type slopeVariation struct {
 const (
 	slopeShare     = 0.25
 	slopeStiffness = 6 // how much stiffer second differences are than first
-	// The two terms share the dual step, and momentum takes some.
-	sharedDualStep = dualStep / 3.0
 )
 
+// scene is the shape for blurs; it is empirical. The two terms share the dual step,
+// and momentum takes some.
+var scene = edgeShape{
+	tensorTaps: gaussianTaps(3.2), edgeSlope: 0.05, noisyPower: 0.3, across: 0.25, along: 1.8, dualStep: 2.0 / 3,
+	huber: func(alpha float64) float64 { return 0.3 * alpha }, edgeHuber: 1,
+}
+
 func newSecondOrder(g *grid, m domain) *secondOrder {
-	s := &secondOrder{totalVariation: newTotalVariation(g, m, sharedDualStep)}
+	s := &secondOrder{totalVariation: newTotalVariation(g, m, scene)}
 	step := g.newArray()
 	for k, stride := range [2]int{1, g.width} {
 		v := s.variation // its matrices are shared
@@ -41,6 +46,9 @@ func newSecondOrder(g *grid, m domain) *secondOrder {
 	}
 	return s
 }
+
+// adapt leaves the strength even: a blur's resolution is the same everywhere.
+func (s *secondOrder) adapt(_, _ []float32) {}
 
 func (s *secondOrder) refresh(f *simd.Field, alpha float32) {
 	s.totalVariation.refresh(f, alpha)

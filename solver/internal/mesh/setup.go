@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"fredholm/internal/base/holdout"
 	"fredholm/internal/base/number"
@@ -34,7 +35,7 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 		return nil, err
 	}
 	r.report.Eta = automaticEta(s.Eta, p.Noise, level)
-	r.data = newDataTerm(r.grid, p.Operator, newShiftedPoisson(p, r.report.Eta, level, r.unit))
+	r.data = newDataTerm(r.grid, p.Operator, r.newLikelihood(level))
 	r.data.use(rows, weight, r.report.Batch)
 
 	domain := newDomain(ctx, r.data)
@@ -51,6 +52,14 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	r.stepper = r.newStepper(domain, start, reference)
 	r.stepper.prepare(ctx)
 	return r, nil
+}
+
+// newLikelihood takes the typical datum.
+func (r *run) newLikelihood(level float64) likelihood {
+	if r.problem.Transmission != nil {
+		return newBeerLambert(r.problem, (level+r.report.Eta)/r.unit, r.unit)
+	}
+	return newShiftedPoisson(r.problem, r.report.Eta, level, r.unit)
 }
 
 func (r *run) newStepper(m domain, start []float32, ref engine.Reference) stepper {
@@ -72,7 +81,7 @@ func (r *run) newPrior(m domain, start []float32, ref engine.Reference) prior {
 	case r.problem.Blurs:
 		return newSecondOrder(r.grid, m)
 	}
-	return newTotalVariation(r.grid, m, dualStep)
+	return newTotalVariation(r.grid, m, tissue)
 }
 
 func (r *run) newSwarm(m domain, start []float32) swarm {
@@ -89,6 +98,9 @@ func (r *run) startingDensity(rows []int, level float64) ([]float32, error) {
 	if r.problem.Start != nil {
 		copy(cells, r.problem.Start(rows))
 		r.unit = typicalValue(cells)
+		if r.problem.Transmission != nil {
+			r.unit = typicalTissue(cells)
+		}
 	}
 	if r.unit > 0 {
 		for i, v := range cells {
@@ -132,4 +144,17 @@ func (r *run) moments(density []float32) engine.Moments {
 		m.SD = append(m.SD, math.Abs(axis.Spacing)*math.Sqrt(max(1, second[k]/mass-mean*mean)))
 	}
 	return m
+}
+
+// denseBone is the most that a body holds, in units of its soft tissue.
+const denseBone = 3
+
+// typicalTissue is typicalValue, but that metal counts as no more than dense bone.
+func typicalTissue(cells []float32) float64 {
+	clipped := slices.Clone(cells)
+	ceiling := denseBone * number.BulkLevel(cells)
+	for i, v := range clipped {
+		clipped[i] = min(v, ceiling)
+	}
+	return typicalValue(clipped)
 }

@@ -10,17 +10,18 @@ import (
 // totalVariation is anisotropic Huber total variation (Werlberger et al., BMVC
 // 2009):
 //
-//	R = Σ huber(|A∇π|).
+//	R = Σ huber(|A∇π|),   huber(g) = g²/2δ up to δ, and g − δ/2 beyond.
 //
-// The matrix A of each cell comes from the structure tensor of the estimate
-// (Weickert, Int. J. Comput. Vis. 31, 1999). It smooths along an edge and hardly
-// across it, which keeps the contrast that plain total variation takes from
-// small features. R enters through its dual variable p, as α·div(A·p), and p
-// takes one step of Chambolle and Pock's method for each step of π.
+// A and δ of each cell come from the structure tensor of the estimate (Weickert,
+// Int. J. Comput. Vis. 31, 1999). A smooths along an edge and hardly across it,
+// which keeps the contrast that plain total variation takes from small features. R
+// enters through its dual variable p, as α·div(A·p), and p takes one step of
+// Chambolle and Pock's method for each step of π.
 type totalVariation struct {
 	*grid
 	domain    domain
-	dualStep  float32
+	shape     edgeShape
+	strength  []float32 // a factor on A in each cell, or nil
 	variation simd.Variation
 
 	multiplying, orienting, ascending pass
@@ -29,31 +30,58 @@ type totalVariation struct {
 	now, before                       []float32
 }
 
-// All empirical. Slopes are in typical densities a cell.
-const (
-	guideSD    = 1.2  // cells; calms the estimate before its slopes are taken
-	tensorSD   = 3.2  // cells; how far an edge's direction is pooled
-	acrossEdge = 0.25 // A across a clear edge, where a flat region has 1
-	alongEdge  = 1.8  // and along it
-	huberSlope = 0.3  // times α: gentler slopes are penalised by their square
-	dualStep   = 2    // times the textbook bound, which the smoothed potential leaves room for
+// edgeShape is how A and δ follow the estimate. Slopes are in typical densities a cell.
+type edgeShape struct {
+	// tensorTaps pool an edge's direction. Noise has none over so wide a window.
+	tensorTaps []float32
+	// A pooled slope of edgeSlope is half way to a clear edge. That grows with α, by
+	// noisyPower, from usualAlpha on: in very noisy data it takes more to be sure.
+	edgeSlope, noisyPower float64
+	// sharp makes that change with the slope's square, so that noise counts for less.
+	sharp bool
+	// A across and along a clear edge, where a flat region has 1.
+	across, along float32
+	// A loses up to steepRelief where the slope is steep, whatever its direction, and
+	// half of that at steepSlopes times edgeSlope. Small dense things then stay dense.
+	steepRelief, steepSlopes float32
+	// huber returns δ in a flat region; at an edge it is edgeHuber times that.
+	huber     func(alpha float64) float64
+	edgeHuber float32
+	// Below the density empty, δ falls with it. Grain in air could only be positive,
+	// and would add to the mass.
+	empty    float32
+	dualStep float32 // times the textbook bound, which the smoothed potential leaves room for
+}
 
-	// A slope of edgeSlope is half way to a clear edge. In very noisy data it takes
-	// more to be sure: it grows with α, by a power, from noisyAlpha on.
-	edgeSlope, noisyAlpha, noisyPower = 0.05, 0.005, 0.3
-)
+// usualAlpha is that of a noisy but usable scan.
+const usualAlpha = 0.005
+
+// tissue is the shape for projections. Away from edges δ is above the slopes that
+// noise leaves, so the smoothing is linear there, as a filter's is: noise stays
+// grain, and a faint lesion fades by degrees. Under a smaller δ they would turn
+// into plateaus, or vanish.
+//
+// The values are empirical. They keep errors in HU and lesions' d′ on three real
+// bodies, and PSNR on the phantoms, near their best at once.
+var tissue = edgeShape{
+	tensorTaps: gaussianTaps(5), edgeSlope: 0.028, noisyPower: 0.25, sharp: true,
+	across: 0.22, along: 1.45, steepRelief: 0.4, steepSlopes: 1.3, dualStep: 1.4, empty: 0.1,
+	huber: func(alpha float64) float64 { return min(0.06*math.Pow(alpha/usualAlpha, 0.7), 0.18) },
+}
 
 // The dual step must stay below 1/‖∇·T·div‖, where T is the step of π. For
 // growth that norm is ‖∇‖² = 8 times the rate. For motion, which sees a smoothed
 // potential, the factor is empirical.
 const growthNorm, motionNorm = 8, 3.2
 
-var guideTaps, tensorTaps = gaussianTaps(guideSD), gaussianTaps(tensorSD)
+// guideTaps calm the estimate before its slopes are taken.
+var guideTaps = gaussianTaps(1.2)
 
-func newTotalVariation(g *grid, m domain, dualStep float32) *totalVariation {
-	t := &totalVariation{grid: g, domain: m, dualStep: dualStep, variation: simd.Variation{
+func newTotalVariation(g *grid, m domain, shape edgeShape) *totalVariation {
+	t := &totalVariation{grid: g, domain: m, shape: shape, variation: simd.Variation{
 		Px: g.newArray(), Py: g.newArray(), Qx: g.newArray(), Qy: g.newArray(),
-		Axx: g.newArray(), Axy: g.newArray(), Ayy: g.newArray(), Step: g.newArray(), Stride: g.width,
+		Axx: g.newArray(), Axy: g.newArray(), Ayy: g.newArray(),
+		Step: g.newArray(), Huber: g.newArray(), Stride: g.width,
 	}}
 	t.multiplying = g.newPass(t.multiplySlopes)
 	t.orienting = g.newPass(t.orient)
@@ -61,19 +89,33 @@ func newTotalVariation(g *grid, m domain, dualStep float32) *totalVariation {
 	return t
 }
 
+// adapt makes the prior stronger where the data term is, so that the middle of a
+// thick body is not blurred far more than its rim (Fessler and Rogers, IEEE Trans.
+// Image Process. 5, 1996). A enters twice where the smoothing is linear, so the
+// square root of the curvature would make the resolution wholly even. The fourth
+// root goes half way, since the rest would let noise hide lesions in the middle.
+func (t *totalVariation) adapt(curvature, density []float32) {
+	t.strength = t.newArray()
+	t.each(func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			t.strength[i] = number.Sqrt32(number.Sqrt32(max(curvature[i], 1e-20)))
+		}
+	})
+	scale(t.strength, float32(t.dot(t.domain.inside, density)/t.dot(t.strength, density)), t.strength)
+}
+
 func (t *totalVariation) refresh(f *simd.Field, alpha float32) {
 	v := &t.variation
 	t.field, t.alpha = f, alpha
-	v.Huber = huberSlope * alpha
 	t.blur(f.Smooth, f.Density, guideTaps)
 	t.multiplying()
 	for _, entry := range [...][]float32{v.Axx, v.Axy, v.Ayy} {
-		t.blur(entry, entry, tensorTaps)
+		t.blur(entry, entry, t.shape.tensorTaps)
 	}
 	t.orienting()
 }
 
-// multiplySlopes leaves ∇g·∇gᵀ of the guide g in A's place.
+// multiplySlopes leaves ∇g·∇gᵀ of the guide g in A's place, and |∇g|² in δ's.
 func (t *totalVariation) multiplySlopes(lo, hi int) {
 	const tiny = 1e-15 // keeps the products normal numbers
 	v, w, guide := &t.variation, t.width, t.field.Smooth
@@ -83,24 +125,37 @@ func (t *totalVariation) multiplySlopes(lo, hi int) {
 		v.Axx[i] = gx*gx + tiny
 		v.Axy[i] = gx*gy + tiny
 		v.Ayy[i] = gy*gy + tiny
+		v.Huber[i] = gx*gx + gy*gy + tiny
 	}
 }
 
-// orient turns the structure tensor into A, and sets the steps to suit it.
+// orient turns the structure tensor into A and δ, and sets the steps to suit them.
 func (t *totalVariation) orient(lo, hi int) {
-	v, f, w := &t.variation, t.field, t.width
+	v, f, w, s := &t.variation, t.field, t.width, t.shape
 	alpha := max(t.alpha, 1e-9)
-	halfEdge := float32(edgeSlope * math.Pow(max(1, float64(alpha)/noisyAlpha), noisyPower))
+	halfEdge := float32(s.edgeSlope * math.Pow(max(1, float64(alpha)/usualAlpha), s.noisyPower))
+	halfSteep, huber := s.steepSlopes*halfEdge, float32(s.huber(float64(alpha)))
 	for i := lo; i < hi; i++ {
 		diff, cross := v.Axx[i]-v.Ayy[i], 2*v.Axy[i]
 		coherence := number.Sqrt32(diff*diff+cross*cross) + 1e-18 // the eigenvalues' difference
-		flat := halfEdge / (halfEdge + number.Sqrt32(coherence))
-		across := acrossEdge + (1-acrossEdge)*flat
-		along := 1 + (alongEdge-1)*(1-flat)
+		flat := halfEdge * halfEdge / (halfEdge*halfEdge + coherence)
+		if !s.sharp {
+			flat = halfEdge / (halfEdge + number.Sqrt32(coherence))
+		}
+		strength := 1 - s.steepRelief*v.Huber[i]/(v.Huber[i]+halfSteep*halfSteep)
+		if t.strength != nil {
+			strength *= t.strength[i]
+		}
+		across := strength * (s.across + (1-s.across)*flat)
+		along := strength * (1 + (s.along-1)*(1-flat))
 		mean, tilt := (across+along)/2, (across-along)/2/coherence
 		v.Axx[i] = mean + tilt*diff
 		v.Axy[i] = tilt * cross
 		v.Ayy[i] = mean - tilt*diff
+		v.Huber[i] = huber * (s.edgeHuber + (1-s.edgeHuber)*flat*flat*flat*flat)
+		if guide := max(f.Smooth[i], 0); guide < s.empty {
+			v.Huber[i] *= guide / s.empty
+		}
 		// Bright cells grow more slowly, so that one dual step suits them all.
 		if f.Level[i] > 1 {
 			f.Rate[i] /= f.Level[i]
@@ -110,7 +165,7 @@ func (t *totalVariation) orient(lo, hi int) {
 			mobility = max(f.Mobility[i+1], f.Mobility[i+w])
 		}
 		norm := alpha * (motionNorm*mobility + growthNorm*f.Rate[i]) * along * along
-		v.Step[i] = t.domain.linked(i, w) * t.dualStep / (norm + 1e-12)
+		v.Step[i] = t.domain.linked(i, w) * s.dualStep / (norm + 1e-12)
 	}
 }
 

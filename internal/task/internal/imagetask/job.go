@@ -45,6 +45,8 @@ type Job struct {
 	// Truth is in the model's units, or in unknown ones if RescaleTruth is set.
 	Truth        *imaging.Image
 	RescaleTruth bool
+	// SparesMetal keeps small dense things from setting the default contrast.
+	SparesMetal bool
 	// A misfit above PoorFit gets a warning with this Advice.
 	PoorFit float64
 	Advice  string

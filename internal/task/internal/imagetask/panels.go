@@ -5,6 +5,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
+	"fredholm/internal/base/number"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
 	"fredholm/solver"
@@ -14,6 +15,10 @@ import (
 func (j *Job) Picture(m *imaging.Image) *view.Picture {
 	p := j.Frame
 	p.Image, p.Positive = m.Clone(), j.Offset == 0
+	if bulk := float64(number.BulkLevel(m.Pix)); j.SparesMetal && bulk > 0 {
+		const denserThanBone = 5 // times the commonest material
+		p.Ceiling = j.Gain*denserThanBone*bulk + j.Offset
+	}
 	for i, v := range m.Pix {
 		p.Image.Pix[i] = float32(j.Gain*float64(v) + j.Offset)
 	}
