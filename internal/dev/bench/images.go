@@ -20,7 +20,7 @@ const size = 256
 func psnr(m, truth *imaging.Image) float64 { return must(metric.Compare(m, truth)).PSNR }
 
 // bestFBP chooses the filter given the truth.
-func bestFBP(scan imaging.Scan, truth *imaging.Image) (best *imaging.Image) {
+func bestFBP(scan imaging.Scan, truth *imaging.Image) (best *imaging.Image, filter imaging.Filter) {
 	filters := []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}}
 	highest := 0.0
 	for cutoff := 1.0; cutoff > 0.08; cutoff *= 0.88 {
@@ -30,24 +30,10 @@ func bestFBP(scan imaging.Scan, truth *imaging.Image) (best *imaging.Image) {
 		m, _, err := scan.FBP(ctx, f)
 		check(err)
 		if psnr(m, truth) > highest {
-			best, highest = m, psnr(m, truth)
+			best, filter, highest = m, f, psnr(m, truth)
 		}
 	}
-	return best
-}
-
-// contrast is a nodule's mean less that of a ring about it.
-func contrast(m *imaging.Image, e phantom.Ellipse) float64 {
-	var sums, counts [2]float64
-	for i, v := range m.Pix {
-		r := math.Hypot((float64(i%size)+0.5)*2/size-1-e.X, 1-(float64(i/size)+0.5)*2/size-e.Y) / e.A
-		if r < 1 {
-			sums[0], counts[0] = sums[0]+float64(v), counts[0]+1
-		} else if r > 1.8 && r < 2.6 {
-			sums[1], counts[1] = sums[1]+float64(v), counts[1]+1
-		}
-	}
-	return sums[0]/counts[0] - sums[1]/counts[1]
+	return best, filter
 }
 
 func phantoms() {
@@ -72,46 +58,10 @@ func phantoms() {
 			fmt.Printf("| %s | %d |", object.name, views)
 			for _, counts := range doses {
 				scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(clean, counts, 11)}
-				fmt.Printf(
-					" %+.1f |",
-					psnr(
-						must(scan.Flow(ctx, imaging.Options{})).Image,
-						object.truth,
-					)-psnr(
-						bestFBP(scan, object.truth),
-						object.truth,
-					),
-				)
+				rival, _ := bestFBP(scan, object.truth)
+				fmt.Printf(" %+.1f |", psnr(byDefault.reconstruct(scan), object.truth)-psnr(rival, object.truth))
 			}
 			fmt.Println()
-		}
-	}
-	fmt.Println()
-	nodules()
-}
-
-func nodules() {
-	const seeds = 4
-	g := imaging.NewGeometry(180, size, 180)
-	truth := phantom.Chest().Image(size)
-	clean := phantom.Chest().Sinogram(g, size)
-	header("Counts", "Method", "9 px", "6 px", "4 px", "8 px, faint")
-	for _, counts := range []float64{1e6, 1e7, 1e8} {
-		var kept [3][4]float64
-		for seed := range uint64(seeds) {
-			scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(clean, counts, seed)}
-			for i, m := range []*imaging.Image{
-				must(scan.Flow(ctx, imaging.Options{})).Image, bestFBP(scan, truth),
-				must(scan.MLEM(ctx, baseline.EMSettings{})).Image,
-			} {
-				for k, e := range phantom.Nodules() {
-					kept[i][k] += 100 * contrast(m, e) / contrast(truth, e) / seeds
-				}
-			}
-		}
-		for i, name := range []string{"Default", "Best FBP", "MLEM"} {
-			fmt.Printf("| %.0e | %s | %.0f%% | %.0f%% | %.0f%% | %.0f%% |\n", counts, name, kept[i][0], kept[i][1],
-				kept[i][2], kept[i][3])
 		}
 	}
 }

@@ -36,9 +36,10 @@ func main() {
 		public bool
 		run    func()
 	}{
-		{"lung", true, lung}, {"phantoms", false, phantoms}, {"scale", false, scale},
-		{"uncertainty", false, uncertainty}, {"deblur", false, deblur}, {"density", false, density}, {"mixture", false, mixture},
-		{"shapes", false, shapes},
+		{"lung", true, lung}, {"phantoms", false, phantoms}, {"lowdose", true, lowDose},
+		{"nodules", false, nodules}, {"scale", false, scale},
+		{"uncertainty", false, uncertainty}, {"deblur", false, deblur},
+		{"density", false, density}, {"mixture", false, mixture}, {"shapes", false, shapes},
 		{"outbreak", true, outbreak},
 	} {
 		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {
