@@ -2,7 +2,6 @@ package imaging
 
 import (
 	"context"
-	"math"
 
 	"fredholm/internal/base/number"
 	"fredholm/solver"
@@ -114,12 +113,23 @@ func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []fl
 // fit to clean ones rings at every edge.
 const projectorBlur = 0.18
 
-// matchingBlur is half of projectorBlur for a noisy scan, where the prior blurs more
-// than the difference sharpens. It is all of it for one so clean that it would ring.
+// matchingBlur is half of projectorBlur where noise hides the finest detail, since the
+// prior then blurs more than the difference sharpens. It is all of it where that detail
+// stands out from the noise, and would ring.
 func (p *photons) matchingBlur() float64 {
-	const clean = 0.002 // the noise's SD over the largest line integral; empirical
-	noise := p.usualVariance / math.Pow(clean*p.calm.Stats().Max, 2)
-	return projectorBlur * (1 + 1/(1+noise*noise)) / 2
+	var detail, rays float64
+	for y := 0; y < p.height; y += 1 + p.height/64 {
+		for i := y*p.width + 1; i < (y+1)*p.width-1; i++ {
+			v := p.calm.Pix[i-1 : i+2]
+			bend := float64(v[0] - 2*v[1] + v[2])
+			if noise := p.noiseVariance(i, max(v[0], v[1], v[2])); noise < p.usualVariance && number.Finite(bend) {
+				detail += bend*bend/6 - p.noiseVariance(i, v[1])
+			}
+			rays++
+		}
+	}
+	ratio := max(0, detail) / rays / p.usualVariance
+	return projectorBlur * (1 - 0.5/(1+ratio*ratio))
 }
 
 // blurredAlongRows blurs by a kernel of three taps with the given variance.

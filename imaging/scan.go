@@ -90,13 +90,31 @@ func (s Scan) bridged() (*scanModel, error) {
 	if b := s.Background; b != nil {
 		simd.Combine(m.net.Pix, 1, m.net.Pix, -1, b.Pix)
 	}
-	for y := range m.net.Height {
-		BridgeGaps(m.net.Row(y))
-	}
+	BridgeAll(m.net)
 	if !slices.ContainsFunc(m.net.Pix, func(v float32) bool { return v > 0 }) {
 		return nil, solver.ErrNoSignal
 	}
 	return m, nil
+}
+
+// BridgeAll bridges the gaps in each row of a sinogram. A row with no value at all is
+// made from the rows about it.
+func BridgeAll(m *Image) {
+	empty := false
+	for y := range m.Height {
+		if row := m.Row(y); slices.ContainsFunc(row, number.Finite) {
+			BridgeGaps(row)
+		} else {
+			empty = true
+		}
+	}
+	if empty {
+		columns := m.Transposed()
+		for x := range columns.Height {
+			BridgeGaps(columns.Row(x))
+		}
+		copy(m.Pix, columns.Transposed().Pix)
+	}
 }
 
 // BridgeGaps replaces each run of values that are not finite by a straight

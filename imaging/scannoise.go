@@ -63,8 +63,8 @@ func (s Scan) MeasureNoise(law Growth) ScanNoise {
 	mostElectronic := math.Pow(intensity.Stats().Min/scale/2, 2)
 	c := fitVariance(groups, 3, mostElectronic)
 	electronic, perPhoton := c[0]*scale*scale, c[1]*scale
-	// Noise that is all electronic is as good as a hundred photons' worth of it.
-	perPhoton = max(perPhoton, math.Sqrt(electronic)/10)
+	// Where all the noise seems electronic, a tenth of it is put down to the brightest rays' photons.
+	perPhoton = max(perPhoton, electronic/scale/10)
 	if !(perPhoton > 1e-12) {
 		return linear
 	}

@@ -39,9 +39,7 @@ func FindAxis(m *imaging.Image, g imaging.Geometry) Axis {
 // otherwise lower at some shifts more than at others.
 func smoothed(m *imaging.Image) *imaging.Image {
 	out := m.Clone()
-	for y := range out.Height {
-		imaging.BridgeGaps(out.Row(y))
-	}
+	imaging.BridgeAll(out)
 	stats := out.Stats()
 	out.Scale(1 / max(stats.Max, -stats.Min, 1e-30))
 	return blurRows(out, 1.5)

@@ -24,7 +24,12 @@ func MaskGaps(m *imaging.Image) (out *imaging.Image, masked int) {
 			out.Pix[i] = nan
 		}
 	}
-	maskScatteredZeros(out, flanks)
+	if !cutsMostViews(m, out, flanks) {
+		out = m.Clone()
+	}
+	if scattered := out.Clone(); maskScatteredZeros(scattered, flanks) && cutsMostViews(m, scattered, flanks) {
+		out = scattered
+	}
 	return out, m.Stats().Count - out.Stats().Count
 }
 
@@ -50,8 +55,9 @@ func emptyDiagonals(m *imaging.Image, flanks []float32, columnsPerView, phase in
 
 // maskScatteredZeros deals with gaps of any other shape. Where counts are high,
 // every zero is a gap. Where they are low, a gap looks like a true zero, so the
-// share of zeros that gaps account for is masked; that keeps the mean right.
-func maskScatteredZeros(m *imaging.Image, flanks []float32) {
+// share of zeros that gaps account for is masked; that keeps the mean right. It reports
+// whether there were any.
+func maskScatteredZeros(m *imaging.Image, flanks []float32) bool {
 	const high = 7 // a true zero then has a chance below 0.1%
 	var busy, zeros float64
 	for i, v := range m.Pix {
@@ -63,7 +69,7 @@ func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 		}
 	}
 	if zeros < 20 || zeros < 0.01*busy {
-		return
+		return false
 	}
 	share, owed := zeros/busy, 0.0
 	for i, v := range m.Pix {
@@ -77,12 +83,38 @@ func maskScatteredZeros(m *imaging.Image, flanks []float32) {
 			owed--
 		}
 	}
+	return true
+}
+
+// cutsMostViews reports whether the rays that were masked cut through the thick of the
+// object in nearly every view, as a scanner's gaps do. Air between the parts of an
+// object closes as it turns.
+func cutsMostViews(before, after *imaging.Image, flanks []float32) bool {
+	const thick, most = 0.3, 0.8 // of the mean that a count's ray has, and of the views
+	cut := 0
+	for y := range before.Height {
+		var counts, levels float32
+		for _, v := range before.Row(y) {
+			if v > 0 {
+				counts += v
+				levels += v * (v - 1) // a count is not its own witness
+			}
+		}
+		for x, v := range after.Row(y) {
+			if math.IsNaN(float64(v)) && before.At(x, y) == 0 && flanks[y*before.Width+x]*counts > thick*levels {
+				cut++
+				break
+			}
+		}
+	}
+	return float64(cut) > most*float64(before.Height)
 }
 
 // flankMeans returns the lower of the mean counts left and right of each value,
 // so that zeros just outside an object are not taken for gaps.
 func flankMeans(m *imaging.Image) []float32 {
-	const across, down = 5, 3
+	const across = 5
+	down := min(3, m.Height/50) // farther apart, views show another outline
 	flanks := make([]float32, len(m.Pix))
 	sums := make([]float32, m.Width+1)
 	for y := range m.Height {

@@ -1,7 +1,8 @@
 // Package prepare turns a raw sinogram into one fit to reconstruct. Its steps
-// are meant to run in this order: Recognise, Normalise, MaskDead, MinusLog,
-// RemoveStripes or MaskGaps, FindAxis. A value that cannot be trusted becomes
-// NaN, which the solver leaves out and FBP bridges. No step changes its input.
+// are meant to run in this order: Recognise, Normalise, BlankViews, MaskHits,
+// MaskDead or MaskGaps, RemoveDrift, MinusLog, RemoveStripes, FindAxis. A value that
+// cannot be trusted becomes NaN, which the solver leaves out and FBP bridges. No step
+// changes its input. A few more steps are for blurred images.
 package prepare
 
 import (

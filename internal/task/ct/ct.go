@@ -9,7 +9,6 @@ import (
 
 // Task declares the task.
 func Task() *study.Task {
-	measured := func(s *study.Study) bool { return !simulated(s) }
 	t := &study.Task{
 		Name:   "ct",
 		Title:  "CT or PET scan",
@@ -121,8 +120,8 @@ func Task() *study.Task {
 			Min: 1e-30, Max: 1e30, Section: study.More, Applies: measured,
 		},
 		{
-			Key: "repair", Label: "Leave out faulty pixels",
-			Help: "Dead detector columns, and the gaps between PET detectors.", Kind: study.Choice,
+			Key: "repair", Label: "Repair faults",
+			Help: "Blank views, stray hits, dead columns, PET detector gaps and a drifting beam.", Kind: study.Choice,
 			Choices: study.OnOff, Section: study.More, Applies: measured,
 		},
 		{Key: "stripes", Label: "Remove stripes", Help: "Stripes in the sinogram become rings in the image.",
@@ -134,11 +133,13 @@ func Task() *study.Task {
 		},
 		{Key: "radius", Label: "Object radius", Help: "In pixels, for an object wider than the detector.",
 			Kind: study.Number, Min: 2, Max: limit.ImageSize / 2, Section: study.More, Applies: measured},
-		noiseSetting,
+		dropViewsSetting, noiseSetting,
 		imagetask.UncertaintySetting,
 	}
 	return t.Complete(imagetask.Read)
 }
+
+func measured(s *study.Study) bool { return !simulated(s) }
 
 // sharedGuesses lists what is settled once for all slices of a volume.
 func sharedGuesses(s *study.Study) []string {

@@ -48,7 +48,9 @@ func (c *cleaning) measureNoise(scan imaging.Scan) imaging.ScanNoise {
 
 func (c *cleaning) notePhotons(scan imaging.Scan, noise imaging.ScanNoise) {
 	text := "The noise is that of about " + spec.Format(spec.Rounded(noise.Photons, 2)) + " photons entering each ray"
-	if noise.Electronic >= 1 {
+	// Less than the dimmest ray's own noise cannot be measured.
+	dimmest := noise.Photons * math.Exp(-noise.Attenuation*scan.Sinogram.Stats().Max)
+	if noise.Electronic >= max(1, dimmest) {
 		text += fmt.Sprintf(", with electronic noise of %g photons", spec.Rounded(math.Sqrt(noise.Electronic), 2))
 	}
 	c.result.Note(text + ". The flows trust each ray by the photons that got through.")

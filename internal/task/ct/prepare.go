@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 
 	"fredholm/imaging"
@@ -25,13 +27,16 @@ type cleaning struct {
 	beam     *imaging.Beam // nil unless the signal is the transmitted beam
 	steps    []view.Panel
 	missing  int // values that were not finite as read
+	// axis is NaN until it is known. changedColumns says that a repair would have liked to know it.
+	axis           float64
+	changedColumns bool
 }
 
 func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Job, error) {
 	if simulated(s) {
 		return prepareSimulation(s, r)
 	}
-	c := &cleaning{study: s, result: r, sinogram: oriented(s, s.Data.Images[study.InputKey])}
+	c := &cleaning{study: s, result: r, sinogram: oriented(s, s.Data.Images[study.InputKey]), axis: math.NaN()}
 	r.Read = fmt.Sprintf("%d views of %d detector columns", c.sinogram.Height, c.sinogram.Width)
 	if s.IsVolume() {
 		r.Read += fmt.Sprintf(", %d slices", s.Data.Slices)
@@ -44,12 +49,8 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 			"So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.",
 		)
 	}
-	background, err := c.clean()
-	if err = cmp.Or(err, ctx.Err()); err != nil {
-		return nil, err
-	}
-	g, pitch, err := c.geometry()
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	background, g, pitch, err := c.settle(ctx)
+	if err != nil {
 		return nil, err
 	}
 	if g.Center > float64(g.Bins-1) {
@@ -67,6 +68,29 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 		}
 	}
 	return c.job(scan, pitch)
+}
+
+// settle cleans the sinogram and finds its geometry. Only the axis tells a faulty column
+// from the wall of a centred tube, so if columns were changed without it, all is done again.
+func (c *cleaning) settle(
+	ctx context.Context,
+) (background *imaging.Image, g imaging.Geometry, pitchMM float64, err error) {
+	if center := c.study.Value("center"); center != "" {
+		c.axis = spec.Number(center)
+	}
+	fresh, said := *c, *c.result
+	said.Guesses = maps.Clone(said.Guesses)
+	background, err = c.clean()
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return nil, g, 0, err
+	}
+	g, pitchMM, err = c.geometry()
+	if err = cmp.Or(err, ctx.Err()); err != nil || !c.changedColumns || !math.IsNaN(c.axis) {
+		return background, g, pitchMM, err
+	}
+	*c, *c.result = fresh, said
+	c.axis = g.Center
+	return c.settle(ctx)
 }
 
 // oriented puts the angles in an image's rows.
@@ -138,6 +162,9 @@ func (c *cleaning) clean() (background *imaging.Image, err error) {
 		prepare.Transmission: "Intensity", prepare.Counts: "Counts", prepare.Integrals: integralUnit,
 	}[c.signal], c.sinogram)
 	c.missing = len(c.sinogram.Pix) - c.sinogram.Stats().Count
+	if err := c.dropViews(); err != nil {
+		return nil, err
+	}
 	if c.signal == prepare.Transmission {
 		if err := c.normalise(); err != nil {
 			return nil, err
@@ -210,55 +237,6 @@ func (c *cleaning) normalise() error {
 	}
 	c.step(title, "Share of the beam", prepare.Normalise(c.sinogram, fields[0], fields[1]))
 	return nil
-}
-
-func (c *cleaning) repair() {
-	on := c.choice("repair", func() (string, string) {
-		if c.signal == prepare.Integrals {
-			return "off", "line integrals are usually repaired already"
-		}
-		return "on", ""
-	})
-	if on == "off" {
-		return
-	}
-	unit := c.steps[len(c.steps)-1].Picture.Unit
-	if c.signal == prepare.Counts {
-		if masked, n := prepare.MaskGaps(c.sinogram); n > 0 {
-			c.step("Detector gaps", unit, masked)
-			c.result.Note(fmt.Sprintf("%d zeros in the gaps between detectors were left out.", n))
-		}
-		return
-	}
-	if masked, columns := prepare.MaskDead(c.sinogram); columns != nil {
-		c.step("Dead pixels", unit, masked)
-		var names []string
-		for _, x := range columns {
-			names = append(names, fmt.Sprint(x))
-		}
-		c.result.Note(fmt.Sprintf("Faulty detector columns were left out: %s.", spec.Sentence(names, "and")))
-	}
-}
-
-func (c *cleaning) removeStripes() {
-	var cleaned *imaging.Image
-	on := c.choice("stripes", func() (string, string) {
-		evident := false
-		if c.signal != prepare.Counts {
-			cleaned, evident = prepare.RemoveStripes(c.sinogram)
-		}
-		if evident {
-			return "on", "columns differ by more than their noise"
-		}
-		return "off", "none were found"
-	})
-	if on == "off" {
-		return
-	}
-	if cleaned == nil {
-		cleaned, _ = prepare.RemoveStripes(c.sinogram)
-	}
-	c.step("Stripes", c.steps[len(c.steps)-1].Picture.Unit, cleaned)
 }
 
 // job sets the axes and units of a prepared scan.

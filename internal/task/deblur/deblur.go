@@ -50,6 +50,7 @@ func Task() *study.Task {
 			Key: "pitch", Label: "Pixel size (mm)", Help: "For the axes and the scale bar.", Kind: study.Number,
 			Min: 1e-9, Max: 1e4, Section: study.More,
 		},
+		repairSetting,
 		imagetask.UncertaintySetting,
 	}
 	return t.Complete(imagetask.Read)

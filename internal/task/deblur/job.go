@@ -64,10 +64,13 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 	} else if hasBackground(j.blurred.PSF) {
 		r.Warn("The image of the point has a bright background, which counts as blur. Subtract the background from it.")
 	}
-	j.Model = j.blurred
 	if err == nil {
 		_, err = imaging.NewConvolution(j.blurred.PSF, 3, 3)
 	}
+	if err == nil {
+		j.repair(r)
+	}
+	j.Model = j.blurred
 	return j, err
 }
 
