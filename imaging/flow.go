@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"fredholm/internal/base/number"
+	"fredholm/internal/base/simd"
+	"fredholm/internal/base/smooth"
 	"fredholm/solver"
 )
 
@@ -96,6 +98,7 @@ func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []fl
 	image := reconstruct(m.net)
 	if m.Noise.Growth == Exponential {
 		image = m.withoutMetalStreaks(image, reconstruct)
+		calmAir(image)
 	}
 	if earlier != nil && earlier.Width == m.Size && earlier.Height == m.Size {
 		inner := earlier.Centred(min(m.Size, image.Width), min(m.Size, image.Width))
@@ -105,6 +108,20 @@ func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []fl
 		}
 	}
 	return image.Pix
+}
+
+// calmAir smooths a first image where it is all but empty. The flow keeps only the
+// positive half of the streaks there, and would be slow to shed that mass.
+func calmAir(first *Image) {
+	const sd, empty, solid = 4, 0.05, 0.5 // in pixels, and shares of the commonest material
+	bulk, taps := number.BulkLevel(first.Pix), simd.NormalTaps(sd, 3*sd)
+	level := make([]float32, len(first.Pix))
+	smooth.Separable(level, first.Pix, first.Width, taps, taps)
+	for i, v := range level {
+		if v < empty*bulk && first.Pix[i] < solid*bulk {
+			first.Pix[i] = v
+		}
+	}
 }
 
 // projectorBlur is the variance, in columns², by which the projector's model is

@@ -12,8 +12,9 @@ import (
 )
 
 // leastStart is the density, in typical ones, that every cell starts with at
-// least. Weights change by factors, so an empty cell would fill only slowly.
-const leastStart = 0.004
+// least. Weights change by factors, so an empty cell would fill only slowly. Rays
+// through air are the surest of a transmission scan, and show much less than that.
+const leastStart, leastStartInBeam = 0.004, 0.0005
 
 // newRun puts the data term, the prior and the stepper together.
 func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
@@ -39,8 +40,12 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	r.data.use(rows, weight, r.report.Batch)
 
 	domain := newDomain(ctx, r.data)
+	least := float32(leastStart)
+	if p.Transmission != nil {
+		least = leastStartInBeam
+	}
 	for i := r.lo; i < r.hi; i++ {
-		start[i] = domain.inside[i] * max(start[i], leastStart)
+		start[i] = domain.inside[i] * max(start[i], least)
 	}
 	r.data.project(ctx, start, rows)
 	r.data.matchMass(start)
