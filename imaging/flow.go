@@ -1,6 +1,7 @@
 package imaging
 
 import (
+	"cmp"
 	"context"
 
 	"fredholm/internal/base/number"
@@ -23,6 +24,9 @@ type Result struct {
 	solver.Report
 	whole *Image // before cropping
 }
+
+// Whole returns all that was solved for, of which Image may be only the middle.
+func (r Result) Whole() *Image { return cmp.Or(r.whole, r.Image) }
 
 // sdeBlurPixels is the SD of the detector blur that makes the SDE's kernel
 // smooth. The paper has 0.02 of half the detector, 7 pixels on its scan.

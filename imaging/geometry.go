@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"fredholm/internal/base/number"
 )
@@ -81,4 +82,13 @@ func (g Geometry) ray(sin, cos, column float64) (x, y, dx, dy float64) {
 	tan := xi / g.Source
 	k := 1 / math.Sqrt(1+tan*tan)
 	return xi * cos, xi * sin, k * (tan*cos - sin), k * (tan*sin + cos)
+}
+
+// DoublesField reports whether the axis is far off centre in a full turn. The detector's
+// long side then sees, half a turn later, what its short side misses.
+func (g Geometry) DoublesField() bool {
+	const offCentre, fullTurn = 0.15, 355 // of the detector's width, and in degrees
+	n := float64(len(g.AnglesDeg))
+	return n > 1 && math.Abs(g.Center-float64(g.Bins-1)/2) > offCentre*float64(g.Bins) &&
+		(slices.Max(g.AnglesDeg)-slices.Min(g.AnglesDeg))*n/(n-1) > fullTurn
 }

@@ -15,12 +15,17 @@ type rayWeights struct {
 	// their arc, which starts at begin.
 	partial    bool
 	begin, arc float64
+	// halves, if not nil, is each column's part of its line, for an axis far off centre.
+	halves []float64
 }
 
 func newRayWeights(g Geometry, views []int) rayWeights {
 	w := rayWeights{geometry: g, share: make([]float64, len(g.AnglesDeg))}
 	period := math.Pi
-	if g.Source > 0 {
+	if g.DoublesField() {
+		w.halves = handOver(g)
+	}
+	if g.Source > 0 || w.halves != nil {
 		period = 2 * math.Pi
 	}
 	phase := func(v int) float64 { return wrap(g.AnglesDeg[v]*math.Pi/180+1e-9, period) }
@@ -58,12 +63,33 @@ func newRayWeights(g Geometry, views []int) rayWeights {
 	return w
 }
 
+// handOver shares each line between its two measurements in a full turn. A column's part
+// falls smoothly to 0 at the detector's edge, where its opposite's rises to 1 (Wang, Med.
+// Phys. 29, 2002).
+func handOver(g Geometry) []float64 {
+	last := float64(g.Bins - 1)
+	ramp := max(1, min(g.Center, last-g.Center, last/8))
+	taper := func(column float64) float64 {
+		s := math.Sin(math.Pi / 2 * min(1, max(0, min(column, last-column)+0.5)/ramp))
+		return s * s
+	}
+	halves := make([]float64, g.Bins)
+	for b := range halves {
+		own := taper(float64(b))
+		halves[b] = own / (own + taper(2*g.Center-float64(b)))
+	}
+	return halves
+}
+
 func wrap(angle, period float64) float64 { return angle - period*math.Floor(angle/period) }
 
 func (w *rayWeights) apply(dst, row []float32, view int) {
 	g := w.geometry
 	if g.Source == 0 {
 		for b, v := range row {
+			if w.halves != nil {
+				v *= float32(w.halves[b])
+			}
 			dst[b] = v * float32(w.share[view])
 		}
 		return
@@ -71,7 +97,9 @@ func (w *rayWeights) apply(dst, row []float32, view int) {
 	at := g.AnglesDeg[view]*math.Pi/180 - w.begin
 	for b, v := range row {
 		tan, redundancy := (float64(b)-g.Center)/g.Source, 0.5
-		if w.partial {
+		if w.halves != nil {
+			redundancy = w.halves[b]
+		} else if w.partial {
 			own := w.taper(at)
 			redundancy = own / (own + w.taper(at+math.Pi-2*math.Atan(tan)))
 		}

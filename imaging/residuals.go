@@ -63,7 +63,7 @@ const resamples = 12
 // the measured size is added to the fitted sinogram, and the flow runs again at
 // the same α. It does not count what smoothing has removed.
 func (s Scan) Uncertainty(ctx context.Context, r Result, o Options, done func(share float64)) (*Image, error) {
-	fit, err := s.predict(cmp.Or(r.whole, r.Image))
+	fit, err := s.predict(r.Whole())
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -18,6 +19,7 @@ var (
 	imageName = regexp.MustCompile(`(?i)^[^.].*\.(tiff?|png|jpe?g|npy|dcm)$`)
 	flatName  = regexp.MustCompile(`(?i)(^|[^a-z])(flat|white|ff|ob)s?(field)?([^a-z]|$)`)
 	darkName  = regexp.MustCompile(`(?i)(^|[^a-z])(dark|df|di)s?(field)?([^a-z]|$)`)
+	numeral   = regexp.MustCompile(`-?\d+([.,]\d+)*`)
 	digitRun  = regexp.MustCompile(`\d+`)
 )
 
@@ -25,6 +27,30 @@ var (
 func naturalKey(name string) string {
 	return digitRun.ReplaceAllStringFunc(strings.ToLower(name),
 		func(digits string) string { return fmt.Sprintf("%024s", digits) })
+}
+
+// mainSeries leaves out a few files that are not named like all the rest, such as frames
+// for alignment. A name that only lacks the series' number may be its first, and stays.
+func mainSeries(names []string) (series []string, strays int) {
+	const fewest, share = 8, 0.9
+	pattern := func(name string) string {
+		return numeral.ReplaceAllString(strings.ToLower(strings.TrimSuffix(name, filepath.Ext(name))), "#")
+	}
+	counts, commonest := map[string]int{}, ""
+	for _, name := range names {
+		p := pattern(name)
+		if counts[p]++; counts[p] > counts[commonest] {
+			commonest = p
+		}
+	}
+	if counts[commonest] < max(fewest, int(math.Ceil(share*float64(len(names))))) {
+		return names, 0
+	}
+	series = slices.DeleteFunc(
+		slices.Clone(names),
+		func(name string) bool { return !strings.HasPrefix(commonest, pattern(name)) },
+	)
+	return series, len(names) - len(series)
 }
 
 // readFolder takes each image in a folder as one frame. Files named as flats or
@@ -57,6 +83,7 @@ func readFolder(dir string) (c raster.Contents, err error) {
 			"the folder has no TIFF, PNG, JPEG, .npy or .dcm files; choose the folder with the projections",
 		)
 	}
+	views, strays := mainSeries(views)
 	slices.SortFunc(views, func(a, b string) int { return cmp.Compare(keys[a], keys[b]) })
 	first, _, err := read(filepath.Join(dir, views[0]))
 	if err != nil {
@@ -85,6 +112,12 @@ func readFolder(dir string) (c raster.Contents, err error) {
 			len(entries)-len(views)-len(flats)-len(darks),
 		),
 	)
+	if strays > 0 {
+		c.Notes = append(
+			c.Notes,
+			fmt.Sprintf("%d images were left out, since their names are not of the series.", strays),
+		)
+	}
 	return c, limit.Stack(len(views), shape.Rows, shape.Cols)
 }
 

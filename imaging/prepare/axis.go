@@ -22,8 +22,8 @@ type Axis struct {
 	Mismatch float64
 }
 
-// FindAxis estimates the axis within the middle 70% of the detector, ignoring
-// g.Center. It matches rays with those that run the opposite way, and fits the
+// FindAxis estimates the axis within the middle 70% of the detector, or 92% in a full
+// turn, ignoring g.Center. It matches rays with those that run the opposite way, and fits the
 // path of the views' centres of mass, and returns the more precise of the two.
 func FindAxis(m *imaging.Image, g imaging.Geometry) Axis {
 	smooth := smoothed(m)
@@ -138,14 +138,18 @@ func newMirror(m *imaging.Image, g imaging.Geometry) *mirror {
 			r.views = append(r.views, i)
 		}
 	}
-	const enough = 48
+	r.thin(48)
+	return r
+}
+
+// thin keeps at most the given number of views, evenly spread.
+func (r *mirror) thin(enough int) {
 	if n := len(r.views); n > enough {
 		for i := range enough {
 			r.views[i] = r.views[i*n/enough]
 		}
 		r.views = r.views[:enough]
 	}
-	return r
 }
 
 // locate returns the view before an angle and how far on the angle lies. A half
@@ -210,6 +214,17 @@ func (r *mirror) search() Axis {
 	}
 	step := max(0.5, width/200)
 	center := best(0.15*width, step, int(0.7*width/step)+1, 1+r.m.Width/200)
+	// A full turn can be made with the axis near an edge. So few rays match there that it must win clearly.
+	for _, from := range []float64{0.04, 0.85} {
+		if r.angles[len(r.angles)-1] < 330 {
+			break
+		}
+		edge := best(from*width, step, int(0.11*width/step)+1, 1+r.m.Width/400)
+		usual, _ := r.mismatch(center, 1)
+		if other, _ := r.mismatch(edge, 1); other < usual/2 {
+			center = edge
+		}
+	}
 	for ; step > 0.02; step /= 3 {
 		center = best(center-step, step/3, 7, 1+r.m.Width/1000)
 	}
@@ -224,64 +239,4 @@ func (r *mirror) search() Axis {
 		at = math.NaN()
 	}
 	return Axis{width / 2, math.Inf(1), at}
-}
-
-// Turn is how far a scan goes round.
-type Turn struct {
-	Degrees float64 // 180 or 360
-	Closed  bool    // the last view repeats the first, mirrored if at 180°
-	// Sure is false if the object looks so alike from all sides that either would do.
-	Sure bool
-}
-
-// SuggestTurn tells a full turn from a half one, for evenly spaced views: in a
-// full turn, views half the scan apart mirror each other.
-func SuggestTurn(m *imaging.Image) Turn {
-	if m.Height < 8 || m.Width < 8 {
-		return Turn{Degrees: 180}
-	}
-	smooth := smoothed(m)
-	try := func(degrees float64, closed bool) *mirror {
-		if closed {
-			degrees *= float64(m.Height) / float64(m.Height-1)
-		}
-		return newMirror(smooth, imaging.NewGeometry(m.Height, m.Width, degrees))
-	}
-	apart := func(lag int) (mean float64) {
-		for v := 0; v+lag < m.Height; v++ {
-			mean += rowDistance(smooth, v, v+lag) / float64(m.Height-lag)
-		}
-		return mean
-	}
-	stats := smooth.Stats()
-	variance := float64(simd.Dot(smooth.Pix, smooth.Pix))/float64(len(smooth.Pix)) - stats.Mean()*stats.Mean()
-	near := apart(1) / (2 * variance)
-	far := apart(m.Height/4) / (2 * variance)
-	full := try(360, false).search()
-	turn := Turn{Degrees: 180, Sure: far > 2*near && far > 1e-3}
-	if full.Mismatch < near+0.25*(far-near) {
-		turn.Degrees = 360
-	}
-	// The last view either repeats the first, or is a step short of doing so.
-	center := full.Column
-	if turn.Degrees == 180 {
-		center = try(180, false).search().Column
-	}
-	open, _ := try(turn.Degrees, false).mismatch(center, 1)
-	closed, _ := try(turn.Degrees, true).mismatch(center, 1)
-	turn.Closed = closed < 0.7*open
-	if turn.Degrees == 360 {
-		last := m.Height - 1
-		turn.Closed = closed < 0.97*open || rowDistance(smooth, 0, last) < 0.5*rowDistance(smooth, 1, last) &&
-			rowDistance(smooth, 0, last) < 0.6*rowDistance(smooth, 0, 1)
-	}
-	return turn
-}
-
-func rowDistance(m *imaging.Image, a, b int) (mean float64) {
-	for x, v := range m.Row(a) {
-		d := float64(v - m.At(x, b))
-		mean += d * d / float64(m.Width)
-	}
-	return mean
 }

@@ -2,6 +2,7 @@ package prepare
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"fredholm/imaging"
@@ -29,7 +30,7 @@ func TestAxisIsFoundUpTo15PerCentOffCentre(t *testing.T) {
 }
 
 func TestTurnIsSuggested(t *testing.T) {
-	for _, want := range []Turn{{180, false, true}, {360, false, true}, {360, true, true}} {
+	for _, want := range []Turn{{180, false, true}, {360, false, true}, {360, true, true}, {240, false, true}, {200, false, true}} {
 		span := want.Degrees
 		if want.Closed {
 			span *= 121.0 / 120
@@ -39,6 +40,29 @@ func TestTurnIsSuggested(t *testing.T) {
 		if got := SuggestTurn(phantom.WithCountingNoise(phantom.Chest().Sinogram(g, 160), 1e8, 1)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
+	}
+}
+
+func TestArcsOfRandomObjectsAreFoundOrAskedFor(t *testing.T) {
+	const scans = 100
+	var wrong, asked int
+	for seed := range uint64(scans) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		arc := []float64{180, 180, 360, 360, 220, 270}[rng.IntN(6)]
+		g := imaging.NewGeometry([]int{60, 120, 240}[rng.IntN(3)], 128, arc)
+		g.Center += 10 * (rng.Float64() - 0.5)
+		integrals, _ := MinusLog(transmitted(randomObject(rng).Sinogram(g, 128), math.Pow(10, 3+2*rng.Float64()), seed))
+		switch turn, fits := FindTurn(integrals); {
+		case !fits:
+			asked++
+			t.Logf("seed %d: asked, for %g° in %d views", seed, arc, len(g.AnglesDeg))
+		case math.Abs(turn.Degrees-arc) > 2:
+			wrong++
+			t.Logf("seed %d: %+v, for %g° in %d views", seed, turn, arc, len(g.AnglesDeg))
+		}
+	}
+	if wrong > 0 || asked > scans/20 {
+		t.Errorf("%d arcs were wrong and %d asked for", wrong, asked)
 	}
 }
 

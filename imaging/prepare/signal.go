@@ -28,7 +28,7 @@ const (
 // is near their mean.
 func Recognise(m *imaging.Image) Signal {
 	left, right := edgeLevels(m)
-	if edge := (left + right) / 2; edge > 0 && edge > bandMean(m, m.Width/4, m.Width-m.Width/4) {
+	if edge := (left + right) / 2; edge > 0 && edge > bandMean(m, m.Width/4, m.Width-m.Width/4) && !runsOffOneSide(m) {
 		return Transmission
 	}
 	whole := !slices.ContainsFunc(m.Pix,
@@ -43,6 +43,19 @@ func Recognise(m *imaging.Image) Signal {
 		return Counts
 	}
 	return Integrals
+}
+
+// runsOffOneSide reports whether one edge is empty and the other changes as the object
+// turns. The open beam would be steady.
+func runsOffOneSide(m *imaging.Image) bool {
+	const empty, unsteady = 0.05, 0.15
+	left, right := edgeLevels(m)
+	bright := band(m, 0, 1)
+	if right > left {
+		bright = band(m, m.Width-1, m.Width)
+	}
+	level := max(left, right)
+	return min(left, right) < empty*level && quantile(bright, 0.9)-quantile(bright, 0.1) > unsteady*level
 }
 
 // edgeLevels returns the medians of the outermost columns on each side.

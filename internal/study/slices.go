@@ -44,6 +44,9 @@ func (s *Study) PreviewSlice() int {
 	if s.Values["slice"] != "" {
 		return s.Values.Integer("slice")
 	}
+	if g, guessed := s.Data.Guesses["slice"]; guessed {
+		return int(spec.Number(g.Value))
+	}
 	return s.Data.Slices / 2
 }
 

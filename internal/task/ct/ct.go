@@ -82,7 +82,7 @@ func Task() *study.Task {
 			Kind: study.Choice, Choices: []string{"sinograms", "projections"}, Section: study.More,
 			Rereads: true, Applies: (*study.Study).IsVolume,
 		},
-		imagetask.ArraySetting,
+		axisSetting, tiltSetting, imagetask.ArraySetting,
 		{
 			Key: "transpose", Label: "Columns are the angles", Help: "For a sinogram stored on its side.",
 			Kind: study.Switch, Section: study.More, Applies: measured,
@@ -154,6 +154,8 @@ func sharedGuesses(s *study.Study) []string {
 		"reverse",
 		"radius",
 		"noise",
+		"axis",
+		"tilt",
 	}
 	if s.Value("angles") == "" {
 		keys = append(keys, "angles")

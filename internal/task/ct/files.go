@@ -6,27 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
-
-	"gonum.org/v1/gonum/stat"
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
-	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/limit"
-	"fredholm/internal/base/number"
-	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
-	"fredholm/internal/view"
 )
 
 // scanFile is an open scan, read slice by slice.
 type scanFile struct {
 	*imagefile.File
-	array       imagefile.Array
-	projections bool
+	stored, array imagefile.Array // as in the file, and upright
+	projections   bool
 }
 
 func openScan(s *study.Study) (*scanFile, error) {
@@ -34,7 +27,7 @@ func openScan(s *study.Study) (*scanFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	scan := &scanFile{File: f, array: a}
+	scan := &scanFile{File: f, stored: a, array: a}
 	s.Data.Stated = study.Values{}
 	s.Data.Guesses = map[string]study.Guess{}
 	s.Data.Slices = 1
@@ -53,59 +46,16 @@ func openScan(s *study.Study) (*scanFile, error) {
 		}
 	}
 	s.Data.Slices = a.Frames
-	if scan.projections {
-		s.Data.Slices = a.Rows
-	}
+	scan.orient(s)
 	return scan, nil
 }
 
-// holdsProjections tells which way a stack's views run. Every view of a slice
-// has the same total, while slices differ.
-func (f *scanFile) holdsProjections() (bool, error) {
-	a := f.array
-	const fewestViews = 8
-	switch n := len(a.AnglesDeg); {
-	case f.Projections:
-		return true, nil
-	case n > 0 && a.Frames != a.Rows:
-		return n == a.Frames, nil
-	case min(a.Frames, a.Rows) < fewestViews:
-		return a.Frames > a.Rows, nil
+// orient applies what is known of the axis.
+func (f *scanFile) orient(s *study.Study) {
+	if f.projections {
+		f.array = upright(s, f.stored)
+		s.Data.Slices = f.array.Rows
 	}
-	const samples = 16
-	var totals [2][]float64
-	for k := range samples {
-		for i, at := range [2][2]int{{k * a.Frames / samples, a.Rows / 2}, {a.Frames / 2, k * a.Rows / samples}} {
-			row, err := a.FrameRows(at[0], at[1], at[1]+1)
-			if err != nil {
-				return false, err
-			}
-			totals[i] = append(totals[i], mass(row))
-		}
-	}
-	// Views usually outnumber slices, the more surely the more unequal the two counts are.
-	evidence := math.Log(stat.StdDev(totals[1], nil) / stat.StdDev(totals[0], nil))
-	shape := math.Log(float64(a.Frames) / float64(a.Rows))
-	if math.Abs(evidence) > 1+math.Abs(shape)/2 {
-		return evidence > 0, nil
-	}
-	return shape > 0, nil
-}
-
-// mass adds up a row's line integrals. A row that is brightest at its ends is the
-// transmitted beam, whose own total does change from view to view.
-func mass(row *imaging.Image) (sum float64) {
-	stats := row.Stats()
-	if open := float64(row.Pix[0]+row.Pix[len(row.Pix)-1]) / 2; !(open > stats.Mean() && open > 0) {
-		return stats.Sum
-	}
-	const dimmest = 1e-4 // of the brightest ray
-	for _, v := range row.Pix {
-		if number.Finite(v) {
-			sum -= math.Log(max(float64(v), dimmest*stats.Max))
-		}
-	}
-	return sum
 }
 
 // sinograms reads slices lo up to hi.
@@ -138,12 +88,13 @@ func (f *scanFile) sinograms(ctx context.Context, lo, hi int) ([]*imaging.Image,
 	return out, ctx.Err()
 }
 
-// loadFields puts the file's own flat and dark fields for a slice into d,
+// loadFields puts the file's own flat and dark fields for a slice into the study,
 // unless the user gave others.
-func (f *scanFile) loadFields(d study.Data, slice int) (err error) {
+func (f *scanFile) loadFields(s *study.Study, slice int) (err error) {
+	d := s.Data
 	for key, field := range map[string]*imagefile.Array{"flat": f.Flats, "dark": f.Darks} {
 		if _, given := d.Names[key]; field != nil && !given {
-			if d.Images[key], err = fieldRow(*field, slice, d.Slices); err != nil {
+			if d.Images[key], err = fieldRow(upright(s, *field), slice, d.Slices); err != nil {
 				return err
 			}
 		}
@@ -164,20 +115,36 @@ func readScan(ctx context.Context, s *study.Study) error {
 			Text:    "it is a finished image, not a sinogram, so there is nothing to reconstruct. It can be scanned in simulation, to compare methods on it",
 		})
 	}
+	if s.Data.Slices > 1 {
+		s.Data.Guesses["slice"] = middleSlice(s)
+	}
+	if s.Data.Slices > 1 && !simulated(s) {
+		if err := f.survey(ctx, s); err != nil {
+			return err
+		}
+	}
 	slice := s.PreviewSlice()
 	if slice >= s.Data.Slices {
 		return s.Named(fmt.Errorf("there is no slice %d; choose one from 0 to %d", slice, s.Data.Slices-1))
 	}
+	if err := f.load(ctx, s, slice); err != nil {
+		return err
+	}
+	return s.Reattach("truth")
+}
+
+// load puts a slice into the study, with its fields and what the file states.
+func (f *scanFile) load(ctx context.Context, s *study.Study, slice int) error {
 	sinograms, err := f.sinograms(ctx, slice, slice+1)
 	if err != nil {
 		return err
 	}
 	s.Data.Images[study.InputKey] = sinograms[0]
 	adoptStated(s, f, sinograms[0])
-	if err := f.loadFields(s.Data, slice); err != nil {
+	if err := f.loadFields(s, slice); err != nil {
 		return s.Named(err)
 	}
-	return s.Reattach("flat", "dark", "background", "truth")
+	return s.Reattach("flat", "dark", "background")
 }
 
 // adoptStated takes over the settings that the file gives.
@@ -204,38 +171,6 @@ func adoptStated(s *study.Study, f *scanFile, sinogram *imaging.Image) {
 	if len(f.Arrays) > 1 {
 		stated["array"] = f.array.Name
 	}
-	if s.Data.Slices > 1 {
-		s.Data.Guesses["slice"] = study.Guess{Value: fmt.Sprint(s.Data.Slices / 2), Reason: "the middle one"}
-	}
-}
-
-// readAngles loads a list of angles: numbers in text, under a heading or not,
-// or a one-dimensional NumPy array.
-func readAngles(s *study.Study, key, path string) error {
-	raw, err := inputfile.Read(path)
-	if err != nil {
-		return fmt.Errorf("%s: %w (angles are a range like 0:180, or a file)", path, err)
-	}
-	angles, err := parseAngleList(raw, path)
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	s.Data.Lists[key] = angles
-	return nil
-}
-
-func parseAngleList(raw []byte, path string) (angles view.Numbers, err error) {
-	if strings.HasPrefix(string(raw), "\x93NUMPY") {
-		holder := study.New(nil, "", nil)
-		if err := imagetask.Read(holder, "angles", path); err != nil {
-			return nil, errors.Unwrap(err)
-		}
-		for _, v := range holder.Data.Images["angles"].Pix {
-			angles = append(angles, float64(v))
-		}
-		return angles, nil
-	}
-	return table.NumberList(raw)
 }
 
 func checkSlices(value string) error {
@@ -249,7 +184,11 @@ func checkSlices(value string) error {
 
 // readSlices holds one slab of the input at a time.
 func readSlices(ctx context.Context, s *study.Study, list []int, visit func(slice int, one *study.Study) error) error {
-	f, err := openScan(s.OfSlice(0))
+	known := s.OfSlice(0)
+	for _, key := range []string{"axis", "tilt"} {
+		known.Values[key] = settled(s, key)
+	}
+	f, err := openScan(known)
 	if err != nil {
 		return err
 	}
@@ -268,7 +207,7 @@ func readSlices(ctx context.Context, s *study.Study, list []int, visit func(slic
 		for i := 0; i < n && err == nil; i++ {
 			one := s.OfSlice(list[i])
 			one.Data.Images[study.InputKey] = sinograms[i]
-			if err = cmp.Or(f.loadFields(one.Data, list[i]), one.Reattach("flat", "dark", "background")); err == nil {
+			if err = cmp.Or(f.loadFields(one, list[i]), one.Reattach("flat", "dark", "background")); err == nil {
 				err = visit(list[i], one)
 			}
 		}
@@ -287,7 +226,7 @@ func readField(s *study.Study, key, path string) error {
 		return err
 	}
 	defer func() { _ = f.Close() }() // only read
-	s.Data.Images[key], err = fieldRow(a, s.PreviewSlice(), s.Data.Slices)
+	s.Data.Images[key], err = fieldRow(upright(s, a), s.PreviewSlice(), s.Data.Slices)
 	return err
 }
 

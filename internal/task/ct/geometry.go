@@ -5,73 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
-	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
-	"fredholm/internal/study"
-	"fredholm/internal/view"
 )
-
-func isAngleRange(value string) bool {
-	first, _, found := strings.Cut(value, ":")
-	_, numeric := spec.Split(first, ",")
-	return numeric && (found || !strings.Contains(value, ","))
-}
-
-func checkAngles(value string) error {
-	_, err := angleRange(value, 2)
-	return err
-}
-
-// angleRange spreads n views over "A:B" or "A:B:closed".
-func angleRange(value string, n int) ([]float64, error) {
-	text, closed := strings.CutSuffix(value, ":closed")
-	ends, ok := spec.Split(text, ":")
-	if !ok || len(ends) != 2 || ends[0] == ends[1] || math.Abs(ends[0]) > 1e6 || math.Abs(ends[1]) > 1e6 {
-		return nil, errors.New(
-			"must be two different angles like 0:180, or 0:360:closed to include the last, or a file",
-		)
-	}
-	steps := n
-	if closed {
-		steps--
-	}
-	return number.Sequence(ends[0], (ends[1]-ends[0])/float64(steps), n), nil
-}
-
-// describeAngles writes evenly spaced angles as a range, or returns "".
-func describeAngles(angles []float64) string {
-	n := len(angles)
-	if n < 2 {
-		return ""
-	}
-	step := (angles[n-1] - angles[0]) / float64(n-1)
-	for i, a := range angles {
-		if math.Abs(a-angles[0]-step*float64(i)) > 0.01*math.Abs(step) || step == 0 {
-			return ""
-		}
-	}
-	first := spec.Rounded(angles[0], 7)
-	last := spec.Rounded(angles[n-1], 7)
-	beyond := spec.Rounded(angles[n-1]+step, 6)
-	if math.Mod(beyond-first, 90) == 0 {
-		return spec.Format(first) + ":" + spec.Format(beyond)
-	}
-	return spec.Format(first) + ":" + spec.Format(last) + ":closed"
-}
-
-func viewAxis(angles []float64) view.Axis {
-	if describeAngles(angles) == "" {
-		return view.Axis{Label: "View", Origin: 0, Spacing: 1}
-	}
-	return view.Axis{
-		Label: "Angle (°)", Origin: angles[0],
-		Spacing: (angles[len(angles)-1] - angles[0]) / float64(len(angles)-1),
-	}
-}
 
 func checkFan(value string) error {
 	if v, ok := spec.Split(value, ","); value != "none" && (!ok || len(v) != 3 || slices.Min(v) <= 0 || v[1] < v[0]) {
@@ -125,6 +63,7 @@ func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
 			c.result.Guess("reverse", "true", "opposite rays match better that way")
 		}
 	}
+	c.found = axis
 	g.Center = spec.Number(c.choice("center", func() (string, string) { return c.judge(axis) }))
 	return g, pitchMM, nil
 }
@@ -159,77 +98,4 @@ func (c *cleaning) judge(axis prepare.Axis) (column, reason string) {
 		return spec.Format(middle), "the data agree with the detector's middle"
 	}
 	return spec.Format(axis.Column), fmt.Sprintf("found from the data, %+.1f from the middle", axis.Column-middle)
-}
-
-func (c *cleaning) angles() ([]float64, error) {
-	s, views := c.study, c.sinogram.Height
-	angles, source := []float64(s.Data.Lists["angles"]), s.Data.Names["angles"]
-	if angles == nil && s.Values["angles"] == "" {
-		angles, source = s.Data.Lists[study.InputKey], "the file"
-	}
-	if angles == nil {
-		var err error
-		if angles, err = angleRange(c.choice("angles", c.suggestAngles), views); err != nil {
-			return nil, err
-		}
-	} else if len(angles) != views {
-		fix := "give one angle for each row"
-		if len(angles) == c.sinogram.Width {
-			fix = "its columns seem to be the angles (--transpose)"
-		}
-		return nil, fmt.Errorf("%s has %d angles, but the sinogram has %d rows; %s", source, len(angles), views, fix)
-	}
-	if slices.Min(angles) == slices.Max(angles) {
-		return nil, errors.New("all the angles are the same; a scan needs views from different sides")
-	}
-	span := slices.Max(angles) - slices.Min(angles)
-	if s.Values["angle-unit"] == "" && span < 6.3 {
-		c.result.Guess("angle-unit", "radians", "no scan turns only a few degrees")
-		c.result.Warn(
-			fmt.Sprintf(
-				"The angles span only %.3g, so they were taken for radians. If they are degrees, say so (--angle-unit).",
-				span,
-			),
-		)
-	}
-	if s.Values["angle-unit"] == "radians" || s.Values["angle-unit"] == "" && span < 6.3 {
-		angles = slices.Clone(angles)
-		for i := range angles {
-			angles[i] *= 180 / math.Pi
-		}
-	} else if s.Values["angles"] != "" && !s.OfVolume && s.Value("fan") == "" && describeAngles(angles) != "" {
-		c.doubtTurn(span)
-	}
-	return angles, nil
-}
-
-func (c *cleaning) suggestAngles() (value, reason string) {
-	turn := prepare.SuggestTurn(c.sinogram)
-	value = "0:" + spec.Format(turn.Degrees)
-	if turn.Closed {
-		value += ":closed"
-	}
-	c.result.Warn(
-		"The file does not state its angles, so " + value + " was guessed. Check that against the scanner's settings.",
-	)
-	if turn.Degrees == 360 {
-		return value, "the second half mirrors the first"
-	}
-	return value, "no half mirrors the other"
-}
-
-// doubtTurn warns if a half turn was given for what looks like a full one, or
-// the other way about.
-func (c *cleaning) doubtTurn(span float64) {
-	given := math.Round(span/180) * 180
-	if math.Abs(span-given) > 10 || given != 180 && given != 360 {
-		return
-	}
-	if turn := prepare.SuggestTurn(c.sinogram); turn.Sure && turn.Degrees != given {
-		c.result.Warn(
-			fmt.Sprintf(
-				"The sinogram looks like a turn of %g°, not %g°. If the image is smeared, try the angles 0:%g.",
-				turn.Degrees, given, turn.Degrees),
-		)
-	}
 }

@@ -30,13 +30,19 @@ type cleaning struct {
 	// axis is NaN until it is known. changedColumns says that a repair would have liked to know it.
 	axis           float64
 	changedColumns bool
+	found          prepare.Axis
+	question       *study.Question // must be answered before a run
+}
+
+func newCleaning(s *study.Study, r *study.Result) *cleaning {
+	return &cleaning{study: s, result: r, sinogram: oriented(s, s.Data.Images[study.InputKey]), axis: math.NaN()}
 }
 
 func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Job, error) {
 	if simulated(s) {
 		return prepareSimulation(s, r)
 	}
-	c := &cleaning{study: s, result: r, sinogram: oriented(s, s.Data.Images[study.InputKey]), axis: math.NaN()}
+	c := newCleaning(s, r)
 	r.Read = fmt.Sprintf("%d views of %d detector columns", c.sinogram.Height, c.sinogram.Width)
 	if s.IsVolume() {
 		r.Read += fmt.Sprintf(", %d slices", s.Data.Slices)
@@ -59,7 +65,7 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 	}
 	scan := imaging.Scan{Geometry: g, Sinogram: c.sinogram, Background: background, Radius: s.Values.Number("radius")}
 	if scan.Radius == 0 && c.signal != prepare.Counts && !s.OfVolume {
-		scan.Radius = min(limit.ImageSize/2, prepare.Overhang(c.sinogram, g.Center))
+		scan.Radius = min(limit.ImageSize/2, c.overhang(g))
 		if scan.Radius > 0 {
 			r.Guess("radius", spec.Format(scan.Radius), "the object is wider than the detector")
 			r.Warn(
@@ -67,7 +73,37 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 			)
 		}
 	}
-	return c.job(scan, pitch)
+	job, err := c.job(scan, pitch)
+	if err == nil && c.question != nil {
+		return job, c.question
+	}
+	return job, err
+}
+
+// overhang returns the radius of an object that the scan does not wholly see, or 0.
+func (c *cleaning) overhang(g imaging.Geometry) float64 {
+	if !g.DoublesField() {
+		return prepare.Overhang(c.sinogram, g.Center)
+	}
+	// Only the long side counts, so the short one is made its mirror image.
+	long := doubledWidth(g) / 2
+	both := imaging.NewImage(2*long, c.sinogram.Height)
+	for y := range both.Height {
+		side := slices.Clone(c.sinogram.Row(y))
+		if g.Center > float64(g.Bins)/2 {
+			slices.Reverse(side)
+		}
+		side = side[max(0, g.Bins-long):]
+		copy(both.Row(y)[2*long-len(side):], side)
+		slices.Reverse(side)
+		copy(both.Row(y), side)
+	}
+	return prepare.Overhang(both, float64(long)-0.5)
+}
+
+// doubledWidth is that of the field that the detector's long side sweeps.
+func doubledWidth(g imaging.Geometry) int {
+	return int(math.Round(2*max(g.Center, float64(g.Bins-1)-g.Center))) + 1
 }
 
 // settle cleans the sinogram and finds its geometry. Only the axis tells a faulty column
@@ -241,9 +277,14 @@ func (c *cleaning) normalise() error {
 
 // job sets the axes and units of a prepared scan.
 func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
-	scan.Size = int(
-		spec.Number(c.choice("size", func() (string, string) { return fmt.Sprint(scan.Bins), "the detector's width" })),
-	)
+	scan.Size = int(spec.Number(c.choice("size", func() (string, string) {
+		if scan.DoublesField() && prepare.Overhang(scan.Sinogram, scan.Center) > 0 {
+			return fmt.Sprint(
+				min(limit.ImageSize, doubledWidth(scan.Geometry)),
+			), "the axis is off centre to widen the field"
+		}
+		return fmt.Sprint(scan.Bins), "the detector's width"
+	})))
 	base, err := imagetask.NewJob(c.study, scan.Size, scan.Size)
 	if err != nil {
 		return nil, err
@@ -254,6 +295,7 @@ func (c *cleaning) job(scan imaging.Scan, pitchMM float64) (study.Job, error) {
 	base.Frame = imagetask.CentredFrame(scan.Size, scan.Size, pitchMM)
 	// Beam hardening and scatter alone take a good scan to 3 or 4.
 	base.PoorFit = 6
+	base.Cropped = scan.Size < scan.Bins || 2*scan.Radius > float64(scan.Size)
 	base.Advice = "Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis."
 	base.Gain = 1 / base.Frame.X.Spacing
 	base.Positions = base.Frame.X.Spacing * float64(scan.Bins) / 2

@@ -47,6 +47,8 @@ type Job struct {
 	RescaleTruth bool
 	// SparesMetal keeps small dense things from setting the default contrast.
 	SparesMetal bool
+	// Cropped says that the image leaves out some of the object, so a rival's misfit says little.
+	Cropped bool
 	// A misfit above PoorFit gets a warning with this Advice.
 	PoorFit float64
 	Advice  string
@@ -141,7 +143,7 @@ func (j *Job) SolveFlow(ctx context.Context, run *study.Run) (study.Outcome, err
 		j.own = result
 	}
 	outcome := study.Outcome{Seconds: elapsed(), Report: &result.Report, Detail: fmt.Sprintf("%d steps", result.Steps)}
-	return j.Keep(ctx, run, result.Image, outcome)
+	return j.keep(ctx, run, result.Image, result.Whole(), outcome)
 }
 
 // EM is expectation maximisation on a job's data.
@@ -168,19 +170,29 @@ func (j *Job) SolveEM(ctx context.Context, run *study.Run, em EM) (study.Outcome
 
 // Keep stores a method's image, and returns its outcome with the scores added.
 func (j *Job) Keep(ctx context.Context, run *study.Run, image *imaging.Image, o study.Outcome) (study.Outcome, error) {
+	return j.keep(ctx, run, image, image, o)
+}
+
+// keep scores the fit by whole, of which the image is the middle.
+func (j *Job) keep(
+	ctx context.Context,
+	run *study.Run,
+	image, whole *imaging.Image,
+	o study.Outcome,
+) (study.Outcome, error) {
 	name := run.Method.Name
 	j.estimates[name] = image
 	if ctx.Err() != nil || j.Study.OfVolume {
 		return o, nil //nolint:nilerr // a stopped run keeps its image, and must answer at once
 	}
-	residuals, err := j.Model.Residuals(image)
+	residuals, err := j.Model.Residuals(whole)
 	if err != nil {
 		return o, err
 	}
 	j.residuals[name] = residuals
 	misfit := rootMeanSquare(residuals)
 	o.Measure("misfit", "Misfit (1 = noise)", misfit)
-	if run.Own {
+	if run.Own && (run.Method.Flow || !j.Cropped) {
 		j.misfit = misfit
 	}
 	if j.Truth == nil {
