@@ -89,11 +89,11 @@ func (s *spline) mass(coefficients []float64) []float64 {
 
 var firstDifference, secondDifference = []float64{-1, 1}, []float64{1, -2, 1}
 
-// slopeWeight is that of a normal prior on the log curve's slope, with an SD of 1 a cell.
-// It is nothing to an epidemic, but stops a lone last count from being carried on to
+// slopeWeight is that of a normal prior on the log curve's slope, with an SD of 2 a cell.
+// It is next to nothing to an epidemic, but stops a lone last count from being carried on to
 // any height.
 func (s *spline) slopeWeight() float64 {
-	return math.Pow(float64(len(s.coefficients)-3)/float64(len(s.first)), 2)
+	return math.Pow(float64(len(s.coefficients)-3)/float64(2*len(s.first)), 2)
 }
 
 // fit runs Fisher scoring, and returns the negative log likelihood. It replaces

@@ -143,7 +143,11 @@ func (j *Job) SolveFlow(ctx context.Context, run *study.Run) (study.Outcome, err
 		j.own = result
 	}
 	outcome := study.Outcome{Seconds: elapsed(), Report: &result.Report, Detail: fmt.Sprintf("%d steps", result.Steps)}
-	return j.keep(ctx, run, result.Image, result.Whole(), outcome)
+	if j.Cropped {
+		return j.keep(ctx, run, result.Image, result.Whole(), outcome)
+	}
+	// Mass beyond an image that should hold it all is a sign of wrong geometry.
+	return j.Keep(ctx, run, result.Image, outcome)
 }
 
 // EM is expectation maximisation on a job's data.
