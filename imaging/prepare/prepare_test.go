@@ -52,7 +52,7 @@ func TestArcsOfRandomObjectsAreFoundOrAskedFor(t *testing.T) {
 		g := imaging.NewGeometry([]int{60, 120, 240}[rng.IntN(3)], 128, arc)
 		g.Center += 10 * (rng.Float64() - 0.5)
 		integrals, _ := MinusLog(transmitted(randomObject(rng).Sinogram(g, 128), math.Pow(10, 3+2*rng.Float64()), seed))
-		switch turn, fits := FindTurn(integrals); {
+		switch turn, fits := FindTurn(t.Context(), integrals); {
 		case !fits:
 			asked++
 			t.Logf("seed %d: asked, for %g° in %d views", seed, arc, len(g.AnglesDeg))

@@ -1,6 +1,7 @@
 package prepare
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,14 +21,14 @@ type Turn struct {
 
 // SuggestTurn is FindTurn's best guess.
 func SuggestTurn(m *imaging.Image) Turn {
-	turn, _ := FindTurn(m)
+	turn, _ := FindTurn(context.Background(), m)
 	return turn
 }
 
 // FindTurn finds the arc of evenly spaced views, by a contest: views half a turn apart
 // mirror each other, and a full turn ends as it began. fits is false if no arc
-// matches well.
-func FindTurn(m *imaging.Image) (turn Turn, fits bool) {
+// matches well. If ctx ends first, the result means nothing.
+func FindTurn(ctx context.Context, m *imaging.Image) (turn Turn, fits bool) {
 	if m.Height < 8 || m.Width < 8 {
 		return Turn{Degrees: 180}, true
 	}
@@ -49,7 +50,7 @@ func FindTurn(m *imaging.Image) (turn Turn, fits bool) {
 	}
 	if c.far > 2*c.near && c.level(full.Mismatch) > matching/4 {
 		// It has many pairs of views where a half turn has one, so a close match need only be the best.
-		arc, mismatch := c.bestBetween()
+		arc, mismatch := c.bestBetween(ctx)
 		const many = 4
 		rivals, pairs := min(half.Mismatch, full.Mismatch, rejoined), float64(m.Height)*(1-180/arc)
 		if c.level(mismatch) < alike && clearly*mismatch < rivals ||
@@ -119,10 +120,13 @@ func (c arcContest) ends(axis float64) (squares float64) {
 
 // bestBetween returns the arc between a half turn and a full one whose opposite views
 // match best. It is a multiple of 5°, as people choose, if one fits about as well.
-func (c arcContest) bestBetween() (degrees, mismatch float64) {
+func (c arcContest) bestBetween(ctx context.Context) (degrees, mismatch float64) {
 	const first, last, coarse, aboutAsWell = 190, 350, 5, 1.3
 	var mismatches []float64
 	for arc := float64(first); arc <= last; arc += coarse {
+		if ctx.Err() != nil {
+			return first, math.Inf(1)
+		}
 		r := c.mirror(arc)
 		r.thin(12)
 		mismatches = append(mismatches, r.search().Mismatch)
@@ -131,7 +135,7 @@ func (c arcContest) bestBetween() (degrees, mismatch float64) {
 	round := float64(first + k*coarse)
 	atRound := c.search(round).Mismatch
 	degrees, mismatch = round, atRound
-	for arc := round - coarse + 1; arc < round+coarse; arc++ {
+	for arc := round - coarse + 1; arc < round+coarse && ctx.Err() == nil; arc++ {
 		if at := c.search(arc).Mismatch; at < mismatch && aboutAsWell*at < atRound {
 			degrees, mismatch = arc, at
 		}

@@ -1,6 +1,7 @@
 package ct
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -104,7 +105,7 @@ func parseAngleList(raw []byte, path string) (angles view.Numbers, err error) {
 	return table.NumberList(raw)
 }
 
-func (c *cleaning) angles() ([]float64, error) {
+func (c *cleaning) angles(ctx context.Context) ([]float64, error) {
 	s, views := c.study, c.sinogram.Height
 	angles, source := []float64(s.Data.Lists["angles"]), s.Data.Names["angles"]
 	if angles == nil && s.Values["angles"] == "" {
@@ -112,7 +113,10 @@ func (c *cleaning) angles() ([]float64, error) {
 	}
 	if angles == nil {
 		var err error
-		if angles, err = angleRange(c.choice("angles", c.suggestAngles), views); err != nil {
+		if angles, err = angleRange(
+			c.choice("angles", func() (string, string) { return c.suggestAngles(ctx) }),
+			views,
+		); err != nil {
 			return nil, err
 		}
 	} else if len(angles) != views {
@@ -141,14 +145,14 @@ func (c *cleaning) angles() ([]float64, error) {
 			angles[i] *= 180 / math.Pi
 		}
 	} else if s.Values["angles"] != "" && !s.OfVolume && s.Value("fan") == "" && describeAngles(angles) != "" {
-		c.doubtTurn(span)
+		c.doubtTurn(ctx, span)
 	}
 	return angles, nil
 }
 
 // suggestAngles finds the arc, and leaves a question if none fits.
-func (c *cleaning) suggestAngles() (value, reason string) {
-	turn, fits := prepare.FindTurn(c.levelled())
+func (c *cleaning) suggestAngles(ctx context.Context) (value, reason string) {
+	turn, fits := prepare.FindTurn(ctx, c.levelled())
 	if !fits {
 		c.question = &study.Question{
 			Key:  "angles",
@@ -172,14 +176,13 @@ func (c *cleaning) suggestAngles() (value, reason string) {
 	return value, reason
 }
 
-// doubtTurn warns if a half turn was given for what looks like a full one, or
-// the other way about.
-func (c *cleaning) doubtTurn(span float64) {
+// doubtTurn warns if a half or a full turn was given for what is clearly another arc.
+func (c *cleaning) doubtTurn(ctx context.Context, span float64) {
 	given := math.Round(span/180) * 180
 	if math.Abs(span-given) > 10 || given != 180 && given != 360 {
 		return
 	}
-	if turn := prepare.SuggestTurn(c.sinogram); turn.Sure && turn.Degrees != given {
+	if turn, fits := prepare.FindTurn(ctx, c.sinogram); fits && turn.Sure && math.Abs(turn.Degrees-given) > 20 {
 		c.result.Warn(
 			fmt.Sprintf(
 				"The sinogram looks like a turn of %g°, not %g°. If the image is smeared, try the angles 0:%g.",

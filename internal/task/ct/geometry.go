@@ -1,6 +1,8 @@
 package ct
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -20,12 +22,12 @@ func checkFan(value string) error {
 
 // geometry settles the angles, the beam and the axis. It also returns the pitch
 // at the axis in mm, or 0 if that is unknown.
-func (c *cleaning) geometry() (g imaging.Geometry, pitchMM float64, err error) {
+func (c *cleaning) geometry(ctx context.Context) (g imaging.Geometry, pitchMM float64, err error) {
 	s := c.study
 	g.Bins = c.sinogram.Width
 	pitchMM = spec.Number(s.Value("pitch"))
-	if g.AnglesDeg, err = c.angles(); err != nil {
-		return g, 0, err
+	if g.AnglesDeg, err = c.angles(ctx); cmp.Or(err, ctx.Err()) != nil {
+		return g, 0, cmp.Or(err, ctx.Err())
 	}
 	if fan, ok := spec.Split(s.Value("fan"), ","); ok && len(fan) == 3 {
 		pitchMM = fan[2] * fan[0] / fan[1]

@@ -120,7 +120,7 @@ func (c *cleaning) settle(
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, g, 0, err
 	}
-	g, pitchMM, err = c.geometry()
+	g, pitchMM, err = c.geometry(ctx)
 	if err = cmp.Or(err, ctx.Err()); err != nil || !c.changedColumns || !math.IsNaN(c.axis) {
 		return background, g, pitchMM, err
 	}
