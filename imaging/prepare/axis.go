@@ -215,14 +215,13 @@ func (r *mirror) search() Axis {
 	step := max(0.5, width/200)
 	center := best(0.15*width, step, int(0.7*width/step)+1, 1+r.m.Width/200)
 	// A full turn can be made with the axis near an edge. So few rays match there that it must win clearly.
-	for _, from := range []float64{0.04, 0.85} {
-		if r.angles[len(r.angles)-1] < 330 {
-			break
-		}
-		edge := best(from*width, step, int(0.11*width/step)+1, 1+r.m.Width/400)
-		usual, _ := r.mismatch(center, 1)
-		if other, _ := r.mismatch(edge, 1); other < usual/2 {
-			center = edge
+	if r.angles[len(r.angles)-1] >= 330 {
+		least, _ := r.mismatch(center, 1)
+		for _, from := range []float64{0.04, 0.85} {
+			edge := best(from*width, step, int(0.11*width/step)+1, 1+r.m.Width/400)
+			if other, _ := r.mismatch(edge, 1); other < least/2 {
+				center, least = edge, other
+			}
 		}
 	}
 	for ; step > 0.02; step /= 3 {

@@ -2,7 +2,6 @@ package cli_test
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -10,9 +9,7 @@ import (
 	"testing"
 
 	"fredholm/imaging"
-	"fredholm/imaging/imagefile"
 	"fredholm/imaging/phantom"
-	"fredholm/internal/base/atomicfile"
 	. "fredholm/internal/dev/testfiles"
 )
 
@@ -115,14 +112,6 @@ func projections(from, to, tilt float64) (frames []*imaging.Image) {
 	return frames
 }
 
-func stack(t *testing.T, frames []*imaging.Image) string {
-	path := filepath.Join(t.TempDir(), "scan.tif")
-	Check(t, atomicfile.Write(path, func(w io.Writer) error {
-		return imagefile.WriteTIFF(w, len(frames), func(i int) (*imaging.Image, error) { return frames[i], nil }, 0)
-	}))
-	return path
-}
-
 func TestHowTheObjectLiesInTheFramesIsFound(t *testing.T) {
 	sideways := projections(4, 36, 0)
 	for i, m := range sideways {
@@ -137,10 +126,10 @@ func TestHowTheObjectLiesInTheFramesIsFound(t *testing.T) {
 	truth := sample().Image(64)
 	truth.Scale(0.15)
 	for said, path := range map[string]string{
-		"--tilt 0 ":         stack(t, plain),
-		"--tilt -":          stack(t, projections(-9, 99, -3)),
-		"--axis horizontal": stack(t, sideways),
-		"misses the object": stack(t, projections(2, 12, 0)),
+		"--tilt 0 ":         TIFF(t, plain...),
+		"--tilt -":          TIFF(t, projections(-9, 99, -3)...),
+		"--axis horizontal": TIFF(t, sideways...),
+		"misses the object": TIFF(t, projections(2, 12, 0)...),
 		"not of the series": folder,
 	} {
 		dir := t.TempDir()

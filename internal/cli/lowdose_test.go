@@ -2,16 +2,14 @@ package cli_test
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"fredholm/imaging"
-	"fredholm/imaging/imagefile"
 	"fredholm/imaging/phantom"
-	"fredholm/internal/base/atomicfile"
 	"fredholm/internal/dev/clinical"
 	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/figure"
@@ -93,17 +91,14 @@ func TestMetalMovesNeitherTheAxisNorTheContrast(t *testing.T) {
 func TestFewRowsOfCountsAreTakenForProjections(t *testing.T) {
 	const rows = 3
 	counts, body := detected(phantom.Abdomen(), imaging.NewGeometry(180, bodySize, 180), 1e5, 1, 0)
-	path := filepath.Join(t.TempDir(), "scan.tif")
-	Check(t, atomicfile.Write(path, func(w io.Writer) error {
-		return imagefile.WriteTIFF(w, counts.Height, func(view int) (*imaging.Image, error) {
-			m := imaging.NewImage(bodySize, rows)
-			for y := range rows {
-				copy(m.Row(y), counts.Row(view))
-			}
-			return m, nil
-		}, 0)
-	}))
-	dir, _ := solve(t, "ct", path, "--angles", "0:180", "--slices", "1:2")
+	var frames []*imaging.Image
+	for view := range counts.Height {
+		frames = append(
+			frames,
+			&imaging.Image{Width: bodySize, Height: rows, Pix: slices.Repeat(counts.Row(view), rows)},
+		)
+	}
+	dir, _ := solve(t, "ct", TIFF(t, frames...), "--angles", "0:180", "--slices", "1:2")
 	if e := body.Error(image(t, dir), body.Soft); e > 30 {
 		t.Errorf("%.1f HU", e)
 	}

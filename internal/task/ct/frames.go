@@ -210,9 +210,10 @@ func (f *scanFile) survey(ctx context.Context, s *study.Study) error {
 		}
 	}
 	scores := turning(views)
+	least := holdsObject * floats.Max(scores)
 	var held []int
 	for y, score := range scores {
-		if score >= holdsObject*floats.Max(scores) {
+		if score >= least {
 			held = append(held, y*every)
 		}
 	}

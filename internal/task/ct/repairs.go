@@ -36,13 +36,16 @@ var repairs = []repair{
 
 func (c *cleaning) repair() {
 	asked := c.study.Value("repair")
-	if asked == "" && c.signal == prepare.Integrals {
+	switch {
+	case asked == "off":
+		return
+	case asked == "" && c.signal == prepare.Integrals:
 		c.result.Guess("repair", "off", "line integrals are usually repaired already")
-	} else if asked == "" {
+	case asked == "":
 		c.result.Guess("repair", "on", "")
 	}
 	for _, r := range repairs {
-		if asked == "off" || !slices.Contains(r.signals, c.signal) {
+		if !slices.Contains(r.signals, c.signal) {
 			continue
 		}
 		mended, said := r.find(c)
