@@ -141,3 +141,11 @@ func TestHowTheObjectLiesInTheFramesIsFound(t *testing.T) {
 		}
 	}
 }
+
+func TestATiltForSinogramsSaysThatItHasNoEffect(t *testing.T) {
+	counts, _ := detected(sample(), imaging.NewGeometry(60, bodySize, 180), 1e5, 1, 0)
+	_, s := solve(t, "ct", TIFF(t, counts, counts), "--angles", "0:180", "--method", "fbp", "--tilt", "2")
+	if !strings.Contains(fmt.Sprint(s.Warnings), "(--tilt) has no effect") {
+		t.Errorf("got %q", s.Warnings)
+	}
+}

@@ -22,12 +22,12 @@ var (
 	axisSetting = study.Setting{
 		Key: "axis", Label: "The axis lies", Help: "How the rotation axis lies in a projection.",
 		Kind: study.Choice, Choices: []string{"vertical", "horizontal"}, Section: study.More,
-		Rereads: true, Applies: (*study.Study).IsVolume,
+		Rereads: true, Applies: ofProjections,
 	}
 	tiltSetting = study.Setting{
 		Key: "tilt", Label: "Tilt of the axis", Kind: study.Number, Min: -45, Max: 45, Section: study.More,
 		Help:    "In degrees; positive if the axis is farther right in later rows of a projection.",
-		Rereads: true, Applies: (*study.Study).IsVolume,
+		Rereads: true, Applies: ofProjections,
 	}
 )
 
@@ -36,9 +36,13 @@ func settled(s *study.Study, key string) string {
 	return cmp.Or(s.Values[key], s.Data.Guesses[key].Value)
 }
 
+func ofProjections(s *study.Study) bool {
+	return s.Data.Slices > 1 && settled(s, "stack") == "projections"
+}
+
 // upright returns projections, or their flat or dark fields, with the axis running down.
 func upright(s *study.Study, a imagefile.Array) imagefile.Array {
-	if settled(s, "stack") != "projections" || s.Data.Slices < 2 {
+	if !ofProjections(s) {
 		return a
 	}
 	if settled(s, "axis") == "horizontal" {
@@ -226,6 +230,10 @@ func (f *scanFile) survey(ctx context.Context, s *study.Study) error {
 	}
 	s.Data.Guesses["slice"] = slice
 	if !f.projections || s.Values["tilt"] != "" {
+		return nil
+	}
+	if s.Values["center"] != "" {
+		s.Data.Guesses["tilt"] = study.Guess{Value: "0", Reason: "the given axis is for the frames as they are"}
 		return nil
 	}
 	tilt, err := f.findTilt(ctx, s, held)

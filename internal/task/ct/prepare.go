@@ -50,6 +50,10 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 	if err := checkSinogram(c.sinogram); err != nil {
 		return nil, err
 	}
+	if !ofProjections(s) {
+		s.WarnUnused(r, "axis", "the input is not a stack of projections")
+		s.WarnUnused(r, "tilt", "the input is not a stack of projections")
+	}
 	if c.sinogram.Width < 16 {
 		r.Warn(
 			"So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.",

@@ -17,8 +17,8 @@ func (f *scanFile) findTilt(ctx context.Context, s *study.Study, held []int) (de
 		probes, fewestRows = 4, 12
 		matters, sure      = 0.5, 8 // columns from end to end; times the points' distance from the line
 	)
-	if len(held) < fewestRows || s.Values["center"] != "" {
-		return 0, nil // a given axis is for the frames as they are
+	if len(held) < fewestRows {
+		return 0, nil
 	}
 	var rows, columns []float64
 	for k := range probes {
