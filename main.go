@@ -14,6 +14,7 @@ import (
 	"fredholm/internal/base/heap"
 	"fredholm/internal/cli"
 	_ "fredholm/internal/quiet"
+	"fredholm/internal/study"
 	"fredholm/ui"
 )
 
@@ -26,6 +27,7 @@ func main() {
 	if _, err := toml.Decode(metadata, &app); err != nil {
 		panic(err)
 	}
+	study.Version = app.Details.Version
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C then ends the program at once
 	os.Exit(cli.Program{

@@ -5,6 +5,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/internal/raster"
+	"fredholm/internal/base/message"
 )
 
 // Array is a stack of frames of one size.
@@ -55,7 +56,7 @@ func (a Array) FrameRows(i, lo, hi int) (*imaging.Image, error) {
 	}
 	m := imaging.NewImage(a.Cols, hi-lo)
 	if err := a.stack.Read(m.Pix, i, lo); err != nil {
-		return nil, fmt.Errorf("%s: %w", a.path, err)
+		return nil, message.In(a.path, err)
 	}
 	return m, nil
 }

@@ -52,17 +52,13 @@ func checkFields(s *raster.Stack) {
 	view := level(s)
 	if s.Flats != nil && level(s.Flats) < dimmestFlat*view {
 		s.Flats, s.Signal = nil, ""
-		s.Warnings = append(
-			s.Warnings,
-			"The files named as flat fields are much darker than the views, so they are not used. Name the right ones (--flat).",
-		)
+		const text = "The files named as flat fields are much darker than the views, so they are not used."
+		s.Doubts = append(s.Doubts, raster.Doubt{Text: text + " Name the right ones", Setting: "flat"})
 	}
 	if s.Darks != nil && level(s.Darks) > view {
 		s.Darks = nil
-		s.Warnings = append(
-			s.Warnings,
-			"The files named as dark fields are brighter than the views, so they are not used. Name the right ones (--dark).",
-		)
+		const text = "The files named as dark fields are brighter than the views, so they are not used."
+		s.Doubts = append(s.Doubts, raster.Doubt{Text: text + " Name the right ones", Setting: "dark"})
 	}
 }
 

@@ -5,7 +5,6 @@ package imagefile
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -23,6 +22,7 @@ import (
 	"fredholm/imaging/internal/raster"
 	"fredholm/imaging/internal/tiff"
 	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/message"
 )
 
 // format is one way of storing images. A new one needs only a row in formats.
@@ -108,17 +108,23 @@ type File struct {
 	FanMM []float64
 	// Notes tell of each choice made in reading, and Warnings of each doubt.
 	Notes, Warnings []string
+	// Doubts are the Warnings again, each with the setting that can mend it.
+	Doubts []Doubt
 	// Linked are the other files that the arrays come from.
 	Linked   []string
 	contents raster.Contents
 }
+
+// Doubt is a warning. Setting, if not empty, is the key of the program's setting that can
+// mend it, and Text then lacks its full stop.
+type Doubt struct{ Text, Setting string }
 
 // Open reads the header of a file, or lists a folder of projections. Errors name
 // the file. HDF5 files are read by a second copy of the running program.
 func Open(path string) (*File, error) {
 	contents, name, err := readLogged(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, message.In(path, err)
 	}
 	f := &File{Format: name, Notes: contents.Notes, Linked: contents.Linked, contents: contents}
 	for _, s := range contents.Stacks {
@@ -135,7 +141,14 @@ func (f *File) Focus(a Array) {
 	f.Projections, f.Sinograms, f.Slices, f.Patient = s.Projections, s.Sinograms, s.Slice, s.Patient
 	f.Signal, f.Modality, f.PitchMM, f.ColourRange = s.Signal, s.Modality, s.PitchMM, s.ColourRange
 	f.SliceMM, f.Ascending, f.CentralRow, f.OpenBeam = s.SliceMM, s.Ascending, s.CentralRow, s.OpenBeam
-	f.Warnings = slices.Concat(f.contents.Warnings, s.Warnings)
+	f.Warnings, f.Doubts = slices.Concat(f.contents.Warnings, s.Warnings), nil
+	for _, text := range f.Warnings {
+		f.Doubts = append(f.Doubts, Doubt{Text: text})
+	}
+	for _, d := range s.Doubts {
+		f.Warnings = append(f.Warnings, message.Warn(d.Text).See(d.Setting).String())
+		f.Doubts = append(f.Doubts, Doubt(d))
+	}
 	// Arrays with customary names go with all the others.
 	if s.Projections || s.Sinograms {
 		f.Flats, f.Darks, f.FanMM = optionalArray(a.path, s.Flats), optionalArray(a.path, s.Darks), s.FanMM
@@ -175,3 +188,6 @@ func recognise(file io.ReaderAt) (f format, known bool) {
 
 // Close releases the file.
 func (f *File) Close() error { return f.contents.Close() }
+
+// ColourNote is among the Notes of a colour image, whose values are the mean of its Colours.
+const ColourNote = raster.ColourNote

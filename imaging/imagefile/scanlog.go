@@ -65,8 +65,8 @@ func readLogged(path string) (c raster.Contents, formatName string, err error) {
 	slices.SortStableFunc(logs, func(a, b string) int { return len(a) - len(b) })
 	note, err := scanlog.Apply(logText(logs[0]), &c.Stacks[0])
 	if c.Linked = append(c.Linked, logs[0]); err != nil {
-		c.Warnings = append(c.Warnings, fmt.Sprintf(
-			"The scanner's file beside the projections is not used: %v. Give the geometry (--cone).", err))
+		text := fmt.Sprintf("The scanner's file beside the projections is not used: %v. Give the geometry", err)
+		c.Stacks[0].Doubts = append(c.Stacks[0].Doubts, raster.Doubt{Text: text, Setting: "cone"})
 	} else {
 		c.Note(note)
 	}

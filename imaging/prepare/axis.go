@@ -220,7 +220,7 @@ func (r *mirror) search() Axis {
 		least, _ := r.mismatch(center, 1)
 		for _, from := range []float64{0.04, 0.85} {
 			edge := best(from*width, step, int(0.11*width/step)+1, 1+r.m.Width/400)
-			if other, _ := r.mismatch(edge, 1); contest.Upsets(least, other, 2) {
+			if other, _ := r.mismatch(edge, 1); contest.Overturns(least, other, 2) {
 				center, least = edge, other
 			}
 		}

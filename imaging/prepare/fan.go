@@ -59,7 +59,7 @@ func FindFan(ctx context.Context, m *imaging.Image) (fan Fan, sure bool) {
 	try(near + fine)
 	fan, sure = fans.Winner(clearly)
 	best := fans.Best().Misfit
-	if !contest.Upsets(parallel, best, spreading) {
+	if !contest.Overturns(parallel, best, spreading) {
 		fan.Source, fan.Reversed = 0, false
 	}
 	return fan, sure && c.level(best) < matching && fan.Degrees > first-fine && fan.Degrees < last

@@ -47,14 +47,14 @@ func FindTurn(ctx context.Context, m *imaging.Image) (turn Turn, fits bool) {
 		// Attenuation or a wide fan makes opposite views differ.
 		turn.Degrees, center = 360, full.Column
 	default:
-		turn.Sure = turn.Sure && (contest.Upsets(plain, mirrored, clearly) || c.level(full.Mismatch) > unlike)
+		turn.Sure = turn.Sure && (contest.Overturns(plain, mirrored, clearly) || c.level(full.Mismatch) > unlike)
 	}
 	if c.far > 2*c.near && c.level(full.Mismatch) > matching/4 {
 		// It has many pairs of views where a half turn has one, so a close match need only be the best.
 		arc, mismatch := c.bestBetween(ctx)
 		const many = 4
 		rivals, pairs := min(half.Mismatch, full.Mismatch, rejoined), float64(m.Height)*(1-180/arc)
-		if c.level(mismatch) < alike && contest.Upsets(rivals, mismatch, clearly) ||
+		if c.level(mismatch) < alike && contest.Overturns(rivals, mismatch, clearly) ||
 			pairs > many && c.level(mismatch) < matching/4 && mismatch < rivals {
 			return Turn{Degrees: arc, Sure: true}, true
 		}
@@ -137,7 +137,7 @@ func (c arcContest) bestBetween(ctx context.Context) (degrees, mismatch float64)
 	atRound := c.search(round).Mismatch
 	degrees, mismatch = round, atRound
 	for arc := round - coarse + 1; arc < round+coarse && ctx.Err() == nil; arc++ {
-		if at := c.search(arc).Mismatch; at < mismatch && contest.Upsets(atRound, at, aboutAsWell) {
+		if at := c.search(arc).Mismatch; at < mismatch && contest.Overturns(atRound, at, aboutAsWell) {
 			degrees, mismatch = arc, at
 		}
 	}

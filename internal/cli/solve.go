@@ -152,15 +152,18 @@ func (p Program) claim(folder export.Folder, out output) (release func(), err er
 // report tells each guess and repair, and how the methods did.
 func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 	if !quiet {
-		p.say("Read: " + r.Read + ".")
+		p.say("Read: " + r.Read.String() + ".")
 		for _, setting := range s.Task.Settings {
 			if g := r.Guesses[setting.Key]; g.Reason != "" {
-				joint := map[bool]string{true: "=", false: " "}[setting.Kind == study.Switch]
+				joint := " "
+				if setting.Kind == study.Switch {
+					joint = "="
+				}
 				p.say(fmt.Sprintf("  --%s%s%s  (%s)", setting.Key, joint, g.Value, g.Reason))
 			}
 		}
-		for _, note := range r.Notes {
-			p.say("  " + note)
+		for _, note := range r.Notes() {
+			p.say("  " + note.String())
 		}
 		for _, o := range r.Outcomes {
 			line := fmt.Sprintf("%s: %s, %.2f s", o.Label, o.Detail, o.Seconds)
@@ -170,7 +173,7 @@ func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 			p.say(line)
 		}
 	}
-	for _, warning := range r.Warnings {
-		p.say("Warning: " + warning)
+	for _, warning := range r.Warnings() {
+		p.say("Warning: " + warning.String())
 	}
 }

@@ -3,9 +3,9 @@
 package report
 
 import (
-	"slices"
 	"strings"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
 )
@@ -24,14 +24,14 @@ func Settings(s *study.Study, r *study.Result) (lines []string) {
 }
 
 // New returns the report on a result. measured are further findings, taken off the figure.
-func New(s *study.Study, r *study.Result, page figure.Page, measured []string, version string) figure.Report {
-	plain := func(texts []string) (lines []string) {
-		for _, text := range texts {
-			lines = append(lines, Plain(s, text).Text)
+func New(s *study.Study, r *study.Result, page figure.Page, measured []string) figure.Report {
+	plain := func(messages []message.Message) (lines []string) {
+		for _, m := range messages {
+			lines = append(lines, Plain(s, m).Text)
 		}
 		return lines
 	}
-	warnings := plain(r.Warnings)
+	warnings := plain(r.Warnings())
 	if warnings == nil {
 		warnings = []string{"None."}
 	}
@@ -39,16 +39,12 @@ func New(s *study.Study, r *study.Result, page figure.Page, measured []string, v
 	if findings == nil {
 		findings = []string{"None were saved with this result. Run it again to get them."}
 	}
-	notes := slices.DeleteFunc(
-		slices.Clone(r.Notes),
-		func(note string) bool { return slices.Contains(r.Findings, note) },
-	)
 	out := figure.Report{Title: s.Task.Title + " – " + s.Name(), Figure: page, Sections: []figure.Section{
 		{Heading: "Findings", Paragraphs: findings},
 		{Heading: "Warnings", Paragraphs: warnings},
 		{Heading: "Settings", Paragraphs: []string{strings.Join(Settings(s, r), ". ") + "."}},
 		{Heading: "Methods", Paragraphs: []string{
-			strings.Join(append([]string{Plain(s, Methods(s, r)).Text}, plain(notes)...), " "),
+			strings.Join(append([]string{Methods(s, r)}, plain(Notes(r))...), " "),
 		}},
 	}}
 	var texts []string
@@ -58,8 +54,8 @@ func New(s *study.Study, r *study.Result, page figure.Page, measured []string, v
 	for _, p := range page.Panels {
 		texts = append(texts, p.Title, page.Captions[p.ID])
 	}
-	// A saved result may be an earlier version's, so this one is named only as the report's writer.
-	out.Footer = strings.TrimSpace(Explain(texts...) + " Report by " + strings.TrimSpace("Fredholm "+version) +
+	// A saved result may be an earlier version's, which its methods name.
+	out.Footer = strings.TrimSpace(Explain(texts...) + " Report by " + strings.TrimSpace("Fredholm "+study.Version) +
 		", a research tool, not a certified medical device.")
 	return out
 }

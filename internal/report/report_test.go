@@ -1,11 +1,13 @@
 package report_test
 
 import (
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/figure"
 	"fredholm/internal/report"
 	"fredholm/internal/study"
@@ -76,17 +78,50 @@ func TestValuesComeBackFromTheirFields(t *testing.T) {
 }
 
 func TestAMessageLosesItsFlagAndKeepsItsFix(t *testing.T) {
-	st := task.All()[0].Example(0)
-	for text, want := range map[string]report.Message{
-		"the axis may be off (--center)":           {Text: "The axis may be off.", Key: "center"},
-		"Try a full turn (--angles 0:360).":        {Text: "Try a full turn.", Key: "angles", Value: "0:360", Fixes: true},
-		"Turn it round (--transpose).":             {Text: "Turn it round.", Key: "transpose", Value: "true", Fixes: true},
-		"scan.tif has a peak on 2024-02-09.":       {Text: "scan.tif has a peak on 9 Feb 2024."},
-		"The filter (--filter) has no effect here": {Text: "The filter has no effect here.", Key: "filter", Fixes: true},
+	st, say := task.All()[0].Example(0), message.Say
+	for _, c := range []struct {
+		message.Message
+		want report.Message
+	}{
+		{say("the axis may be off").See("center"), report.Message{Text: "The axis may be off.", Key: "center"}},
+		{
+			say("Try a full turn").Set("angles", "0:360"),
+			report.Message{Text: "Try a full turn.", Key: "angles", Value: "0:360", Fixes: true},
+		},
+		{
+			say("Turn it round").Switch("transpose", true),
+			report.Message{Text: "Turn it round.", Key: "transpose", Value: "true", Fixes: true},
+		},
+		{
+			say("The filter").Drop("filter").And(" has no effect here"),
+			report.Message{Text: "The filter has no effect here.", Key: "filter", Fixes: true},
+		},
+		{
+			say("").Path("scan.tif").And(" has a peak on ").Date("2024-02-09").And("."),
+			report.Message{Text: "scan.tif has a peak on 9 Feb 2024."},
+		},
+		{say("").Count(12500).And(" rows, by ").Name("size"), report.Message{Text: "12,500 rows, by “Image size”."}},
+		// What the user wrote stays as it is, whatever it looks like.
+		{
+			message.Of(message.In("patient/cases-2020-03-01.csv", errors.New(`it holds "2020-13-01 (--size 3)"`))),
+			report.Message{Text: `cases-2020-03-01.csv: it holds "2020-13-01 (--size 3)".`},
+		},
 	} {
-		if got := report.Plain(st, text); got != want {
-			t.Errorf("%q gave %+v", text, got)
+		if got := report.Plain(st, c.Message); got != c.want {
+			t.Errorf("%q gave %+v", c.Message, got)
 		}
+	}
+}
+
+func TestAReportNamesTheVersionThatMadeTheResult(t *testing.T) {
+	defer func(was string) { study.Version = was }(study.Version)
+	study.Version = "1.2.3"
+	s := task.Named("density").Example(0)
+	r, err := s.Run(t.Context(), nil)
+	study.Version = "4.5.6"
+	if err != nil || !strings.Contains(report.Methods(s, r), "Fredholm 1.2.3") ||
+		!strings.Contains(report.New(s, r, figure.Page{}, nil).Footer, "Fredholm 4.5.6") {
+		t.Errorf("got %q, %v", report.Methods(s, r), err)
 	}
 }
 
@@ -114,7 +149,7 @@ func TestAReleasedStudysReportIsTrueAndWhole(t *testing.T) {
 	if text := report.Methods(s, r); !strings.Contains(text, "total variation") || strings.Contains(text, "entropy") {
 		t.Errorf("the penalty is misnamed: %s", text)
 	}
-	for _, section := range report.New(s, r, figure.Page{}, nil, "2").Sections {
+	for _, section := range report.New(s, r, figure.Page{}, nil).Sections {
 		if len(section.Paragraphs) == 0 {
 			t.Errorf("there is nothing under %s", section.Heading)
 		}

@@ -1,12 +1,15 @@
 package report
 
 import (
+	"cmp"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
 )
@@ -19,72 +22,66 @@ type Message struct {
 	Fixes      bool
 }
 
-var (
-	flagged  = regexp.MustCompile(` ?\(--([a-z-]+)(?:[ =]([^)]+))?\)`)
-	bareFlag = regexp.MustCompile(`--[a-z-]+`)
-	example  = regexp.MustCompile(`,? (such as|as in) \w+:.*$`)
-	arc      = regexp.MustCompile(`(^|\s)(-?\d+(?:\.\d+)?):(-?\d+(?:\.\d+)?)(:closed)?`)
-	moments  = regexp.MustCompile(`\b(gamma|lognormal):([\d.]+),([\d.]*\d)`)
-	isoDate  = regexp.MustCompile(`\b\d{4}-\d\d-\d\d\b`)
-)
-
 // Plain makes a message a sentence with no flags and no syntax. s may be nil.
-func Plain(s *study.Study, text string) (m Message) {
-	for _, found := range flagged.FindAllStringSubmatch(text, -1) {
-		if s == nil {
-			break
-		}
-		setting, known := s.Task.Setting(found[1])
-		one := Message{Key: found[1], Value: found[2], Fixes: found[2] != ""}
-		switch {
-		case strings.Contains(text, found[0]+" has no effect"), one.Value == "auto":
-			one.Value, one.Fixes = "", true
-		case setting.Kind == study.Switch && !one.Fixes:
-			one.Value, one.Fixes = "true", true
-		}
-		if known && (m.Key == "" || one.Fixes && !m.Fixes) {
-			m = one
-		}
-	}
-	text = example.ReplaceAllString(flagged.ReplaceAllString(text, ""), "")
-	text = strings.ReplaceAll(
-		moments.ReplaceAllString(text, "$1 with mean $2 and SD $3"),
-		"mixture:",
-		"normals with the weights, means and SDs ",
-	)
-	text = isoDate.ReplaceAllStringFunc(text, func(iso string) string {
-		if day, err := time.Parse(time.DateOnly, iso); err == nil {
-			return day.Format("2 Jan 2006")
-		}
-		return iso
-	})
-	if s != nil {
-		text = bareFlag.ReplaceAllStringFunc(text, func(flag string) string {
-			if setting, known := s.Task.Setting(flag[2:]); known {
-				return "“" + setting.Label + "”"
-			}
-			return flag
-		})
-		if s.Path != "" {
-			text = strings.Replace(text, s.Path, filepath.Base(s.Path), 1)
-		}
-		if strings.Contains(text, "angles") {
-			text = arc.ReplaceAllString(text, "$1$2° to $3°")
-		}
-	}
-	letters := []rune(strings.TrimSuffix(text, ".") + ".")
-	if first, _, _ := strings.Cut(text, " "); !strings.ContainsAny(first, "./:") {
+func Plain(s *study.Study, m message.Message) (plain Message) {
+	letters := []rune(strings.TrimSuffix(Phrase(s, m), ".") + ".")
+	if len(m.Parts) > 0 && m.Parts[0].Kind != message.Path {
 		letters[0] = unicode.ToUpper(letters[0])
 	}
-	m.Text = string(letters)
-	return m
+	plain.Text = string(letters)
+	if label(s, m.Setting) != "" {
+		plain.Key = m.Setting
+		if m.Fix != nil {
+			plain.Value, plain.Fixes = *m.Fix, true
+		}
+	}
+	return plain
 }
 
-var leadingCount = regexp.MustCompile(`^\d+`)
+// Phrase words each part of a message for someone who types no commands.
+func Phrase(s *study.Study, m message.Message) (text string) {
+	for _, p := range m.Parts {
+		switch p.Kind {
+		case message.Words:
+			text += p.Text
+		case message.Path:
+			text += filepath.Base(p.Text)
+		case message.Date:
+			text += date(p.Text)
+		case message.Count:
+			text += view.Grouped(p.Text)
+		case message.Syntax:
+			text += p.Plain
+		case message.Name:
+			text += "“" + cmp.Or(label(s, p.Text), p.Text) + "”"
+		case message.Flag:
+		}
+	}
+	return text
+}
 
-// Read says what was read.
-func Read(r *study.Result) string {
-	return leadingCount.ReplaceAllStringFunc(r.Read, view.Grouped)
+// label returns that of a study's setting, or "" if it has none with the key.
+func label(s *study.Study, key string) string {
+	if s == nil {
+		return ""
+	}
+	setting, _ := s.Task.Setting(key)
+	return setting.Label
+}
+
+// date spells out the month of an ISO date. A time after it stays.
+func date(iso string) string {
+	day, _, _ := strings.Cut(iso, " ")
+	if t, err := time.Parse(time.DateOnly, day); err == nil {
+		return t.Format("2 Jan 2006") + iso[len(day):]
+	}
+	return iso
+}
+
+// Notes lists a result's notes, but for those that its findings repeat.
+func Notes(r *study.Result) []message.Message {
+	findings := message.Strings(r.Findings)
+	return slices.DeleteFunc(r.Notes(), func(m message.Message) bool { return slices.Contains(findings, m.String()) })
 }
 
 // glossary is in the order of the alphabet.

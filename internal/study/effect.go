@@ -1,9 +1,9 @@
 package study
 
 import (
-	"fmt"
 	"slices"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 )
 
@@ -31,10 +31,10 @@ func (s *Study) Uses(setting Setting) bool {
 }
 
 // WarnUnused says that a setting has no effect, and why, if it was given.
-func (s *Study) WarnUnused(r *Result, key, why string) {
+func (s *Study) WarnUnused(r *Result, key string, why message.Message) {
 	setting, _ := s.Task.Setting(key)
 	if v := s.Values[key]; v != "" && (setting.Kind != Switch || v == "true") {
-		r.Warn(fmt.Sprintf("“%s” (--%s) has no effect: %s.", setting.Label, key, why))
+		r.Say(message.Warn("“" + setting.Label + "”").Drop(key).And(" has no effect: ").Then(why).And("."))
 	}
 }
 
@@ -44,24 +44,24 @@ func (s *Study) warnOfUnused(r *Result, label string) {
 		key := setting.Key
 		switch {
 		case !s.taken(setting):
-			s.WarnUnused(r, key, label+" does not use it"+s.Task.whoReads(key))
+			s.WarnUnused(r, key, message.Say(label+" does not use it").Then(s.Task.whoReads(key)))
 		case !s.Uses(setting) && !setting.Rereads: // those that do have had their effect
-			s.WarnUnused(r, key, "it does not apply to these data")
+			s.WarnUnused(r, key, message.Say("it does not apply to these data"))
 		case setting.Tunes && s.Values["alpha"] != "":
-			s.WarnUnused(r, key, "it acts on the automatic strength, and one was given (--alpha)")
+			s.WarnUnused(r, key, message.Say("it acts on the automatic strength, and one was given").See("alpha"))
 		}
 	}
 }
 
-func (t *Task) whoReads(key string) string {
-	var names []string
+func (t *Task) whoReads(key string) message.Message {
+	var names, labels []string
 	for _, m := range t.Methods {
 		if m.reads(key) {
-			names = append(names, m.Name)
+			names, labels = append(names, m.Name), append(labels, m.Label)
 		}
 	}
 	if names == nil {
-		return ""
+		return message.Message{}
 	}
-	return "; it is for --method " + spec.Sentence(names, "or")
+	return message.Say("; it is for ").Syntax("--method "+spec.Sentence(names, "or"), spec.Sentence(labels, "or"))
 }

@@ -139,7 +139,10 @@ func (s *Study) InWords(setting Setting, value string) string {
 	case setting.isFile(value):
 		return filepath.Base(value)
 	case setting.Kind == Switch:
-		return map[bool]string{true: "yes", false: "no"}[value == "true"]
+		if value == "true" {
+			return "yes"
+		}
+		return "no"
 	case setting.Kind == Number:
 		if v, err := strconv.ParseFloat(value, 64); err == nil {
 			return view.Digits(v, 5)
@@ -166,10 +169,8 @@ func (s *Study) partInWords(setting Setting, value string) string {
 		if c := slices.IndexFunc(f.Choices, func(o Option) bool { return o.Value == fields[i] }); c >= 0 {
 			words = append(words, f.Choices[c].Label)
 		} else if fields[i] != "" {
-			words = append(
-				words,
-				strings.Replace(strings.TrimSpace(lowerFirst(f.Label)+" "+fields[i]+" "+f.Unit), " °", "°", 1),
-			)
+			text := strings.TrimSpace(lowerFirst(f.Label) + " " + fields[i] + " " + f.Unit)
+			words = append(words, strings.Replace(text, " °", "°", 1))
 		}
 	}
 	switch {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"fredholm/internal/base/memory"
 	"fredholm/solver"
 )
 
@@ -29,8 +30,25 @@ type Method struct {
 	HasParticles func(s *Study) bool
 	// Settings are its own.
 	Settings []Setting
-	Solve    SolveFunc
+	// Describe says what made one of its results, with citations, as a paper's methods would.
+	Describe func(s *Study, o Outcome) string
+	// Needs is the memory and the overlap of a method for images.
+	Needs memory.Needs
+	Solve SolveFunc
 }
+
+// Described is the Describe of a method that always does the same.
+func Described(text string) func(*Study, Outcome) string {
+	return func(*Study, Outcome) string { return text }
+}
+
+// Paper cites the source of FE-WGF. The others describe methods that several tasks have.
+const (
+	Paper            = "Crucinio, De Bortoli, Doucet and Johansen, arXiv 2209.09936"
+	OfParticles      = "a Wasserstein gradient flow of particles, FE-WGF (" + Paper + ")"
+	OfRichardsonLucy = "Richardson–Lucy iteration (Richardson, J. Opt. Soc. Am. 62, 55, 1972; " +
+		"Lucy, Astron. J. 79, 745, 1974), stopped early"
+)
 
 // SolveFunc runs a method, and keeps its estimate in the job for Present.
 type SolveFunc func(ctx context.Context, j Job, run *Run) (Outcome, error)
@@ -55,12 +73,15 @@ var EstimatorLabels = map[solver.Estimator]string{
 // Flow returns one of the solver's schemes as a method, which is usually by the
 // given estimator. It reads the settings that all schemes do, and more.
 func Flow(scheme solver.Scheme, by solver.Estimator, solve SolveFunc, more ...string) *Method {
-	return &Method{
-		FullName: map[solver.Scheme]string{solver.SDE: "The paper's particles (FE-WGF)"}[scheme],
-		Name:     string(scheme), Label: EstimatorLabels[by], Flow: true, Solve: solve,
+	m := &Method{
+		Name: string(scheme), Label: EstimatorLabels[by], Flow: true, Solve: solve,
 		Reads:        append([]string{"smoothing", "alpha", "gamma", "eta", "steps", "reference"}, more...),
 		HasParticles: func(*Study) bool { return by != solver.ByGrid },
 	}
+	if scheme == solver.SDE {
+		m.FullName, m.Describe = "The paper's particles (FE-WGF)", Described(OfParticles)
+	}
+	return m
 }
 
 func (m *Method) reads(key string) bool {
@@ -86,14 +107,21 @@ func (s *Study) WithRivals() *Study {
 
 // Methods lists the study's method and then those that it is compared with.
 func (s *Study) Methods() (methods []*Method) {
-	all := s.Task.Methods
-	for _, name := range append([]string{cmp.Or(s.Values["method"], all[0].Name)}, s.Values.List("compare")...) {
-		i := slices.IndexFunc(all, func(m *Method) bool { return m.Name == name })
-		if i >= 0 && !slices.Contains(methods, all[i]) {
-			methods = append(methods, all[i])
+	own := cmp.Or(s.Values["method"], s.Task.Methods[0].Name)
+	for _, name := range append([]string{own}, s.Values.List("compare")...) {
+		if m := s.Task.Method(name); m != nil && !slices.Contains(methods, m) {
+			methods = append(methods, m)
 		}
 	}
 	return methods
+}
+
+// Method returns the task's method with the given name, or nil.
+func (t *Task) Method(name string) *Method {
+	if i := slices.IndexFunc(t.Methods, func(m *Method) bool { return m.Name == name }); i >= 0 {
+		return t.Methods[i]
+	}
+	return nil
 }
 
 // HasParticles reports whether any of the study's methods has particles to show.

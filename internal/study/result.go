@@ -9,6 +9,8 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/view"
 	"fredholm/solver"
@@ -17,15 +19,16 @@ import (
 // Result is everything that is shown or written about a study. Before any
 // method has run it is a preview of the data.
 type Result struct {
+	// Version is that of the program that made it, if that was recorded.
+	Version string `json:"made_by,omitempty"`
 	// Read says in a line what the input holds.
-	Read string `json:"read"`
-	// Guesses are the settings that were left to the program, by key.
-	Guesses map[string]Guess `json:"guesses"`
-	// Warnings say what to do next; Notes only tell what was done.
-	Warnings []string `json:"warnings"`
-	Notes    []string `json:"notes"`
+	Read message.Message `json:"holds"`
+	// Guesses are the settings that were left to the program.
+	Guesses Facts `json:"guesses"`
+	// Messages are the warnings and the notes.
+	Messages []message.Message `json:"messages,omitempty"`
 	// Findings are the answer in words.
-	Findings []string `json:"findings,omitempty"`
+	Findings []message.Message `json:"answer,omitempty"`
 	// Outcomes has the study's own method first.
 	Outcomes []Outcome `json:"outcomes"`
 	view.Layout
@@ -38,17 +41,16 @@ type Result struct {
 	Used []string `json:"-"`
 }
 
-// Guess is a setting's automatic value, as it would be typed, and the reason.
-type Guess struct {
-	Value  string `json:"value"`
-	Reason string `json:"reason,omitempty"`
-}
+// Version is the program's. It is set once, at the start.
+var Version string
 
 // Outcome is how one method did.
 type Outcome struct {
-	Method  string  `json:"method"`
-	Label   string  `json:"label"`
-	Detail  string  `json:"detail,omitempty"` // how it tuned itself
+	Method string `json:"method"`
+	Label  string `json:"label"`
+	Detail string `json:"detail,omitempty"` // how it tuned itself
+	// Variant, if not empty, says which form of the method ran. The method defines the values.
+	Variant string  `json:"variant,omitempty"`
 	Seconds float64 `json:"solve_seconds"`
 	// Metrics are the fit to the data, and errors where the truth is known.
 	Metrics []Metric       `json:"metrics,omitempty"`
@@ -111,14 +113,23 @@ func (r *Result) Image() *imaging.Image {
 	return nil
 }
 
-// Guess records a setting's automatic value.
-func (r *Result) Guess(key, value, reason string) { r.Guesses[key] = Guess{value, reason} }
+// Guess records a value that was found from the data.
+func (r *Result) Guess(key, value, reason string) { r.Guesses[key] = fact.Guessed(value, reason) }
 
-// Warn adds a warning, which says what to do next.
-func (r *Result) Warn(text string) { r.Warnings = append(r.Warnings, text) }
+// Say adds messages.
+func (r *Result) Say(said ...message.Message) { r.Messages = append(r.Messages, said...) }
 
-// Note adds a note, which only tells what was done.
-func (r *Result) Note(text string) { r.Notes = append(r.Notes, text) }
+// Warn adds a warning that points to no setting.
+func (r *Result) Warn(text string) { r.Say(message.Warn(text)) }
+
+// Note adds a note that points to no setting.
+func (r *Result) Note(text string) { r.Say(message.Say(text)) }
+
+// Warnings lists the messages that say what to do next.
+func (r *Result) Warnings() []message.Message { return message.At(message.Warning, r.Messages) }
+
+// Notes lists the messages that only tell what was done.
+func (r *Result) Notes() []message.Message { return message.At(message.Note, r.Messages) }
 
 // Captions returns a line for each method's picture, by the panel's ID.
 func (r *Result) Captions() map[string]string {

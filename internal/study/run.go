@@ -9,6 +9,7 @@ import (
 
 	"fredholm/internal/base/fault"
 	"fredholm/internal/base/memory"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/solver"
 )
@@ -39,18 +40,15 @@ func (s *Study) Preview(ctx context.Context) (r *Result, err error) {
 }
 
 func (s *Study) prepare(ctx context.Context) (*Result, Job, error) {
-	r := &Result{Guesses: map[string]Guess{}, Warnings: []string{}, Notes: []string{}}
-	for _, key := range slices.Sorted(maps.Keys(s.Data.Notes)) {
-		r.Notes = append(r.Notes, s.Data.Notes[key]...)
+	r := &Result{Version: Version, Guesses: Facts{}}
+	for _, key := range slices.Sorted(maps.Keys(s.Data.Messages)) {
+		r.Say(s.Data.Messages[key]...)
 	}
-	for key, value := range s.Data.Stated {
-		if _, isSetting := s.Task.Setting(key); isSetting && s.Values[key] == "" {
-			r.Guess(key, value, "from the file")
+	for _, setting := range s.Task.Settings {
+		if f := s.Fact(setting.Key); f.Known() && !f.Given() {
+			r.Guesses[setting.Key] = f
 		}
 	}
-	maps.Copy(r.Guesses, s.Data.Guesses)
-	maps.DeleteFunc(r.Guesses, func(key string, _ Guess) bool { return s.Values[key] != "" })
-	r.Warnings = append(r.Warnings, s.Data.Warnings...)
 	j, err := s.Task.Prepare(ctx, s, r)
 	return r, j, err
 }
@@ -86,7 +84,7 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 			if m == run.methods[0] {
 				return nil, s.Named(err)
 			}
-			base.Warn(fmt.Sprintf("%s was left out: %v.", m.Label, err))
+			base.Say(message.Warn(m.Label + " was left out: ").Then(message.Of(err)).And("."))
 		}
 		done += cost(m)
 	}
@@ -160,25 +158,25 @@ func (r *running) label(m *Method, by solver.Estimator) string {
 // warnOfEnd tells of a flow that did not settle.
 func (r *running) warnOfEnd(m *Method, o Outcome) {
 	given := func(key string) bool { return r.study.takes(m, key) && r.study.Values[key] != "" }
-	fix := "Compare it with another method."
+	fix := message.Say("Compare it with another method.")
 	switch {
 	case given("gamma"):
-		fix = "Leave the step (--gamma auto) to the program."
+		fix = message.Say("Leave the step").Auto("gamma").And(" to the program.")
 	case given("particles"):
-		fix = "Leave the number of particles (--particles auto) to the program, or use more."
+		fix = message.Say("Leave the number of particles").Auto("particles").And(" to the program, or use more.")
 	case given("alpha"):
-		fix = "Leave the strength (--alpha auto) to the program."
+		fix = message.Say("Leave the strength").Auto("alpha").And(" to the program.")
 	}
 	switch reason := o.Report.Reason; {
 	case reason == solver.Unstable:
-		r.base.Warn(o.Label + " swung to and fro and did not settle, so do not rely on its result. " + fix)
+		const text = " swung to and fro and did not settle, so do not rely on its result. "
+		r.base.Say(message.Warn(o.Label + text).Then(fix))
 	case reason == solver.Stalled:
-		r.base.Warn(o.Label + " stopped improving before it had settled, so do not rely on its detail. " + fix)
+		const text = " stopped improving before it had settled, so do not rely on its detail. "
+		r.base.Say(message.Warn(o.Label + text).Then(fix))
 	case reason == solver.StepLimit && !given("steps") && m == r.methods[0]:
-		r.base.Warn(fmt.Sprintf(
-			"The estimate was still changing at the last step. If it looks unfinished, allow more (--steps %d).",
-			3*o.Report.Steps,
-		))
+		const text = "The estimate was still changing at the last step. If it looks unfinished, allow more"
+		r.base.Say(message.Warn(text).Set("steps", fmt.Sprint(3*o.Report.Steps)))
 	}
 }
 
@@ -219,8 +217,7 @@ func (r *running) begin(m *Method, stage string, from, share float64) *Run {
 func (r *running) snapshot() *Result {
 	out := *r.base
 	out.Guesses = maps.Clone(out.Guesses)
-	out.Warnings = slices.Clone(out.Warnings)
-	out.Notes = slices.Clone(out.Notes)
+	out.Messages = slices.Clone(out.Messages)
 	for _, m := range r.methods {
 		if o, ok := r.outcomes[m.Name]; ok {
 			out.Outcomes = append(out.Outcomes, o)
@@ -245,8 +242,10 @@ func (r *running) recordChoices() {
 			r.base.Guess(key, spec.Format(v), "")
 		}
 	}
-	if s.Values["reference"] == "" {
-		r.base.Guess("reference", map[bool]string{true: "learnt", false: "gaussian"}[report.Learnt], "")
+	if s.Values["reference"] == "" && report.Learnt {
+		r.base.Guess("reference", "learnt", "")
+	} else if s.Values["reference"] == "" {
+		r.base.Guess("reference", "gaussian", "")
 	}
 	if s.Values["alpha"] == "" {
 		r.base.AutoAlpha = report.Alpha / s.Smoothing()

@@ -125,7 +125,7 @@ func (s Setting) Check(value string) error {
 		return nil
 	}
 	if problem := s.problem(value); problem != "" {
-		return &UsageError{s.Key, fmt.Sprintf("%q %s", value, problem)}
+		return &UsageError{s.Key, fmt.Sprintf("%q %s", value, problem), s.Parse != nil}
 	}
 	return nil
 }
@@ -135,7 +135,10 @@ func (s Setting) problem(value string) string {
 	case Number, Integer:
 		v, err := strconv.ParseFloat(value, 64)
 		if err != nil || !(v >= s.Min && v <= s.Max) || s.Kind == Integer && v != math.Trunc(v) {
-			what := map[Kind]string{Number: "a number", Integer: "a whole number"}[s.Kind]
+			what := "a number"
+			if s.Kind == Integer {
+				what = "a whole number"
+			}
 			return fmt.Sprintf("must be %s from %s to %s", what, spec.Format(s.Min), spec.Format(s.Max))
 		}
 	case Choice, List:

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"strings"
 
 	"fredholm/imaging"
 	"fredholm/internal/spec"
@@ -28,17 +27,9 @@ type Slicing struct {
 	// do not depend on its range of slices. With none, each slice is solved alone.
 	Cuts func(ctx context.Context, s *Study) ([]int, error)
 	// Slabs calls visit with the study of each listed slab, which must be in rising order.
-	Slabs func(ctx context.Context, s *Study, list [][2]int, visit func(one *Study) error) error
+	Slabs func(ctx context.Context, s *Study, list [][2]int, visit func(lo, hi int, one *Study) error) error
 	// Film returns some of the input's views as a stack.
 	Film func(ctx context.Context, s *Study) (*view.Picture, error)
-}
-
-// Slab is slices Lo up to Hi, and the prepared detector rows, from First on, that they need.
-type Slab struct {
-	Lo, Hi, First int
-	Rows          []imaging.Scan
-	// Empty lists the slices in which nothing at all was measured. They take nothing from their neighbours.
-	Empty []int
 }
 
 // ErrNothing marks data that hold nothing to solve for.
@@ -52,11 +43,8 @@ func (s *Study) IsVolume() bool {
 // PreviewSlice is the slice that the study holds. It does not depend on the
 // range of slices, so that every part of a volume is tuned alike.
 func (s *Study) PreviewSlice() int {
-	if s.Values["slice"] != "" {
-		return s.Values.Integer("slice")
-	}
-	if g, guessed := s.Data.Guesses["slice"]; guessed {
-		return int(spec.Number(g.Value))
+	if f := s.Fact("slice"); f.Known() {
+		return int(spec.Number(f.Value))
 	}
 	return s.Data.Slices / 2
 }
@@ -115,7 +103,6 @@ func (s *Study) Fixed(r *Result, m *Method) *Study {
 		delete(fixed.Values, key)
 	}
 	delete(fixed.Data.Images, "truth")
-	fixed.OfVolume = true
 	return fixed
 }
 
@@ -150,11 +137,6 @@ func (s *Study) SolveSlices(ctx context.Context, observe func(Update)) ([]*imagi
 		return nil, err
 	}
 	if p := r.Picture(); p.IsVolume() {
-		if s.Slab != nil {
-			for _, slice := range s.Slab.Empty {
-				clear(p.Stack.Pages[slice-s.Slab.Lo].Pix)
-			}
-		}
 		return p.Stack.Pages, nil
 	}
 	return []*imaging.Image{r.Image()}, nil
@@ -198,7 +180,5 @@ func (s *Study) WithSlices(ctx context.Context) (*Study, error) {
 	})
 }
 
-// DropPages removes the images that a key has for each slice.
-func (s *Study) DropPages(key string) {
-	maps.DeleteFunc(s.Data.Images, func(name string, _ *imaging.Image) bool { return strings.HasPrefix(name, key+"/") })
-}
+// OfVolume reports whether the study is a part of a volume, whose residuals no one looks at.
+func (s *Study) OfVolume() bool { return s.Tuned != nil }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"strings"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/solver"
 )
@@ -42,11 +43,12 @@ func (s *Study) WriteSummary(w io.Writer, r *Result, files []string) error {
 	top := r.Outcomes[0].summary()
 	put(top, "task", s.Task.Name)
 	put(top, "seed", s.Values.Number("seed"))
-	put(top, "warnings", r.Warnings)
-	put(top, "notes", r.Notes)
-	put(top, "findings", append([]string{}, r.Findings...))
+	put(top, "warnings", message.Strings(r.Warnings()))
+	put(top, "notes", message.Strings(r.Notes()))
+	put(top, "findings", message.Strings(r.Findings))
+	put(top, "version", r.Version)
 	put(top, "files", files)
-	put(top, "read", r.Read)
+	put(top, "read", r.Read.String())
 	values, reasons := s.SavedValues(), jsonObject{}
 	for _, setting := range s.Task.Settings {
 		key := setting.Key

@@ -22,8 +22,9 @@ type Task struct {
 	// Prepare records its guesses and repairs in r. With a *Question it may still
 	// return a job, to show the data.
 	Prepare func(ctx context.Context, s *Study, r *Result) (Job, error)
-	// Model says, as a paper's methods would, what a solved study took its data to be.
-	Model func(s *Study, r *Result) string
+	// Model says, as a paper's methods would, what a solved study took its data to be. read
+	// is the result's Read, in words.
+	Model func(s *Study, r *Result, read string) string
 	// Slicing is nil unless an input can be a volume.
 	Slicing *Slicing
 }
@@ -76,9 +77,6 @@ func (t *Task) Label(key, option string) string {
 	setting, _ := t.Setting(key)
 	return cmp.Or(setting.Labels[option], option)
 }
-
-// Value is a setting as given, or else as the input states it.
-func (s *Study) Value(key string) string { return cmp.Or(s.Values[key], s.Data.Stated[key]) }
 
 // Used is a setting as given, or else as a result settled it.
 func (s *Study) Used(r *Result, key string) string {

@@ -3,7 +3,6 @@ package task
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -11,6 +10,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/base/fault"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 )
@@ -30,7 +30,7 @@ func Suggest(path string) (suggested []*study.Task, err error) {
 		t, tableErr := table.Read(path, "")
 		switch {
 		case tableErr != nil && errors.Is(err, imagefile.ErrUnknownFormat) && !errors.Is(tableErr, table.ErrNotText):
-			return nil, fmt.Errorf("%s: %w", path, tableErr)
+			return nil, message.In(path, tableErr)
 		case tableErr != nil:
 			return nil, cmp.Or(err, tableErr)
 		case slices.ContainsFunc(slices.Concat(t.Preview(3)...), table.IsDate):

@@ -15,6 +15,8 @@ import (
 type Picture struct {
 	Image *imaging.Image `json:"-"`
 	Unit  string         `json:"unit"`
+	// Quantity is what the values are, where the window must know. Unit is only a label.
+	Quantity Quantity `json:"quantity,omitempty"`
 	// X places the columns, and Y the rows from the top down.
 	X Axis `json:"x"`
 	Y Axis `json:"y"`
@@ -38,6 +40,15 @@ type Picture struct {
 	// Dots are particles, in the axes' units. They are never saved.
 	Dots solver.Particles `json:"-"`
 }
+
+// Quantity is a kind of value that can be shown in Hounsfield units.
+type Quantity string
+
+// Attenuation is of X-rays, for each unit of the picture's length.
+const (
+	Attenuation Quantity = "attenuation"
+	Hounsfield  Quantity = "hounsfield"
+)
 
 // Placement says how a slice stands in its volume.
 type Placement struct {

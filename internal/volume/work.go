@@ -45,8 +45,8 @@ func (w *work) run(ctx context.Context) error {
 			slabs = append(slabs, [2]int{cuts[i-1], cuts[i]})
 		}
 	}
-	return fixed.Task.Slicing.Slabs(ctx, fixed, slabs, func(one *study.Study) error {
-		return w.solve(ctx, one, one.Slab.Lo, one.Slab.Hi)
+	return fixed.Task.Slicing.Slabs(ctx, fixed, slabs, func(lo, hi int, one *study.Study) error {
+		return w.solve(ctx, one, lo, hi)
 	})
 }
 

@@ -52,7 +52,12 @@ type Facts struct {
 	Aliases   []string
 	// Warnings hold for this stack alone.
 	Warnings []string
+	// Doubts are further warnings, each of which a setting can mend.
+	Doubts []Doubt
 }
+
+// Doubt is a warning, without its full stop, and the key of the setting that can mend it.
+type Doubt struct{ Text, Setting string }
 
 // Placement puts a stack that is written in DICOM's axes: to the left, the back and the head.
 type Placement struct {

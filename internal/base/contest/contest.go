@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"fredholm/internal/base/fact"
 )
 
 // Entry is a reading and its misfit, which is not negative. NaN loses to any number.
@@ -51,8 +53,13 @@ func (c *Contest[T]) Winner(margin float64) (reading T, sure bool) {
 	return c.Best().Reading, c.Rivals(margin) == nil
 }
 
-// Upsets reports whether an unusual reading wins against the usual one by the margin.
-func Upsets(usualMisfit, unusualMisfit, margin float64) bool {
+// Fact returns the best reading with its rivals within the margin.
+func (c *Contest[T]) Fact(margin float64, reason string) fact.Fact[T] {
+	return fact.Guessed(c.Best().Reading, reason, c.Rivals(margin)...)
+}
+
+// Overturns reports whether an unusual reading wins against the usual one by the margin.
+func Overturns(usualMisfit, unusualMisfit, margin float64) bool {
 	var c Contest[bool]
 	c.Enter(false, usualMisfit)
 	c.Enter(true, unusualMisfit)
@@ -60,8 +67,8 @@ func Upsets(usualMisfit, unusualMisfit, margin float64) bool {
 	return unusual && sure
 }
 
-// EnterSurprises adds readings by their negative log likelihoods. A margin is then a likelihood ratio.
-func (c *Contest[T]) EnterSurprises(readings []T, surprises []float64) {
+// EnterByLikelihood adds readings by their negative log likelihoods. A margin is then a likelihood ratio.
+func (c *Contest[T]) EnterByLikelihood(readings []T, surprises []float64) {
 	const hopeless = 200
 	for i, reading := range readings {
 		c.Enter(reading, math.Exp(min(hopeless, surprises[i]-slices.Min(surprises))))

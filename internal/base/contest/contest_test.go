@@ -17,7 +17,7 @@ func TestOnlyAClearWinIsSure(t *testing.T) {
 	if rivals := c.Rivals(4); !slices.Equal(rivals, []float64{180}) {
 		t.Errorf("by a margin of 4, the rivals are %v", rivals)
 	}
-	if Upsets(1, 0.6, 2) || !Upsets(1, 0.4, 2) || Upsets(0, 0, 2) || Upsets(1, math.NaN(), 2) {
+	if Overturns(1, 0.6, 2) || !Overturns(1, 0.4, 2) || Overturns(0, 0, 2) || Overturns(1, math.NaN(), 2) {
 		t.Error("the usual reading must stand unless it is clearly beaten")
 	}
 }

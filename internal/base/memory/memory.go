@@ -8,6 +8,8 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"sync/atomic"
+
+	"fredholm/internal/base/message"
 )
 
 // small is what any job may take without asking.
@@ -72,22 +74,17 @@ func Check(what string, bytes int, fix string) error {
 	debug.FreeOSMemory()
 	if room := Available(); bytes > room {
 		if capped.Load() > 0 {
-			fix = "allow more (--memory), or " + fix
+			return Shortage(what, bytes, room, message.Say("allow more").See("memory").And(", or "+fix))
 		}
-		return Shortage(what, bytes, room, fix)
+		return Shortage(what, bytes, room, message.Say(fix))
 	}
 	return nil
 }
 
 // Shortage is the error for a need that passes the room.
-func Shortage(what string, bytes, room int, fix string) error {
-	return fmt.Errorf(
-		"%s needs about %s of memory, and %s can be had; %s",
-		what,
-		amount(bytes),
-		amount(max(0, room)),
-		fix,
-	)
+func Shortage(what string, bytes, room int, fix message.Message) error {
+	const text = "%s needs about %s of memory, and %s can be had; "
+	return message.Say(fmt.Sprintf(text, what, amount(bytes), amount(max(0, room)))).Then(fix)
 }
 
 func amount(bytes int) string {

@@ -179,10 +179,10 @@ func (r *dayReader) settleOrder(pieces []datePieces) error {
 		r.Order = "mdy"
 	case badMonthFirst < 0 && badDayFirst < 0 && has(eitherFirst) && !slices.Equal(monthFirst, dayFirst):
 		return &Ambiguity{
-			"date-order",
-			fmt.Sprintf("the dates in %q, such as %s, could have the day or the month first; say which",
+			Setting: "date-order",
+			Text: fmt.Sprintf("the dates in %q, such as %s, could have the day or the month first; say which",
 				r.heading, r.cells[slices.IndexFunc(pieces, func(p datePieces) bool { return p.a != p.b })]),
-			[]string{"dmy", "mdy"},
+			Options: []string{"dmy", "mdy"},
 		}
 	}
 	return nil

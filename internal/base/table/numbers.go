@@ -173,10 +173,10 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 		decimal = mark
 	default:
 		return 0, "", &Ambiguity{
-			"decimal",
-			fmt.Sprintf("in column %q, %s could be a decimal or over a thousand; say which mark is the decimal one",
+			Setting: "decimal",
+			Text: fmt.Sprintf("in column %q, %s could be a decimal or over a thousand; say which mark is the decimal one",
 				t.Header[columns[0]], own.either),
-			[]string{"point", "comma"},
+			Options: []string{"point", "comma"},
 		}
 	}
 	if v, _ := parseNumber(own.either, decimal); decimal != '.' || mark != '.' {

@@ -223,6 +223,7 @@ func (c *cells) row(r int) []string {
 type Ambiguity struct {
 	Setting string // the key of the setting that settles it
 	Text    string
+	Example string // follows the text on the command line
 	Options []string
 }
 

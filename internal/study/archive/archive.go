@@ -18,6 +18,7 @@ import (
 	"fredholm/internal/base/fault"
 	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
@@ -28,7 +29,7 @@ const Extension = ".fredholm"
 
 // Version is the layout described in docs/studies.md. A change needs a
 // migration from every earlier version, and a fixture in testdata.
-const Version = 2
+const Version = 3
 
 const manifestName = "study.json"
 
@@ -141,7 +142,7 @@ func Load(path string, tasks []*study.Task) (s *study.Study, r *study.Result, er
 		s, r, err = Read(f, size, tasks)
 	}
 	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, message.In(path, err)
 	}
 	return s, r, nil
 }
@@ -173,6 +174,11 @@ func Read(f io.ReaderAt, size int64, tasks []*study.Task) (*study.Study, *study.
 	var m manifest
 	if err := json.Unmarshal(text, &m); err != nil {
 		return nil, nil, damaged(err.Error())
+	}
+	if m.Version < 3 {
+		if err := fromVersion2(text, &m); err != nil {
+			return nil, nil, damaged(err.Error())
+		}
 	}
 	s := (&study.Study{Task: study.Find(tasks, m.Task), Values: m.Values, Data: m.Data, Warm: m.Warm}).Copy()
 	if s.Task == nil || m.Version < 1 {

@@ -196,16 +196,14 @@ func TestFormat1IsRelabelledAndKeepsEveryNumber(t *testing.T) {
 			if got, now := r.Outcomes[0].Report.Learnt, Must(s.Run(t.Context(), nil)).Outcomes[0].Report.Learnt; got != now {
 				t.Errorf("its reference was learnt: %v; when run again: %v", got, now)
 			}
-			before, after := entries(t, Read(t, path)), entries(t, saved(t, s, r))
-			if bytes.Contains(after["study.json"], []byte("FE-WGF")) {
+			if bytes.Contains(entries(t, saved(t, s, r))["study.json"], []byte("FE-WGF")) {
 				t.Error("something is still called FE-WGF")
 			}
-			changes := regexp.MustCompile(
-				`"version":\d+|"estimator":"\w+",|"learnt":true,|, mesh engine|FE-WGF|` + label,
-			)
+			changes := regexp.MustCompile(`"estimator":"\w+",|"learnt":true,|, mesh engine|FE-WGF|` + label)
 			if want == solver.ByGrid {
 				changes = regexp.MustCompile(changes.String() + `|"particles":(\d+|\{"value":"\d+"\})`)
 			}
+			before, after := sorted(t, entries(t, Read(t, path))), inFormat2(t, s, r)
 			for _, all := range []map[string][]byte{before, after} {
 				all["study.json"] = changes.ReplaceAll(all["study.json"], nil)
 			}

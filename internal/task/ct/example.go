@@ -9,19 +9,15 @@ import (
 	"fredholm/internal/base/simd"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/emission"
 	"fredholm/internal/task/internal/imagetask"
 	"fredholm/internal/view"
 	"fredholm/solver"
 )
 
 // scanExample scans an object whose values are perMM times its attenuation.
-func scanExample(
-	t *study.Task,
-	title string,
-	object phantom.Ellipses,
-	views int,
-	pitchMM, perMM, photons float64,
-) *study.Study {
+func scanExample(t *study.Task, title string, object phantom.Ellipses, views int,
+	pitchMM, perMM, photons float64) *study.Study {
 	const size = 384
 	s := study.New(t, "Example: "+title, nil)
 	truth, integrals := object.Image(size), object.Sinogram(imaging.NewGeometry(views, size, 180), size)
@@ -43,13 +39,8 @@ func abdomenExample(t *study.Task) *study.Study {
 }
 
 // stackExample holds a sinogram for each slice, and the truth of the middle one.
-func stackExample(
-	t *study.Task,
-	title string,
-	rows []*imaging.Image,
-	truth *imaging.Image,
-	stated study.Values,
-) *study.Study {
+func stackExample(t *study.Task, title string, rows []*imaging.Image, truth *imaging.Image,
+	stated study.Values) *study.Study {
 	s := study.New(t, "Example: "+title, nil)
 	imagetask.SetPages(s, study.InputKey, rows)
 	s.Data.Slices, s.Data.Stated = len(rows), stated
@@ -82,7 +73,7 @@ func spectExample(t *study.Task) *study.Study {
 	}
 	tank := phantom.Ellipses{{Value: 1, A: 0.75, B: 0.75}}.Image(size)
 	water := tank.Clone()
-	water.Scale(waterAt140keV * pitchMM)
+	water.Scale(emission.WaterAt140keV * pitchMM)
 	g := imaging.NewGeometry(views, size, 360)
 	blank := imaging.Scan{Geometry: g, Sinogram: imaging.NewImage(size, views), Radius: size/2 - 1}
 	blank.Sinogram.Pix[0] = 1
@@ -99,13 +90,8 @@ func spectExample(t *study.Task) *study.Study {
 	}
 	activity := imaging.NewImage(size, size*depth)
 	for z, page := range activity.Pages(depth) {
-		simd.Combine(
-			page.Pix,
-			1,
-			spheres.Slice(size, float64(z-depth/2)).Pix,
-			float32(min(1, z/3, (depth-1-z)/3)),
-			tank.Pix,
-		)
+		fill := float32(min(1, z/3, (depth-1-z)/3))
+		simd.Combine(page.Pix, 1, spheres.Slice(size, float64(z-depth/2)).Pix, fill, tank.Pix)
 	}
 	frames := imaging.NewImage(size, views*depth)
 	op.Forward(frames.Pix, activity.Pix, solver.AllRows(op))
@@ -118,7 +104,7 @@ func spectExample(t *study.Task) *study.Study {
 		copy(rows[i%depth].Row(i/depth), frames.Row(i))
 	}
 	return stackExample(t, "SPECT phantom", rows, truth, study.Values{
-		"angles": "0:360", "data": "counts", "pitch": spec.Format(pitchMM), "attenuation": spec.Format(waterAt140keV),
+		"angles": "0:360", "data": "counts", "pitch": spec.Format(pitchMM), "attenuation": spec.Format(emission.WaterAt140keV),
 		"collimator": "3,0.04,140", imagetask.PatientKey: "true",
 	})
 }

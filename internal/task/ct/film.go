@@ -11,7 +11,7 @@ import (
 // film returns evenly spread views of a volume, upright and at a modest size.
 func film(ctx context.Context, s *study.Study) (*view.Picture, error) {
 	const mostViews, mostSide = 72, 384
-	one := oriented(s, s.Data.Images[study.InputKey])
+	one := rawOf(s).Sinogram
 	every, views := (max(one.Width, s.Data.Slices)-1)/mostSide+1, min(mostViews, one.Height)
 	stack := &view.Stack{Channels: 1, Depth: views}
 	var list []int
@@ -23,7 +23,7 @@ func film(ctx context.Context, s *study.Study) (*view.Picture, error) {
 	}
 	stack.Pages = imaging.NewImage((one.Width-1)/every+1, len(list)*views).Pages(views)
 	err := s.EachSlice(ctx, list, func(slice int, row *study.Study) error {
-		sinogram := oriented(s, row.Data.Images[study.InputKey])
+		sinogram := rawOf(row).Sinogram
 		for k, page := range stack.Pages {
 			for x := range page.Width {
 				page.Row(slice / every)[x] = sinogram.At(x*every, k*sinogram.Height/views)
@@ -31,10 +31,10 @@ func film(ctx context.Context, s *study.Study) (*view.Picture, error) {
 		}
 		return nil
 	})
-	d := detectorOf(s)
+	d := layoutOf(s).Detector()
 	return &view.Picture{
 		Image: stack.Pages[0], Stack: stack, Unit: "As read", Space: "film", Scale: "film", LengthUnit: "px",
-		X: view.Axis{Label: "Detector column", Origin: d.firstColumn, Spacing: d.bin * float64(every)},
-		Y: view.Axis{Label: "Detector row", Origin: d.firstRow, Spacing: d.bin * float64(every)},
+		X: view.Axis{Label: "Detector column", Origin: d.FirstColumn, Spacing: d.Bin * float64(every)},
+		Y: view.Axis{Label: "Detector row", Origin: d.FirstRow, Spacing: d.Bin * float64(every)},
 	}, err
 }

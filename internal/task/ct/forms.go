@@ -1,12 +1,12 @@
 package ct
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/emission"
 )
 
 var anglesForm = &study.Form{
@@ -35,10 +35,11 @@ var anglesForm = &study.Form{
 			if !ok || len(ends) != 2 {
 				return nil
 			}
-			return []string{
-				spec.Format(ends[0]), spec.Format(spec.Rounded(math.Abs(ends[1]-ends[0]), 12)),
-				map[bool]string{true: "+", false: "-"}[ends[1] > ends[0]], value[len(text):],
+			sign := "+"
+			if ends[1] <= ends[0] {
+				sign = "-"
 			}
+			return []string{spec.Format(ends[0]), spec.Format(spec.Rounded(math.Abs(ends[1]-ends[0]), 12)), sign, value[len(text):]}
 		},
 	}),
 }
@@ -51,7 +52,7 @@ func beamForm(kind string) *study.Form {
 			{Label: "To axis", Unit: "mm"},
 			{Label: "To detector", Unit: "mm"},
 			{Label: "Its pixel", Unit: "mm"},
-		}}, study.Shape{Label: "None", Pattern: "none"}),
+		}}, study.Shape{Label: "None", Pattern: none}),
 	}
 }
 
@@ -60,14 +61,14 @@ var attenuationForm = &study.Form{
 	File:  "A map, or a CT…",
 	Rule:  "Give a value per mm, from 0 to 0.05. Water has 0.0154 in SPECT.",
 	Shapes: study.SameShapes(
-		study.Shape{Label: "Water, for technetium-99m", Pattern: spec.Format(waterAt140keV)},
-		study.Shape{Label: "Water, for PET", Pattern: spec.Format(waterAt511keV)},
+		study.Shape{Label: "Water, for technetium-99m", Pattern: spec.Format(emission.WaterAt140keV)},
+		study.Shape{Label: "Water, for PET", Pattern: spec.Format(emission.WaterAt511keV)},
 		study.Shape{
 			Label:   "Another value in the body",
 			Pattern: "{0}",
 			Fields:  []study.Field{{Label: "Attenuation", Unit: "per mm"}},
 		},
-		study.Shape{Label: "None is needed", Pattern: "none"},
+		study.Shape{Label: "None is needed", Pattern: none},
 	),
 }
 
@@ -107,32 +108,3 @@ var (
 		),
 	}
 )
-
-// describeModel is the task's part of a methods paragraph.
-func describeModel(s *study.Study, r *study.Result) string {
-	beam := "parallel beam"
-	if key := beamKey(s); key != "" && s.Value(key) != "none" || s.Used(r, "source") != "" {
-		beam = map[bool]string{true: "circular cone beam", false: "fan beam"}[isCone(s)]
-	}
-	if simulated(s) {
-		return "A finished slice was scanned in simulation, in a parallel beam with photon noise."
-	}
-	text := fmt.Sprintf("The scan (%s) was taken as %s in a %s.", r.Read, s.UsedInWords(r, "data"), beam)
-	if s.Used(r, "data") != "counts" {
-		return text + " Beam hardening and scatter were not corrected."
-	}
-	switch {
-	case s.Data.Names["attenuation"] != "":
-		text += " Attenuation was taken from a map."
-	case given(s, "attenuation"):
-		text += " Attenuation was taken as " + s.Value(
-			"attenuation",
-		) + " per mm within the convex outline of the activity."
-	default:
-		text += " Attenuation was not corrected."
-	}
-	if given(s, "collimator") {
-		text += " Iterative methods modelled the collimator's blur by depth."
-	}
-	return text + " Scatter was not corrected."
-}

@@ -7,55 +7,46 @@ import (
 	"fredholm/imaging"
 	"fredholm/internal/base/number"
 	"fredholm/internal/study"
-	"fredholm/internal/task/internal/imagetask"
 	"fredholm/internal/view"
 )
 
-// scanJob reconstructs one slice.
-type scanJob struct {
-	*imagetask.Job
-	scan    imaging.Scan
-	steps   []view.Panel // the sinogram before and after each step of preparation
-	quick   *imaging.Image
-	guessed *study.Result
-	// cone and emission are nil unless they apply. model is the scan, until gather makes it a stack.
-	cone        *imaging.Cone
-	emission    *emission
-	model       model
-	attenuation *imaging.Image // of the slice shown, for each pixel of path
-}
-
 // Preview makes a quick image, on which a wrong axis or wrong angles show at once.
 func (j *scanJob) Preview(ctx context.Context) (err error) {
-	if j.emission != nil {
-		maps, err := j.emission.maps(ctx, j.scan, []imaging.Scan{j.scan}, j.Study.PreviewSlice())
+	scan, slice := j.scan.Scan, j.Study.PreviewSlice()
+	if e := j.scan.Emission; e != nil {
+		maps, err := e.Maps(ctx, scan, []imaging.Scan{scan}, slice)
 		if err != nil {
 			return err
 		}
 		j.attenuation = append(maps, nil)[0]
 	}
-	slice := j.Study.PreviewSlice()
-	if first, end := j.rowsFor(fbpReach, slice, slice+1); j.cone != nil && j.Study.Holds(first, end) {
-		stack := imaging.Stack{
-			Typical: j.scan,
-			First:   first,
-			Cone:    &imaging.Cone{CentralRow: j.cone.CentralRow, Lo: slice, Hi: slice + 1},
-		}
-		if stack.Rows, err = j.readRows(ctx, first, end); err == nil {
-			j.quick, _, err = stack.FBP(ctx, imaging.Filter{})
-		}
+	first, end := j.volume.Rows(fbpNeeds, slice, slice+1)
+	if j.scan.Cone == nil || !j.Study.Holds(first, end) {
+		j.quick, _, err = scan.FBP(ctx, imaging.Filter{})
 		return err
 	}
-	j.quick, _, err = j.scan.FBP(ctx, imaging.Filter{})
+	cone := imaging.Cone{CentralRow: j.scan.Cone.CentralRow, Lo: slice, Hi: slice + 1}
+	stack := imaging.Stack{Typical: scan, First: first, Cone: &cone}
+	if stack.Rows, err = j.readRows(ctx, first, end); err == nil {
+		j.quick, _, err = stack.FBP(ctx, imaging.Filter{})
+	}
 	return err
 }
 
+// stages shows the sinogram as it was read, and after each step that changed it.
+func (j *scanJob) stages() (panels []view.Panel) {
+	for i, stage := range j.scan.Stages {
+		p := j.DataFrame
+		p.Image, p.Unit, p.Scale = stage.Sinogram, string(stage.Unit), fmt.Sprint("step-", i+1)
+		panels = append(panels, view.Panel{ID: p.Scale, Title: fmt.Sprint(i+1, ". ", stage.Title), Picture: &p})
+	}
+	return panels
+}
+
 func (j *scanJob) Present(r *study.Result) {
-	last := len(j.steps) - 1
-	data := j.steps[last]
-	data.ID = "data"
-	data.Title = "Sinogram"
-	data.Major = len(r.Outcomes) == 0
+	stages := j.stages()
+	data := stages[len(stages)-1]
+	data.ID, data.Title, data.Major = "data", "Sinogram", len(r.Outcomes) == 0
 	if simulated(j.Study) {
 		data.Title = "Simulated sinogram"
 	}
@@ -78,12 +69,12 @@ func (j *scanJob) Present(r *study.Result) {
 		}
 	}
 	if len(r.Outcomes) == 0 {
-		r.ShowBelow(j.someViews())
+		r.ShowBelow(j.someViews(data.Picture.Unit))
 	}
-	if last == 0 {
+	if len(stages) == 1 {
 		return
 	}
-	for _, step := range j.steps {
+	for _, step := range stages {
 		if len(r.Outcomes) == 0 {
 			r.ShowBelow(step)
 		} else {
@@ -93,9 +84,9 @@ func (j *scanJob) Present(r *study.Result) {
 }
 
 // someViews charts the first and the middle view, with the axis between them.
-func (j *scanJob) someViews() view.Panel {
+func (j *scanJob) someViews(unit string) view.Panel {
 	m := j.scan.Sinogram
-	chart := &view.Chart{XLabel: j.DataFrame.X.Label, YLabel: j.steps[len(j.steps)-1].Picture.Unit}
+	chart := &view.Chart{XLabel: j.DataFrame.X.Label, YLabel: unit}
 	stats, x := m.Stats(), j.DataFrame.X
 	axis := x.Origin + x.Spacing*j.scan.Center
 	for rank, row := range []int{0, m.Height / 2} {

@@ -8,14 +8,17 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	"fredholm/imaging/prepare"
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/acquisition"
+	"fredholm/internal/task/ct/key"
+	"fredholm/internal/task/ct/prepared"
 	"fredholm/internal/task/internal/imagetask"
 	"fredholm/internal/view"
 )
-
-func simulated(s *study.Study) bool { return s.Values.On("simulate") }
 
 // prepareSimulation scans a finished slice, which then serves as the truth.
 func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
@@ -28,13 +31,14 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 		return nil, fmt.Errorf(
 			"only slices of 8 to 2048 pixels a side can be scanned in simulation, and this has %d", size)
 	}
-	c := &cleaning{study: s, result: r, signal: prepare.Integrals}
-	pitchMM := spec.Number(s.Value("pitch"))
-	inHU := s.Data.Stated[imagetask.UnitKey] == "HU"
+	known := acquisitionOf(s)
+	a := acquisition.Acquisition{
+		Signal: fact.Stated(prepare.Integrals), Noise: known.Noise, PitchMM: known.PitchMM, Size: known.Size.Or(fact.Stated(size)),
+	}
 	// A slice in other units is given the attenuation of a body part its size.
 	gain, offset := slice.Stats().Max*float64(size)/6, 0.0
-	if inHU {
-		gain, offset = 1000/(view.WaterPerMM*cmp.Or(pitchMM, 1)), -1000
+	if imagetask.InHU(s) {
+		gain, offset = 1000/(view.WaterPerMM*cmp.Or(a.VoxelMM(), 1)), -1000
 	}
 	truth := slice.Clone()
 	for i, v := range truth.Pix {
@@ -44,29 +48,29 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 		}
 	}
 	truth = truth.Centred(size, size)
-	if err := checkPositive(truth); err != nil {
+	if err := acquisition.CheckPositive(truth); err != nil {
 		return nil, err
 	}
-	chosen := study.Values{
-		"dose":  c.choice("dose", func() (string, string) { return "20000", "a low dose" }),
-		"views": c.choice("views", func() (string, string) { return "360", "" }),
+	setting := func(key, usual, reason string) float64 {
+		if !s.Fact(key).Known() {
+			r.Guesses[key] = fact.Usual(usual, reason)
+		}
+		return spec.Number(s.Used(r, key))
 	}
 	bins := 2*int(math.Ceil(float64(size)/math.Sqrt2)) + 2 + size%2
-	g := imaging.NewGeometry(chosen.Integer("views"), bins, 180)
-	c.step("Simulated", integralUnit,
-		phantom.WithPhotonNoise(phantom.Scan(truth, 1, g), chosen.Number("dose"), uint64(s.Values.Number("seed"))))
-	r.Read = fmt.Sprintf("A slice of %d×%d pixels, scanned in simulation", slice.Width, slice.Height)
+	g := imaging.NewGeometry(int(setting(key.Views, "360", "")), bins, 180)
+	photons, seed := setting(key.Dose, "20000", "a low dose"), uint64(s.Values.Number("seed"))
+	scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithPhotonNoise(phantom.Scan(truth, 1, g), photons, seed)}
+	r.Read = message.Say(fmt.Sprintf("A slice of %d×%d pixels, scanned in simulation", slice.Width, slice.Height))
 	r.Warn("This is a simulated scan of a finished slice, not a measurement. Use it only to compare methods.")
 
 	withTruth := s.Copy()
 	withTruth.Data.Images["truth"] = truth
-	withTruth.Data.Stated["size"] = fmt.Sprint(size)
-	c.study = withTruth
-	j, err := c.job(imaging.Scan{Geometry: g, Sinogram: c.sinogram}, pitchMM)
+	j, err := newJob(withTruth, r, prepared.Simulated(scan, a))
 	if err != nil {
 		return nil, err
 	}
 	j.Gain, j.Offset, j.RescaleTruth = gain, offset, false
-	j.Frame.Unit = cmp.Or(s.Data.Stated[imagetask.UnitKey], "Value")
+	imagetask.SetUnit(&j.Frame, s, "Value")
 	return j, nil
 }

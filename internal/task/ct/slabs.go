@@ -12,62 +12,46 @@ import (
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/internal/imagetask"
-	"fredholm/solver/baseline"
 )
 
-// model is a scan or a stack.
-type model interface {
-	imagetask.Model
-	FBP(ctx context.Context, f imaging.Filter) (*imaging.Image, imaging.Filter, error)
-	FBPTV(ctx context.Context, d imaging.Denoising) (*imaging.Image, imaging.Denoising, error)
-	MLEM(ctx context.Context, s baseline.EMSettings) (imaging.EMResult, error)
-	OSEM(ctx context.Context, s baseline.EMSettings, sd float64) (imaging.EMResult, float64, error)
+// slabRows is slices lo up to hi, and the prepared detector rows, from first on, that they need.
+type slabRows struct {
+	lo, hi, first int
+	rows          []imaging.Scan
 }
 
-// cleanRow prepares one row of a Fixed study. A row of air is data too.
-func cleanRow(one *study.Study, axis float64) (imaging.Scan, error) {
-	c := newCleaning(one, &study.Result{Guesses: map[string]study.Guess{}})
-	if c.axis = axis; imagetask.CheckVaries(c.sinogram) != nil {
-		one.Values["repair"], one.Values["stripes"] = "off", "off"
-	}
-	background, err := c.clean()
-	if errors.Is(err, study.ErrNothing) {
-		err = nil
-	}
-	return imaging.Scan{Sinogram: c.sinogram, Background: background, Beam: c.beam}, err
-}
+// slabKey is that of the slabRows that a study solves for, in place of the slice that it holds.
+const slabKey = "slab"
 
-// eachRow calls visit with each listed row of a Fixed study, prepared. They are done several at a time.
-func (j *scanJob) eachRow(
-	ctx context.Context,
-	fixed *study.Study,
-	list []int,
-	visit func(row int, scan imaging.Scan) error,
-) error {
+func (slabRows) IsCache() {}
+
+var errNoNeighbours = errors.New("the study does not hold the neighbouring rows that these slices need; open the scan itself")
+
+func rowList(first, end int) []int { return number.Indices(end)[first:] }
+
+// eachRow visits the listed rows, prepared as the preview's was. They are done several at a time.
+func (j *scanJob) eachRow(ctx context.Context, list []int, visit func(row int, scan imaging.Scan) error) error {
 	const together = 8
-	var waiting []*study.Study
-	return fixed.EachSlice(ctx, list, func(row int, one *study.Study) error {
-		if waiting = append(waiting, one); len(waiting) < together && row != list[len(list)-1] {
+	var waiting []acquisition.Raw
+	return j.Study.EachSlice(ctx, list, func(_ int, one *study.Study) error {
+		if waiting = append(waiting, rawOf(one)); len(waiting) < min(together, len(list)) {
 			return nil
 		}
 		scans, errs := make([]imaging.Scan, len(waiting)), make([]error, len(waiting))
-		par.For(len(waiting), func(k int) { scans[k], errs[k] = cleanRow(waiting[k], j.scan.Center) })
+		par.For(len(waiting), func(k int) { scans[k], errs[k] = j.scan.Row(waiting[k]) })
 		err := cmp.Or(ctx.Err(), cmp.Or(errs...))
 		for k := 0; k < len(scans) && err == nil; k++ {
-			err = visit(waiting[k].PreviewSlice(), scans[k])
+			err = visit(list[k], scans[k])
 		}
-		waiting = nil
+		list, waiting = list[len(waiting):], nil
 		return err
 	})
 }
 
-func rowList(first, end int) []int { return number.Indices(end)[first:] }
-
-// readRows prepares rows as the preview's was.
 func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.Scan, err error) {
-	fixed := j.Study.Fixed(j.guessed, j.Study.Methods()[0])
-	err = j.eachRow(ctx, fixed, rowList(first, end), func(_ int, scan imaging.Scan) error {
+	err = j.eachRow(ctx, rowList(first, end), func(_ int, scan imaging.Scan) error {
 		rows = append(rows, scan)
 		return nil
 	})
@@ -75,37 +59,35 @@ func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.
 }
 
 // eachSlab reads every row once, and holds only those that are still needed.
-func eachSlab(ctx context.Context, s *study.Study, slabs [][2]int, visit func(one *study.Study) error) error {
-	j, err := prepareFixed(ctx, s)
+func eachSlab(ctx context.Context, s *study.Study, slabs [][2]int, visit func(lo, hi int, one *study.Study) error) error {
+	j, err := prepareMeasured(ctx, s, &study.Result{Guesses: study.Facts{}})
 	if err != nil {
 		return err
 	}
 	defer memory.Aim(j.budget())()
-	r, held := reachOf(s.Methods()[0]), map[int]imaging.Scan{}
+	needs, held := s.Methods()[0].Needs, map[int]imaging.Scan{}
 	var list []int
 	for _, slab := range slabs {
-		list = append(list, rowList(j.rowsFor(r, slab[0], slab[1]))...)
+		list = append(list, rowList(j.volume.Rows(needs, slab[0], slab[1]))...)
 	}
 	slices.Sort(list)
 	if list = slices.Compact(list); !s.Holds(list[0], list[len(list)-1]+1) {
 		return s.Named(errNoNeighbours)
 	}
-	return j.eachRow(ctx, s, list, func(row int, scan imaging.Scan) error {
+	return j.eachRow(ctx, list, func(row int, scan imaging.Scan) error {
 		for held[row] = scan; len(slabs) > 0; slabs = slabs[1:] {
-			first, end := j.rowsFor(r, slabs[0][0], slabs[0][1])
+			lo, hi := slabs[0][0], slabs[0][1]
+			first, end := j.volume.Rows(needs, lo, hi)
 			maps.DeleteFunc(held, func(row int, _ imaging.Scan) bool { return row < first })
 			if row < end-1 {
 				break
 			}
-			one := s.Copy()
-			one.Slab = &study.Slab{Lo: slabs[0][0], Hi: slabs[0][1], First: first}
+			slab, one := slabRows{lo: lo, hi: hi, first: first}, s.Copy()
 			for _, row := range rowList(first, end) {
-				one.Slab.Rows = append(one.Slab.Rows, held[row])
+				slab.rows = append(slab.rows, held[row])
 			}
-			one.Slab.Empty = slices.DeleteFunc(rowList(one.Slab.Lo, one.Slab.Hi), func(row int) bool {
-				return j.bound() || slices.ContainsFunc(held[row].Sinogram.Pix, func(v float32) bool { return v != 0 })
-			})
-			if err := visit(one); err != nil {
+			one.Data.Caches[slabKey] = slab
+			if err := visit(lo, hi, one); err != nil {
 				return err
 			}
 		}
@@ -113,83 +95,68 @@ func eachSlab(ctx context.Context, s *study.Study, slabs [][2]int, visit func(on
 	})
 }
 
-var errNoNeighbours = errors.New(
-	"the study does not hold the neighbouring rows that these slices need; open the scan itself",
-)
-
-// previewReach takes in more of a cone, which costs little more, so that one plain slice does
-// not set the smoothing for all.
-func (j *scanJob) previewReach() reach {
-	const around = 10
-	wider, slice := flowReach, j.Study.PreviewSlice()
-	if wider.margin = around; j.cone != nil && j.need(wider, slice, slice+1) <= j.budget() {
-		return wider
-	}
-	return flowReach
-}
-
 // previewSlab is the whole volume if that is small, and else the preview slice.
-func (j *scanJob) previewSlab(ctx context.Context) (slab *study.Slab, err error) {
+func (j *scanJob) previewSlab(ctx context.Context) (slab slabRows, err error) {
 	s := j.Study
-	slab = &study.Slab{Lo: s.PreviewSlice(), Hi: s.PreviewSlice() + 1}
 	if !s.IsVolume() {
-		return &study.Slab{Hi: 1, Rows: []imaging.Scan{j.scan}}, nil
+		return slabRows{hi: 1, rows: []imaging.Scan{j.scan.Scan}}, nil
 	}
+	slab.lo, slab.hi = s.PreviewSlice(), s.PreviewSlice()+1
 	if j.whole() {
-		slab.Lo, slab.Hi = 0, s.Data.Slices
+		slab.lo, slab.hi = 0, s.Data.Slices
 	}
-	first, end := j.rowsFor(j.previewReach(), slab.Lo, slab.Hi)
-	switch {
+	switch first, end := j.volume.Rows(j.previewNeeds(), slab.lo, slab.hi); {
 	case s.Holds(first, end):
-		slab.First = first
-		slab.Rows, err = j.readRows(ctx, first, end)
-	case j.cone != nil:
+		slab.first = first
+		slab.rows, err = j.readRows(ctx, first, end)
+	case j.scan.Cone != nil:
 		err = errNoNeighbours
 	default:
-		slab.First, slab.Rows = slab.Lo, []imaging.Scan{j.scan}
+		slab.first, slab.rows = slab.lo, []imaging.Scan{j.scan.Scan}
 	}
 	return slab, err
 }
 
 // gather makes the job's model a stack, if its slices are solved together.
 func (j *scanJob) gather(ctx context.Context, run *study.Run) (err error) {
-	slab, r, shown := j.Study.Slab, reachOf(run.Method), j.Study.PreviewSlice()
-	if _, done := j.model.(imaging.Stack); done || slab == nil && !j.bound() {
+	s, needs := j.Study, run.Method.Needs
+	slab, ofVolume := study.Cached[slabRows](s, slabKey)
+	shown := slab.lo
+	if _, done := j.model.(imaging.Stack); done || !ofVolume && !j.volume.Coupled() {
 		return nil
 	}
-	if slab != nil {
-		shown = slab.Lo
-	} else if slab, err = j.previewSlab(ctx); err != nil {
-		return err
-	} else {
-		r = j.previewReach() // all methods share the stack
+	if !ofVolume { // all methods share the stack
+		if slab, err = j.previewSlab(ctx); err != nil {
+			return err
+		}
+		shown, needs = s.PreviewSlice(), j.previewNeeds()
+	} else if report := s.Tuned.Outcome(run.Method.Name).Report; report != nil {
+		j.Scale = report.Scale
 	}
-	stack := imaging.Stack{Typical: j.scan, Rows: slab.Rows, First: slab.First}
-	if j.cone != nil {
-		stack.Cone = new(*j.cone)
-		stack.Cone.Lo, stack.Cone.Hi = j.slicesFor(r, slab.Lo, slab.Hi)
+	stack := imaging.Stack{Typical: j.scan.Scan, Rows: slab.rows, First: slab.first}
+	if j.scan.Cone != nil {
+		stack.Cone = new(*j.scan.Cone)
+		stack.Cone.Lo, stack.Cone.Hi = j.volume.Solved(needs, slab.lo, slab.hi)
 	}
-	if j.emission != nil {
-		stack.Emission = new(j.emission.Emission)
-		if stack.Emission.Attenuation, err = j.emission.maps(ctx, j.scan, slab.Rows, slab.First); err != nil {
+	if e := j.scan.Emission; e != nil {
+		stack.Emission = new(e.Emission)
+		if stack.Emission.Attenuation, err = e.Maps(ctx, j.scan.Scan, slab.rows, slab.first); err != nil {
 			return err
 		}
 		if maps := stack.Emission.Attenuation; maps != nil {
-			j.attenuation = maps[shown-slab.First]
+			j.attenuation = maps[shown-slab.first]
 		}
-		if j.emission.body != nil && !j.Study.OfVolume {
-			j.warnOfStray(ctx, run.Result)
+		if !s.OfVolume() {
+			run.Result.Say(e.CheckAlignment(ctx, j.scan.Scan, j.attenuation)...)
 		}
 	}
 	from, to := stack.Slices()
-	j.Pages = imagetask.Pages{Channels: 1, First: from, Count: to - from, Lo: slab.Lo, Hi: slab.Hi, Shown: shown}
-	j.DataPages = imagetask.Pages{
-		Channels: 1,
-		First:    slab.First,
-		Count:    len(slab.Rows),
-		Lo:       shown,
-		Hi:       shown + 1,
-		Shown:    shown,
+	j.Pages = imagetask.Pages{Channels: 1, First: from, Count: to - from, Lo: slab.lo, Hi: slab.hi, Shown: shown}
+	j.DataPages = imagetask.Pages{Channels: 1, First: slab.first, Count: len(slab.rows), Lo: shown, Hi: shown + 1, Shown: shown}
+	for slice := slab.lo; slice < slab.hi && !j.volume.Coupled(); slice++ {
+		if !slices.ContainsFunc(slab.rows[slice-slab.first].Sinogram.Pix, func(v float32) bool { return v != 0 }) {
+			j.Pages.Empty = append(j.Pages.Empty, slice)
+		}
 	}
 	j.model, j.Model = stack, stack
 	return nil

@@ -5,6 +5,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/memory"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
@@ -12,15 +13,21 @@ import (
 
 var lucyMethod = &study.Method{
 	Name: "rl", Label: "Richardson–Lucy", Rival: study.Always, Reads: []string{"steps"},
+	Describe: study.Described(study.OfRichardsonLucy), Needs: memory.Needs{PerPixel: 48},
 	Solve: study.On((*blurJob).solveLucy),
 }
+
+var flowNeeds = memory.Needs{PerPixel: 260}
+
+const penalty = imagetask.TotalVariation +
+	" of the image and of its slopes (after Papafitsoros and Schönlieb, J. Math. Imaging Vis. 48, 2014)"
 
 // Task declares the task.
 func Task() *study.Task {
 	t := &study.Task{
 		Name: "deblur", Title: "Blurred image", Input: "IMAGE", Images: true,
 		Blurb:    "Sharpen an image or a stack whose blur is known.",
-		Methods:  append(imagetask.Flows(study.On((*blurJob).solveFlow)), lucyMethod),
+		Methods:  append(imagetask.Flows(study.On((*blurJob).solveFlow), flowNeeds, penalty), lucyMethod),
 		Examples: []study.Example{{Title: "Cells out of focus", Make: cellsExample}},
 		Read:     readBlurred, Prepare: prepareBlurred, Model: describeModel,
 	}

@@ -1,7 +1,6 @@
 package deblur
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,14 +8,15 @@ import (
 	"fredholm/imaging"
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/memory"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
 	"fredholm/internal/view"
 )
 
-// Bytes for each pixel, as measured: for the repairs, results and figure, and while a method runs.
-const keptBytes, flowBytes, lucyBytes = 28, 260, 48
+// keptBytes is what each pixel takes for the repairs, the results and the figure, as measured.
+const keptBytes = 28
 
 type blurJob struct {
 	*imagetask.Job
@@ -66,8 +66,8 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 		j.Frame.Placement.Spacing = spec.Number(s.Value("spacing"))
 	}
 	j.PoorFit = 2
-	j.Advice = "If it shows ripples, the blur given is too wide (--psf)."
-	j.Frame.Unit = cmp.Or(s.Data.Stated[imagetask.UnitKey], "Intensity")
+	j.Advice = message.Say("If it shows ripples, the blur given is too wide").See("psf").And(".")
+	imagetask.SetUnit(&j.Frame, s, "Intensity")
 	j.Positions = j.Frame.X.Spacing
 	j.DataFrame = j.Frame
 	if j.psf, j.psfDepth, err = psfOf(s, r, pages.Count); err != nil {
@@ -91,21 +91,19 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 
 func describe(s *study.Study, r *study.Result, pages imagetask.Pages) {
 	one := s.Data.Images[study.InputKey]
-	r.Read = fmt.Sprintf("An image of %d×%d pixels", one.Width, one.Height)
+	r.Read = message.Say(fmt.Sprintf("An image of %d×%d pixels", one.Width, one.Height))
 	switch {
 	case pages.Count > 1:
-		r.Read = fmt.Sprintf("A stack of %d planes of %d×%d pixels", pages.Count, one.Width, one.Height)
+		r.Read = message.Say(fmt.Sprintf("A stack of %d planes of %d×%d pixels", pages.Count, one.Width, one.Height))
 	case isStack(s) && s.Values["slice"] == "" && s.Value("psf") != "":
-		r.Warn(fmt.Sprintf(
-			"The blur has one plane, so of %d frames only frame %d is deblurred, and light from the others stays. Choose the frame (--slice), or give a blur that spans planes (--psf).",
-			s.Data.Slices,
-			s.PreviewSlice(),
-		))
+		const text = "The blur has one plane, so of %d frames only frame %d is deblurred, and light from the others stays."
+		r.Say(message.Warn(fmt.Sprintf(text, s.Data.Slices, s.PreviewSlice())).
+			And(" Choose the frame").See("slice").And(", or give a blur that spans planes").See("psf"))
 	case isStack(s):
-		r.Note(fmt.Sprintf("Of %d frames, frame %d is used (--slice).", s.Data.Slices, s.PreviewSlice()))
+		r.Say(message.Say(fmt.Sprintf("Of %d frames, frame %d is used", s.Data.Slices, s.PreviewSlice())).See("slice"))
 	}
 	if pages.Channels > 1 {
-		r.Read += fmt.Sprintf(", in %d channels", pages.Channels)
+		r.Read = r.Read.And(fmt.Sprintf(", in %d channels", pages.Channels))
 		r.Note(
 			"Each channel is deblurred by itself, with the same blur. channels.ome.tif has them all, and image.tif their mean.",
 		)
@@ -153,9 +151,9 @@ func (j *blurJob) need(side int) int {
 		bytes, _ := j.stack(channel).Bytes(side) // it was checked
 		return kept + bytes
 	case side == 0:
-		return kept + flowBytes*len(channel.Pix)
+		return kept + flowNeeds.PerPixel*len(channel.Pix)
 	}
-	return kept + flowBytes*side*side
+	return kept + flowNeeds.PerPixel*side*side
 }
 
 // solveFlow works in tiles if the whole image would not fit in memory.
@@ -178,7 +176,7 @@ func (j *blurJob) solveFlow(ctx context.Context, run *study.Run) (study.Outcome,
 }
 
 func (j *blurJob) solveLucy(ctx context.Context, run *study.Run) (study.Outcome, error) {
-	need := lucyBytes * len(j.blurred.Pix)
+	need := run.Method.Needs.PerPixel * len(j.blurred.Pix)
 	if j.Pages.Count > 1 {
 		need = j.need(0) / 3
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
@@ -67,7 +68,7 @@ func sketchPSF(s *study.Study, value string) *view.Panel {
 	trial := s.Copy()
 	trial.Values["psf"] = value
 	delete(trial.Data.Images, "psf")
-	trial.DropPages("psf")
+	trial.Data.DropPages("psf")
 	psf, depth, err := psfOf(trial, &study.Result{}, min(mostPlanes, max(1, s.Data.Slices)))
 	if err != nil {
 		return nil
@@ -89,12 +90,8 @@ func psfPanel(psf *imaging.Image, depth int) view.Panel {
 	return view.Panel{ID: "psf", Title: "The blur of one point", Picture: &p}
 }
 
-func describeModel(s *study.Study, r *study.Result) string {
-	return fmt.Sprintf(
-		"%s was taken as blurred alike throughout, by this function: %s.",
-		r.Read,
-		s.UsedInWords(r, "psf"),
-	)
+func describeModel(s *study.Study, r *study.Result, read string) string {
+	return read + " was taken as blurred alike throughout, by this function: " + s.UsedInWords(r, "psf") + "."
 }
 
 func isPSFSpec(value string) bool {
@@ -144,7 +141,7 @@ func readPSF(s *study.Study, key, path string) error {
 	defer func() { _ = f.Close() }() // only read
 	pages, err := imagetask.ReadPages(a)
 	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return message.In(path, err)
 	}
 	if len(pages) == 1 {
 		s.Data.Images[key] = pages[0]
@@ -175,27 +172,18 @@ func psfOf(s *study.Study, r *study.Result, depth int) (psf *imaging.Image, page
 			)
 		}
 		for i, key := range []string{"pitch", "spacing"} {
-			if own, its := spec.Number(
-				s.Value(key),
-			), append(s.Data.Lists["psf"], 0, 0)[i]; own > 0 && its > 0 &&
-				max(own/its, its/own) > 1.05 {
-				r.Warn(
-					fmt.Sprintf(
-						"The stack's %s is %g mm and the blur's %g mm, but they are used as if equal. Record the point as the stack was.",
-						key,
-						own,
-						its,
-					),
-				)
+			own, its := spec.Number(s.Value(key)), append(s.Data.Lists["psf"], 0, 0)[i]
+			if own > 0 && its > 0 && max(own/its, its/own) > 1.05 {
+				const text = "The stack's %s is %g mm and the blur's %g mm, but they are used as if equal."
+				r.Warn(fmt.Sprintf(text, key, own, its) + " Record the point as the stack was.")
 			}
 		}
 		return imaging.Joined(planes), len(planes), nil
 	}
 	if s.Value("psf") == "" {
 		return nil, 0, &study.Question{
-			Key:      "psf",
-			Required: true,
-			Text:     "give the blur, such as gaussian:2 for an SD of 2 pixels, or an image of a point",
+			Key: "psf", Required: true, Text: "give the blur",
+			Example: ", such as gaussian:2 for an SD of 2 pixels, or an image of a point",
 		}
 	}
 	switch shape, v, err := parsePSF(s.Value("psf")); {

@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
@@ -39,11 +40,9 @@ func open(s *study.Study) (f *imagefile.File, channels []imagefile.Array, err er
 		return f, []imagefile.Array{a}, nil
 	}
 	s.Data.Stated[colourKey] = "true"
-	notes := s.Data.Notes[study.InputKey]
-	s.Data.Notes[study.InputKey] = slices.DeleteFunc(
-		notes,
-		func(note string) bool { return strings.Contains(note, "in colour") },
-	)
+	// The colours are kept apart, so the note that they were averaged does not hold.
+	averaged := func(m message.Message) bool { return m.String() == imagefile.ColourNote }
+	s.Data.Messages[study.InputKey] = slices.DeleteFunc(s.Data.Messages[study.InputKey], averaged)
 	return f, channels, nil
 }
 
@@ -75,12 +74,8 @@ func readBlurred(_ context.Context, s *study.Study) error {
 			pages,
 			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) },
 		)
-		s.Data.Guesses = map[string]study.Guess{
-			"slice": {
-				Value:  fmt.Sprint(slices.Index(pages, brightest) % s.Data.Slices),
-				Reason: "the brightest is shown",
-			},
-		}
+		frame := slices.Index(pages, brightest) % s.Data.Slices
+		s.Data.Guesses = study.Facts{"slice": fact.Guessed(fmt.Sprint(frame), "the brightest is shown")}
 	}
 	for _, a := range channels {
 		m, err := a.Frame(s.PreviewSlice())

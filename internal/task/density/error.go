@@ -52,7 +52,7 @@ func errorKernel(s *study.Study, rows int) (kernel.Kernel, error) {
 	case !hasNumbers:
 		return nil, &study.Question{
 			Key: "error", Required: true,
-			Text: "give the measurement error, such as normal:2.5, or a column with each row's own error SD",
+			Text: "give the measurement error", Example: ", such as normal:2.5, or a column with each row's own error SD",
 		}
 	case len(sds) == 1:
 		spread.Common = slices.Repeat(sds, dim)

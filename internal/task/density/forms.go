@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/tabletask"
@@ -95,7 +96,7 @@ func errorCurve(errors kernel.Additive, rows int) view.Series {
 }
 
 // findings give the middle and the range of the first column's true values.
-func (j *densityJob) findings(density []float64) []string {
+func (j *densityJob) findings(density []float64) []message.Message {
 	x, sums := j.points(0), floats.CumSum(make([]float64, len(density)), density)
 	var at []float64
 	for _, share := range []float64{0.05, 0.5, 0.95} {
@@ -106,27 +107,17 @@ func (j *densityJob) findings(density []float64) []string {
 	at = j.shown(at)
 	// Digits enough to tell the range's ends apart.
 	digits := 2 + int(min(8, max(1, math.Ceil(math.Log10(max(-at[0], at[2])/(at[2]-at[0]))))))
-	return []string{
-		fmt.Sprintf(
-			"%s: with the error taken out, the median is %s, and nine in ten true values lie between %s and %s.",
-			j.study.Data.Columns[0],
-			view.Digits(at[1], digits),
-			view.Digits(at[0], digits),
-			view.Digits(at[2], digits),
-		),
-	}
+	const text = "%s: with the error taken out, the median is %s, and nine in ten true values lie between %s and %s."
+	low, median, high := view.Digits(at[0], digits), view.Digits(at[1], digits), view.Digits(at[2], digits)
+	return []message.Message{message.Say(fmt.Sprintf(text, j.study.Data.Columns[0], median, low, high))}
 }
 
-func describeModel(s *study.Study, r *study.Result) string {
+func describeModel(s *study.Study, r *study.Result, read string) string {
 	law := s.UsedInWords(r, "error")
 	if s.Used(r, "error") == "" {
 		law = "normal, by each row's SD"
 	}
-	text := fmt.Sprintf(
-		"The measurements (%s) were taken as true values plus an independent error of this law: %s.",
-		r.Read,
-		law,
-	)
+	text := "The measurements (" + read + ") were taken as true values plus an independent error of this law: " + law + "."
 	if isLog(s) {
 		text += " Their logarithms were fitted."
 	}

@@ -1,7 +1,6 @@
 package density
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/sample"
 	"fredholm/internal/spec"
@@ -59,7 +59,7 @@ func prepareSample(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 	if j.measured.Weights != nil {
 		rows = int(math.Round(floats.Sum(j.measured.Weights)))
 	}
-	r.Read = fmt.Sprintf("%d measurements of %s", rows, spec.Sentence(names, "and"))
+	r.Read = message.Message{}.Count(rows).And(" measurements of " + spec.Sentence(names, "and"))
 	if question != nil {
 		return j, question
 	}
@@ -91,7 +91,7 @@ func measuredIn(s *study.Study, rows int) (m solver.Grouped) {
 		m.Ranges = append(m.Ranges, solver.Range{Low: lists[lowKey][i], High: lists[highKey][i]})
 	}
 	if len(m.Columns) == 1 {
-		m.Support, _ = parseBounds(cmp.Or(s.Values["bounds"], s.Data.Guesses["bounds"].Value)) // with none, it is empty
+		m.Support, _ = parseBounds(s.Value("bounds")) // with none, it is empty
 	}
 	if isLog(s) && !m.Support.Empty() {
 		m.Support = solver.Range{Low: math.Log(max(0, m.Support.Low)), High: math.Log(m.Support.High)}

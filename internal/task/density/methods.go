@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/smooth"
 	"fredholm/internal/spec"
@@ -23,6 +24,15 @@ func defaultMethod() *study.Method {
 	m.HasParticles = func(s *study.Study) bool {
 		return len(s.Data.Columns) > 1 || s.Values["particles"]+s.Values["batch"]+s.Values["start"] != ""
 	}
+	m.Describe = func(_ *study.Study, o study.Outcome) string {
+		if o.Engine() == solver.ByGrid {
+			return tabletask.OfGridFit
+		} else if o.Engine() == solver.ByMixture {
+			return "a Gaussian mixture fitted through the error (Bovy, Hogg and Roweis, Ann. Appl. Stat. 5, 1657, 2011), " +
+				"then refined by a gradient flow (" + study.Paper + ")"
+		}
+		return "a gradient flow of weighted particles under the relative entropy to a reference (after " + study.Paper + ")"
+	}
 	return m
 }
 
@@ -30,27 +40,20 @@ var methods = []*study.Method{
 	defaultMethod(),
 	tabletask.Particles(study.On((*densityJob).solveFlow), flowReads...),
 	{
-		Name:     "smc-ems",
-		Label:    "SMC-EMS",
-		FullName: "Smoothed Monte Carlo (SMC-EMS)",
-		Reads:    []string{"alpha", "steps", "particles", "batch"},
-		Solve:    rival(baseline.SMCEMS, "ε %.2g error SDs"),
+		Name: "smc-ems", Label: "SMC-EMS", FullName: "Smoothed Monte Carlo (SMC-EMS)",
+		Describe: study.Described(tabletask.OfSMCEMS),
+		Reads:    []string{"alpha", "steps", "particles", "batch"}, Solve: rival(baseline.SMCEMS, "ε %.2g error SDs"),
 	},
 	{
-		Name:     "osl-em",
-		Label:    "OSL-EM",
-		FullName: "One-step-late fit (OSL-EM)",
-		Reads:    []string{"alpha", "steps", "particles", "batch"},
-		Solve:    rival(oslEM, "α %.2g"),
+		Name: "osl-em", Label: "OSL-EM", FullName: "One-step-late fit (OSL-EM)",
+		Describe: study.Described("one-step-late expectation maximisation (Green, J. R. Stat. Soc. B 52, 443, 1990)"),
+		Reads:    []string{"alpha", "steps", "particles", "batch"}, Solve: rival(oslEM, "α %.2g"),
 	},
 	{
-		Name:     "dkde",
-		Label:    "DKDE",
-		FullName: "Deconvolution kernel (DKDE)",
-		Rival:    study.Always,
-		Quick:    true,
-		Reads:    []string{"alpha"},
-		Solve:    rival(baseline.DKDE, "bandwidth %.3g"),
+		Name: "dkde", Label: "DKDE", FullName: "Deconvolution kernel (DKDE)", Rival: study.Always, Quick: true,
+		Describe: study.Described(
+			"the deconvolution kernel density estimator (Stefanski and Carroll, Statistics 21, 169, 1990)"),
+		Reads: []string{"alpha"}, Solve: rival(baseline.DKDE, "bandwidth %.3g"),
 	},
 }
 
@@ -94,7 +97,8 @@ func (j *densityJob) solveFlow(ctx context.Context, run *study.Run) (study.Outco
 		return study.Outcome{}, err
 	}
 	if settings.Decay && (settings.Gamma == 0 || result.Engine != "direct") {
-		j.study.WarnUnused(run.Result, "decay", "it acts on a step given (--gamma) for particles that move freely")
+		why := message.Say("it acts on a step given").See("gamma").And(" for particles that move freely")
+		j.study.WarnUnused(run.Result, "decay", why)
 	}
 	detail := tabletask.Effort(result.Report)
 	return j.keep(run, result, study.Outcome{Seconds: elapsed(), Detail: detail}), nil

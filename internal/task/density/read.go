@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/sample"
 	"fredholm/internal/study"
@@ -19,7 +21,7 @@ import (
 const errorKey, weightKey, lowKey, highKey = "row-errors", "row-weights", "row-low", "row-high"
 
 func readSample(_ context.Context, s *study.Study) error {
-	return tabletask.Read(s, func(t *table.Table) error {
+	return tabletask.Read(s, func(t *table.Table) (used []string, err error) {
 		for _, key := range []string{study.InputKey, errorKey, weightKey, lowKey, highKey} {
 			delete(s.Data.Lists, key)
 		}
@@ -36,29 +38,28 @@ func readSample(_ context.Context, s *study.Study) error {
 		weights, errWeights := sampleColumns(s, t, "weights")
 		values, errValues := sampleColumns(s, t, "column")
 		if err := cmp.Or(errSDs, errWeights, errValues); err != nil {
-			return err
+			return nil, err
 		}
-		var err error
 		if values.names == nil {
 			others := slices.DeleteFunc(slices.Clone(numeric),
 				func(name string) bool {
 					return slices.Contains(sds.names, name) || slices.Contains(weights.names, name)
 				})
 			if len(others) == 0 {
-				return errors.New("it has no column of numbers; check that it is the right file and sheet")
+				return nil, errors.New("it has no column of numbers; check that it is the right file and sheet")
 			}
 			if len(others) > 1 {
-				return &table.Ambiguity{
+				return nil, &table.Ambiguity{
 					Setting: "column", Options: others, Text: "choose the columns with the measurements",
 				}
 			}
-			s.Data.Guesses["column"] = study.Guess{Value: others[0], Reason: "it is the only column of numbers"}
+			s.Data.Guesses["column"] = fact.Guessed(others[0], "it is the only column of numbers")
 			if values, err = readColumns(s, t, others, true); err != nil {
-				return err
+				return nil, err
 			}
 		}
-		s.Data.Used = slices.Concat(values.names, sds.names, weights.names)
-		return (&rows{study: s, Table: t, measured: values, sds: sds, weights: weights}).keep()
+		used = slices.Concat(values.names, sds.names, weights.names)
+		return used, (&rows{study: s, Table: t, measured: values, sds: sds, weights: weights}).keep()
 	})
 }
 
@@ -107,8 +108,8 @@ func readColumns(s *study.Study, t *table.Table, names []string, mayBeBounded bo
 		if err != nil {
 			return out, err
 		}
-		if note != "" && !slices.Contains(s.Data.Notes[study.InputKey], note) {
-			s.Data.Notes[study.InputKey] = append(s.Data.Notes[study.InputKey], note)
+		if note != "" && !slices.Contains(message.Strings(s.Data.Messages[study.InputKey]), note) {
+			s.Data.Say(study.InputKey, message.Say(note))
 		}
 		out.names = append(out.names, t.Header[c])
 		out.indices = append(out.indices, c)

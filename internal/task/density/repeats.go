@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 )
@@ -73,19 +74,13 @@ func (r *rows) checkScale(levels, variances []float64, positive bool) {
 	}
 	switch {
 	case !isLog(r.study) && growth > 1 && positive:
-		r.warn(
-			fmt.Sprintf(
-				"The repeats differ %.1f times as much at high values as at low ones, but one error is used for all. Fit their logarithms (--scale log).",
-				growth,
-			),
-		)
+		const text = "The repeats differ %.1f times as much at high values as at low ones, but one error is used for all."
+		r.say(message.Warn(fmt.Sprintf(text, growth)).And(" Fit their logarithms").Set("scale", "log"))
 	case isLog(r.study) && growth < 1:
-		r.warn(
-			"In logarithms the repeats differ far more at low values than at high ones. Try the values as they are (--scale linear).",
-		)
+		const text = "In logarithms the repeats differ far more at low values than at high ones."
+		r.say(message.Warn(text).And(" Try the values as they are").Set("scale", "linear"))
 	default:
-		r.warn(
-			"The repeats differ far more at one end of the range than at the other, but one error is used for all. Give each row its own (--error-column).",
-		)
+		const text = "The repeats differ far more at one end of the range than at the other, but one error is used for all."
+		r.say(message.Warn(text).And(" Give each row its own").See("error-column"))
 	}
 }

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
@@ -23,11 +25,11 @@ type rows struct {
 	kept                   []int32
 }
 
-func (r *rows) warn(text string) { r.study.Data.Warnings = append(r.study.Data.Warnings, text) }
+func (r *rows) say(m message.Message) { r.study.Data.Say(study.InputKey, m) }
 
-func (r *rows) note(text string) {
-	r.study.Data.Notes[study.InputKey] = append(r.study.Data.Notes[study.InputKey], text)
-}
+func (r *rows) warn(text string) { r.say(message.Warn(text)) }
+
+func (r *rows) note(text string) { r.say(message.Say(text)) }
 
 func isLog(s *study.Study) bool { return s.Values["scale"] == "log" }
 
@@ -131,10 +133,7 @@ func (r *rows) takeBounds() {
 		),
 	)
 	if least >= 0 && slices.Min(r.high) >= 0 && slices.Min(r.low) < -math.MaxFloat64 && !isLog(r.study) {
-		r.study.Data.Guesses["bounds"] = study.Guess{
-			Value:  "0:",
-			Reason: "some values are below a limit of detection, and none below zero",
-		}
+		r.study.Data.Guesses["bounds"] = fact.Guessed("0:", "some values are below a limit of detection, and none below zero")
 	}
 }
 
@@ -142,11 +141,8 @@ func (r *rows) takeLogs() error {
 	for k, values := range r.measured.values {
 		for row, v := range values {
 			if v <= 0 {
-				return fmt.Errorf(
-					"%s holds %g, which has no logarithm; write it as below a limit, as in <0.5, or use --scale linear",
-					r.Place(row, r.measured.indices[k]),
-					v,
-				)
+				const text = "%s holds %g, which has no logarithm; write it as below a limit, as in <0.5, or use a linear scale"
+				return message.Say(fmt.Sprintf(text, r.Place(row, r.measured.indices[k]), v)).Set("scale", "linear")
 			}
 			if values[row] = math.Log(v); k < len(r.sds.values) {
 				r.sds.values[k][row] /= v

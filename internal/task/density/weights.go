@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 )
@@ -38,11 +39,11 @@ func (r *rows) weigh() error {
 	width, kind := r.binWidth(), s.Values["weights-are"]
 	binned := width > 0 || len(r.measured.bounds) > r.Len()/2
 	if kind == "" {
-		g := study.Guess{Value: surveyWeights, Reason: "the rows are not a histogram's bins"}
+		g := fact.Guessed(surveyWeights, "the rows are not a histogram's bins")
 		if binned {
-			g = study.Guess{Value: countWeights, Reason: "the rows are a histogram's bins"}
+			g = fact.Guessed(countWeights, "the rows are a histogram's bins")
 		} else if whole && countHeading.MatchString(table.Fold(r.weights.names[0])) {
-			g = study.Guess{Value: countWeights, Reason: "by the column's name"}
+			g = fact.Guessed(countWeights, "by the column's name")
 		}
 		kind, s.Data.Guesses["weights-are"] = g.Value, g
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
@@ -30,22 +31,22 @@ func readDelay(s *study.Study, key, value string) error {
 	for i, path := range setting.Files(value) {
 		t, err := table.Read(path, "")
 		if err != nil {
-			return fmt.Errorf("%s: %w (a %s is like gamma:11,5, or a file)", path, err, key)
+			return message.Of(message.In(path, err)).Syntax(" (a "+key+" is like gamma:11,5, or a file)", "").Wrap(err)
 		}
 		one, err := delay.FromTable(t)
 		for _, note := range slices.Concat(t.Notes, t.Warnings, one.Notes) {
-			s.Data.Notes[key] = append(s.Data.Notes[key], "The "+key+" file: "+note)
+			s.Data.Say(key, message.Say("The "+key+" file: "+note))
 		}
 		if err == nil && i > 0 {
 			one, err = all.Then(one)
 		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			return message.In(path, err)
 		}
 		all = one
 	}
 	if key == "delay" {
-		s.Data.DelayColumns = all.Names
+		s.Data.Headings[key] = all.Names
 	} else if len(all.Names) > 1 {
 		return fmt.Errorf("%s: it has several columns of probabilities; keep the one for the generation time", value)
 	}
@@ -58,7 +59,8 @@ func (j *incidenceJob) findDelays(r *study.Result) (err error) {
 	if s.Value("delay") == "" {
 		return &study.Question{
 			Key: "delay", Required: true,
-			Text: "give the delay from infection to report, such as gamma:11,5 for a mean of 11 days and an SD of 5",
+			Text:    "give the delay from infection to report",
+			Example: ", such as gamma:11,5 for a mean of 11 days and an SD of 5",
 		}
 	}
 	var tabled delay.Daily
@@ -83,7 +85,7 @@ func (j *incidenceJob) chain(r *study.Result, key string, tabled delay.Daily) (s
 	sum = delay.Daily{1}
 	if tabled != nil {
 		if !(floats.Min(append(tabled, 0)) >= 0 && floats.Sum(tabled) > 0.99) {
-			return nil, fmt.Errorf("the table for --%s is damaged; choose its file again", key)
+			return nil, message.Say("the table for ").Name(key).And(" is damaged; choose its file again")
 		}
 		if sum, err = tabled.InSteps(j.tick / append(s.Data.Lists[key+stepSuffix], 1)[0]); err != nil {
 			return nil, &study.UsageError{Key: key, Problem: err.Error()}
@@ -101,7 +103,9 @@ func (j *incidenceJob) chain(r *study.Result, key string, tabled delay.Daily) (s
 		sum = sum.Then(d)
 		for name := range strings.SplitSeq(part, "+") {
 			if p, published := delay.Find(strings.TrimSpace(name)); published {
-				r.Note(fmt.Sprintf("%s is %s, from %s.", p.Title, p.Spec, p.Source))
+				setting, _ := s.Task.Setting(key)
+				inWords := s.InWords(setting, strings.ReplaceAll(p.Spec, "+", "\n"))
+				r.Say(message.Say(p.Title+" is ").Syntax(p.Spec, inWords).And(", from " + p.Source + "."))
 				if p.Generation != (key == "generation") {
 					return nil, &study.UsageError{
 						Key: key,
@@ -122,7 +126,7 @@ func (j *incidenceJob) chain(r *study.Result, key string, tabled delay.Daily) (s
 }
 
 func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
-	s, names := j.study, j.study.Data.DelayColumns
+	s, names := j.study, j.study.Data.Headings["delay"]
 	wanted := cmp.Or(s.Values["delay-column"], strings.Join(s.Data.Columns, ""))
 	k := slices.IndexFunc(names, func(n string) bool { return table.Fold(n) == table.Fold(wanted) })
 	if len(names) == 1 && s.Values["delay-column"] == "" {
@@ -144,7 +148,8 @@ func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
 	for _, c := range mixture {
 		parts = append(parts, spec.Rounded(c.Weight, 3), spec.Rounded(c.Mean, 4), spec.Rounded(c.SD, 3))
 	}
-	r.Note("The delay table was fitted by mixture:" + spec.Join(parts) + ".")
+	r.Say(message.Say("The delay table was fitted by ").
+		Syntax("mixture:", "normals with the weights, means and SDs ").And(spec.Join(parts) + "."))
 	if j.tick == 1 && !strings.Contains(s.Value("delay"), "\n") {
 		j.table = column
 	}

@@ -1,7 +1,6 @@
 package incidence
 
 import (
-	"fmt"
 	"strings"
 
 	"fredholm/internal/base/number"
@@ -59,17 +58,12 @@ func sketchDelay(_ *study.Study, value string) *view.Panel {
 	}}
 }
 
-func describeModel(s *study.Study, r *study.Result) string {
-	text := fmt.Sprintf(
-		"Infections were recovered from the reports (%s) by deconvolution. The delay was taken as known and unchanging: %s.",
-		r.Read,
-		s.UsedInWords(r, "delay"),
-	)
+func describeModel(s *study.Study, r *study.Result, read string) string {
+	text := "Infections were recovered from the reports (" + read + ") by deconvolution. " +
+		"The delay was taken as known and unchanging: " + s.UsedInWords(r, "delay") + "."
 	if s.Value("generation") != "" {
-		text += fmt.Sprintf(
-			" Rt is each day's infections over those infectious on it (Fraser, PLoS ONE 2, e758, 2007), with this generation time: %s.",
-			s.UsedInWords(r, "generation"),
-		)
+		text += " Rt is each day's infections over those infectious on it (Fraser, PLoS ONE 2, e758, 2007), " +
+			"with this generation time: " + s.UsedInWords(r, "generation") + "."
 	}
 	return text
 }

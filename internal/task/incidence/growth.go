@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/par"
 	"fredholm/internal/base/smooth"
 	"fredholm/internal/spec"
@@ -65,24 +66,22 @@ func (f curveFit) scoreGrowth(o *study.Outcome) {
 }
 
 // describeGrowth says in words how the epidemic stood on the last day that is not provisional.
-func (j *incidenceJob) describeGrowth(f curveFit) string {
+func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
 	at, rt := f.latest(), f.growth.rt
 	rate := f.growth.rate.value[at]
-	text := fmt.Sprintf("On %s, Rt was %.2f", j.tickName(at-f.model.Lead), rt.value[at])
+	m := message.Say("On ").Then(j.tickName(at - f.model.Lead)).And(fmt.Sprintf(", Rt was %.2f", rt.value[at]))
 	if rt.lower != nil {
-		text += fmt.Sprintf(" (90%% band %.2f to %.2f)", rt.lower[at], rt.upper[at])
+		m = m.And(fmt.Sprintf(" (90%% band %.2f to %.2f)", rt.lower[at], rt.upper[at]))
 		if rt.lower[at] < 1 && rt.upper[at] > 1 {
-			return text + fmt.Sprintf(
-				", so it cannot be told whether infections were growing. The growth rate was %+.1f%% a day.",
-				100*rate,
-			)
+			const text = ", so it cannot be told whether infections were growing. The growth rate was %+.1f%% a day."
+			return m.And(fmt.Sprintf(text, 100*rate))
 		}
 	}
 	ticks := math.Ln2 / max(math.Abs(rate), 1e-9) / j.tick
 	unit, length := j.timeUnit(ticks)
-	words := map[bool][2]string{true: {"growing", "doubling"}, false: {"falling", "halving"}}[rate > 0]
-	return text + fmt.Sprintf(". Infections were %s at a rate of %.1f%% a day, %s every %s %s.",
-		words[0], 100*math.Abs(rate), words[1], spec.Format(spec.Rounded(ticks/length, 2)), unit)
+	way, pace := trendWords(rate)
+	return m.And(fmt.Sprintf(". Infections were %s at a rate of %.1f%% a day, %s every %s %s.",
+		way, 100*math.Abs(rate), pace, spec.Format(spec.Rounded(ticks/length, 2)), unit))
 }
 
 // showGrowth adds the panel of Rt, and returns the sheet's columns.

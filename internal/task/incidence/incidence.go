@@ -50,8 +50,8 @@ func Task() *study.Task {
 		},
 		{
 			Key: "delay-column", Label: "Delay column", Help: "Which of the delay table's columns to use.",
-			Kind: study.Choice, Options: func(s *study.Study) []string { return s.Data.DelayColumns },
-			Applies: func(s *study.Study) bool { return delayFile(s) && len(s.Data.DelayColumns) > 1 },
+			Kind: study.Choice, Options: func(s *study.Study) []string { return s.Data.Headings["delay"] },
+			Applies: func(s *study.Study) bool { return delayFile(s) && len(s.Data.Headings["delay"]) > 1 },
 		},
 		tabletask.SheetSetting,
 		{
@@ -113,7 +113,7 @@ func Task() *study.Task {
 			Choices: []string{"iso", "mmwr"},
 			Labels:  map[string]string{"iso": "in Europe (from Monday)", "mmwr": "in the United States (from Sunday)"},
 			Rereads: true,
-			Applies: func(s *study.Study) bool { return tabletask.InHand(s) && settled(s, "weeks") != "" },
+			Applies: func(s *study.Study) bool { return tabletask.InHand(s) && s.Value("weeks") != "" },
 		},
 		{
 			Key:   "drop-last",

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
-	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/counts"
 	"fredholm/internal/task/incidence/delay"
@@ -66,22 +66,20 @@ func (j *incidenceJob) time(tick int) float64 {
 func (j *incidenceJob) tickWidth() float64 { return j.time(1) - j.time(0) }
 
 func (j *incidenceJob) tickUnit() string {
-	return map[bool]string{true: "day", false: "hour"}[j.tick == 1]
+	if j.tick == 1 {
+		return "day"
+	}
+	return "hour"
 }
 
-func (j *incidenceJob) tickName(tick int) string {
+func (j *incidenceJob) tickName(tick int) (name message.Message) {
 	switch {
 	case !j.calendar:
-		return fmt.Sprint(j.tickUnit(), " ", j.first+tick)
+		return name.And(fmt.Sprint(j.tickUnit(), " ", j.first+tick))
 	case j.tick < 1:
-		return table.Moment(j.time(tick))
+		return name.Date(table.Moment(j.time(tick)))
 	}
-	return table.ISO(j.first + tick)
-}
-
-// settled returns a setting as given, or as guessed in reading.
-func settled(s *study.Study, key string) string {
-	return cmp.Or(s.Values[key], s.Data.Guesses[key].Value)
+	return name.Date(table.ISO(j.first + tick))
 }
 
 func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Job, error) {
@@ -90,7 +88,7 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 	}
 	j := &incidenceJob{
 		study: s, tick: 1, unit: 1, calendar: s.Data.Stated.On(calendarKey), fits: map[string]curveFit{},
-		kind: cmp.Or(settled(s, "values"), counts.Counts),
+		kind: cmp.Or(s.Value("values"), counts.Counts),
 	}
 	if s.Data.Stated.On(hourlyKey) {
 		j.tick = delay.Hour
@@ -116,30 +114,29 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 		)
 	}
 	if mean, _ := j.delay.Moments(); j.tick < 1 && mean > 2*float64(j.ticks-j.firstRow) {
-		r.Warn(
-			"The reports go by the hour, but the delay is in days. If it is in hours, say so (--delay), as in gamma:12h,4h.",
-		)
+		r.Say(message.Warn("The reports go by the hour, but the delay is in days. If it is in hours, say so").
+			See("delay").Syntax(", as in gamma:12h,4h", "").And("."))
 	}
 	return j, nil
 }
 
 func (j *incidenceJob) repair(r *study.Result) []epidemic.Report {
 	repaired, repairs := epidemic.Repaired(j.reports, j.kind == counts.Counts)
-	var corrections, backlogs []string
+	var corrections, backlogs []message.Message
 	for _, repair := range repairs {
-		if text := j.amount(repair.Amount) + " on " + j.tickName(repair.Day); repair.Amount < 0 {
+		if text := message.Say(j.amount(repair.Amount) + " on ").Then(j.tickName(repair.Day)); repair.Amount < 0 {
 			corrections = append(corrections, text)
 		} else {
 			backlogs = append(backlogs, text)
 		}
 	}
 	if corrections != nil {
-		r.Warn("Negative corrections were taken from the days before them, keeping the total: " +
-			spec.Sentence(corrections, "and") + ". Check those dates.")
+		r.Say(message.Warn("Negative corrections were taken from the days before them, keeping the total: ").
+			Then(message.List(corrections, "and")).And(". Check those dates."))
 	}
 	if backlogs != nil {
-		r.Warn("One-day spikes were taken for backlogs and spread over the days before them, keeping the total: " +
-			spec.Sentence(backlogs, "and") + ". Check those dates.")
+		const text = "One-day spikes were taken for backlogs and spread over the days before them, keeping the total: "
+		r.Say(message.Warn(text).Then(message.List(backlogs, "and")).And(". Check those dates."))
 	}
 	return repaired
 }
@@ -161,17 +158,13 @@ func (j *incidenceJob) incompleteTail(r *study.Result) int {
 	if n == 0 {
 		return 0
 	}
-	from := j.tickName(j.reports[len(j.reports)-n].First)
+	from := message.Warn("From ").Then(j.tickName(j.reports[len(j.reports)-n].First))
 	if !sure {
-		r.Warn(fmt.Sprintf(
-			"From %s the counts drop as they would after a sudden fall in infections, but also if they were still coming in. If they are, leave them out (--drop-last %d).",
-			from,
-			n,
-		))
+		r.Say(from.And(" the counts drop as they would after a sudden fall in infections, but also if they were "+
+			"still coming in. If they are, leave them out").Set("drop-last", fmt.Sprint(n)))
 		return 0
 	}
-	r.Warn(
-		"From " + from + " the counts look incomplete: they drop faster than infections could make them, as when reports are still coming in. They were left out of the fit. If they are final, keep them (--drop-last 0).",
-	)
+	r.Say(from.And(" the counts look incomplete: they drop faster than infections could make them, as when reports "+
+		"are still coming in. They were left out of the fit. If they are final, keep them").Set("drop-last", "0"))
 	return n
 }

@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/papermodel"
 	"fredholm/internal/spec"
@@ -19,13 +21,23 @@ import (
 	"fredholm/solver/baseline"
 )
 
+func defaultMethod() *study.Method {
+	m := study.Flow(solver.WGF, solver.ByGrid, study.On((*incidenceJob).solveFlow), "folds")
+	m.Describe = func(s *study.Study, _ study.Outcome) string {
+		if s.Value("generation") != "" {
+			return "a penalised likelihood fit on a grid, with a penalty on changes in log Rt"
+		}
+		return tabletask.OfGridFit
+	}
+	return m
+}
+
 var methods = []*study.Method{
-	study.Flow(solver.WGF, solver.ByGrid, study.On((*incidenceJob).solveFlow), "folds"),
+	defaultMethod(),
 	tabletask.Particles(study.On((*incidenceJob).solveFlow), "particles", "folds"),
 	{
-		Name:     "smc-ems",
-		Label:    "SMC-EMS",
-		FullName: "Smoothed Monte Carlo (SMC-EMS)",
+		Name: "smc-ems", Label: "SMC-EMS", FullName: "Smoothed Monte Carlo (SMC-EMS)",
+		Describe: study.Described(tabletask.OfSMCEMS),
 		Reads:    []string{"alpha", "steps", "particles"},
 		Solve: rival(baseline.SMCEMSCurve, func(f curveFit) string {
 			return fmt.Sprintf("ε %.2g days", f.Alpha*f.model.Problem().Scale*f.model.Problem().Axis.Spacing)
@@ -33,13 +45,13 @@ var methods = []*study.Method{
 	},
 	{
 		Name: "rl", Label: "Richardson–Lucy", Rival: study.Always, Quick: true, Reads: []string{"steps"},
-		Solve: rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
+		Describe: study.Described(study.OfRichardsonLucy),
+		Solve:    rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
 	},
 	{
-		Name:  "ride",
-		Label: "RIDE", FullName: "Penalised spline (RIDE)",
-		Rival: study.Always,
-		Reads: []string{"alpha"},
+		Name: "ride", Label: "RIDE", FullName: "Penalised spline (RIDE)", Rival: study.Always, Reads: []string{"alpha"},
+		Describe: study.Described(
+			"Poisson regression on a penalised spline (after Miller et al., Epidemiology 33, 470, 2022)"),
 		Solve: rival(baseline.RIDE,
 			func(f curveFit) string { return fmt.Sprintf("%.0f splines, λ %.2g", f.Freedom, f.Alpha) }),
 	},
@@ -144,37 +156,24 @@ func (j *incidenceJob) describe(r *study.Result, fit curveFit) {
 	if slices.Max(m.Pattern) > 1.02 {
 		r.Note("Reports follow a weekly pattern, which was allowed for.")
 	}
-	if mean := floats.Sum(
-		m.Dispersion,
-	) / float64(
-		len(m.Dispersion),
-	); mean > 1.3 && !m.Measured &&
-		!slices.ContainsFunc(m.Reports, epidemic.Report.Censored) {
-		r.Note(
-			fmt.Sprintf(
-				"The counts' variance is about %g times that of chance alone, and the band allows for that.",
-				spec.Rounded(mean, 2)),
-		)
+	mean := stat.Mean(m.Dispersion, nil)
+	if mean > 1.3 && !m.Measured && !slices.ContainsFunc(m.Reports, epidemic.Report.Censored) {
+		const text = "The counts' variance is about %g times that of chance alone, and the band allows for that."
+		r.Note(fmt.Sprintf(text, spec.Rounded(mean, 2)))
 	}
 	infections := m.Infections(fit.Mass)
 	switch early := floats.Sum(infections[:m.Lead+j.firstRow]); {
 	case j.window(fit).from < j.firstRow:
 		r.Note("Over a fifth of the infections came before the first row, so the curve begins earlier.")
 	case early > 0.02*floats.Sum(infections):
-		r.Note(
-			"About " + j.amount(
-				spec.Rounded(early, 2),
-			) + " infections came before the first row, and are not in the curve.",
-		)
+		r.Note("About " + j.amount(spec.Rounded(early, 2)) +
+			" infections came before the first row, and are not in the curve.")
 	}
 	if day := m.Provisional(); day < m.Days {
-		r.Note(
-			"From " + j.tickName(
-				day,
-			) + " on, under half of the infections have been reported, so the curve is provisional.",
-		)
+		r.Say(message.Say("From ").Then(j.tickName(day)).
+			And(" on, under half of the infections have been reported, so the curve is provisional."))
 	}
 	if fit.growth != nil {
-		r.Note(j.describeGrowth(fit))
+		r.Say(j.describeGrowth(fit))
 	}
 }

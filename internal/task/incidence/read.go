@@ -1,12 +1,12 @@
 package incidence
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"strings"
 
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/counts"
@@ -22,7 +22,7 @@ const (
 )
 
 func readCounts(_ context.Context, s *study.Study) error {
-	return tabletask.Read(s, func(t *table.Table) error {
+	return tabletask.Read(s, func(t *table.Table) (used []string, err error) {
 		d, v := &s.Data, s.Values
 		delete(d.Lists, study.InputKey)
 		d.Options["column"], d.Options["date-column"] = counts.Columns(t)
@@ -40,25 +40,22 @@ func readCounts(_ context.Context, s *study.Study) error {
 			selection.Where = strings.Split(v["where"], "\n")
 		}
 		series, err := counts.Read(t, selection)
-		for key, settled := range series.Settled {
-			d.Guesses[key] = study.Guess{Value: settled[0], Reason: settled[1]}
-		}
+		maps.Copy(d.Guesses, series.Settled)
 		for _, key := range []string{"date-column", "column"} {
-			if c, err := t.Find(cmp.Or(v[key], d.Guesses[key].Value)); err == nil {
-				d.Used = append(d.Used, t.Header[c])
+			if c, err := t.Find(s.Value(key)); err == nil {
+				used = append(used, t.Header[c])
 			}
 		}
 		if err != nil {
-			return err
+			return used, err
 		}
 		d.Columns = nil
-		if c, err := t.Find(cmp.Or(v["column"], d.Guesses["column"].Value)); err == nil {
+		if c, err := t.Find(s.Value("column")); err == nil {
 			d.Columns = []string{t.Header[c]}
 		}
-		d.Notes[study.InputKey] = append(d.Notes[study.InputKey], series.Notes...)
-		d.Warnings = append(d.Warnings, series.Warnings...)
+		d.Say(study.InputKey, series.Messages...)
 		keepSeries(d, series)
-		return nil
+		return used, nil
 	})
 }
 
@@ -71,20 +68,19 @@ func keepSeries(d *study.Data, series counts.Series) {
 	}
 	maps.DeleteFunc(d.Lists, func(key string, list view.Numbers) bool { return list == nil && key != study.InputKey })
 	d.Stated = study.Values{
-		calendarKey: fmt.Sprint(
-			series.Calendar,
-		),
-		hourlyKey: fmt.Sprint(series.Hourly),
-		casesKey:  fmt.Sprint(series.Cases),
+		calendarKey: fmt.Sprint(series.Calendar),
+		hourlyKey:   fmt.Sprint(series.Hourly),
+		casesKey:    fmt.Sprint(series.Cases),
 	}
 	if len(series.Spans) > 0 && series.Spans[0] == 7 && !series.Hourly {
 		d.Stated[stepKey] = "7"
-		d.Guesses["week-date"] = study.Guess{Value: "start", Reason: "the usual way"}
-		if series.WeekEnds {
-			d.Guesses["week-date"] = study.Guess{
-				Value:  "end",
-				Reason: map[bool]string{true: "the totals run up to it", false: "by the column's name"}[series.Cumulative],
-			}
+		switch {
+		case !series.WeekEnds:
+			d.Guesses["week-date"] = fact.Usual("start", "the usual way")
+		case series.Cumulative:
+			d.Guesses["week-date"] = fact.Guessed("end", "the totals run up to it")
+		default:
+			d.Guesses["week-date"] = fact.Guessed("end", "by the column's name")
 		}
 	}
 }

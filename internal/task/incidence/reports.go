@@ -8,7 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/message"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/counts"
 	"fredholm/internal/task/incidence/epidemic"
@@ -29,9 +31,9 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 			span = int(lists[spansKey][i])
 		}
 		from := int(days[i])
-		if j.kind == counts.Levels && span <= 7 && s.Data.Guesses["weeks"].Value+s.Values["weeks"] == "" {
+		if j.kind == counts.Levels && span <= 7 && s.Value("weeks") == "" {
 			span = 1 // a sample is of its own day, unless only its week or month is given
-		} else if span == 7 && settled(s, "week-date") == "end" {
+		} else if span == 7 && s.Value("week-date") == "end" {
 			from -= 6
 		}
 		if i == 0 {
@@ -55,14 +57,14 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 	if err := epidemic.Usable(j.reports); err != nil {
 		return err
 	}
-	what := fmt.Sprintf("%.0f reports", floats.Sum(values))
+	what := message.Message{}.Count(int(math.RoundToEven(floats.Sum(values)))).And(" reports")
 	if j.kind != counts.Counts {
-		what = fmt.Sprint(len(values), " ", j.kind)
+		what = message.Message{}.Count(len(values)).And(" " + j.kind)
 		r.Note(
 			"The values are " + j.kind + ", not counts, so their noise is measured from their scatter. The curve is in their unit.",
 		)
 	}
-	r.Read = what + " from " + j.tickName(j.rows[0].tick) + " to " + j.tickName(j.rows[len(j.rows)-1].tick)
+	r.Read = what.And(" from ").Then(j.tickName(j.rows[0].tick)).And(" to ").Then(j.tickName(j.rows[len(j.rows)-1].tick))
 	return nil
 }
 
@@ -77,28 +79,22 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 	s, missing := j.study, epidemic.Missing(j.reports)
 	gaps := epidemic.Gaps(s.Values["gaps"])
 	switch {
-	case settled(s, "cumulative") == "true":
-		s.WarnUnused(r, "gaps", "a running total covers any gap before it")
+	case s.Value("cumulative") == "true":
+		s.WarnUnused(r, "gaps", message.Say("a running total covers any gap before it"))
 		j.coverGapsOfTotals(r)
 	case missing == 0:
 	case gaps == "" && j.kind == counts.Levels:
 		r.Guess("gaps", string(epidemic.Unknown), "a level is measured at one time")
 	case gaps == "":
-		readings := epidemic.ReadGaps(j.reports, j.kind == counts.Counts)
-		if len(readings) > 1 {
-			q := &study.Question{Key: "gaps", Text: fmt.Sprintf(
-				"%d dates have no count, and the numbers do not tell what such gaps mean; say whether their cases are unknown, none, or in the next count",
-				missing,
-			)}
-			for _, g := range readings {
-				q.Options = append(q.Options, string(g))
-			}
-			return q
+		reading := fact.Map(epidemic.ReadGaps(j.reports, j.kind == counts.Counts), epidemic.Gaps.String)
+		if reading.Unsure() {
+			return study.Ask("gaps", fmt.Sprint(missing, " dates have no count, and the numbers do not tell what such "+
+				"gaps mean; say whether their cases are unknown, none, or in the next count"), reading)
 		}
-		gaps = readings[0]
-		r.Guess("gaps", string(gaps), "the counts fit that best")
+		gaps, r.Guesses["gaps"] = epidemic.Gaps(reading.Value), reading
 		if gaps != epidemic.Unknown {
-			r.Warn(fmt.Sprintf(gapNotes[gaps], missing) + " If these gaps mean something else, say so (--gaps).")
+			const ask = " If these gaps mean something else, say so"
+			r.Say(message.Warn(fmt.Sprintf(gapNotes[gaps], missing) + ask).See("gaps"))
 		}
 		fallthrough
 	default:
@@ -111,10 +107,8 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 	}
 	var totals int
 	if j.reports, totals = epidemic.Unpadded(j.reports); totals > 0 {
-		r.Warn(fmt.Sprintf(
-			"%d counts follow runs of zeros, and were taken for totals over those days. If the zeros are real, say so (--gaps zero).",
-			totals,
-		))
+		const text = " counts follow runs of zeros, and were taken for totals over those days. If the zeros are real, say so"
+		r.Say(message.Warn(fmt.Sprint(totals, text)).Set("gaps", string(epidemic.Zero)))
 	}
 	return nil
 }

@@ -14,14 +14,14 @@ type calibration struct {
 	awaits     string
 	missed     bool
 	water, air float64
-	// It holds for pictures of this unit and, if that depends on the pixels, width.
+	// It holds for pictures with this unit of length and, if that is the pixel, this width.
 	unit  string
 	width int
 }
 
 // CanCalibrate reports whether the images are attenuation, or were until they were calibrated.
 func (v *Viewer) CanCalibrate() bool {
-	return v.result != nil && v.result.Picture() != nil && strings.HasPrefix(v.result.Picture().Unit, "Attenuation")
+	return v.result != nil && v.result.Picture() != nil && v.result.Picture().Quantity == view.Attenuation
 }
 
 // Calibrate drops any calibration, and waits for a click on water.
@@ -37,7 +37,7 @@ func (v *Viewer) Awaits() string { return v.calibration.awaits }
 func (v *Viewer) Missed() bool { return v.calibration.missed }
 
 // Calibrated reports whether the images are in HU by such clicks.
-func (v *Viewer) Calibrated() bool { return v.CanCalibrate() && v.main().Unit == "HU" }
+func (v *Viewer) Calibrated() bool { return v.CanCalibrate() && v.main().Quantity == view.Hounsfield }
 
 // Click takes the water or the air, and reports whether it was wanted.
 func (v *Viewer) Click(p view.Panel, at figure.Point) bool {
@@ -50,7 +50,7 @@ func (v *Viewer) Click(p view.Panel, at figure.Point) bool {
 	case c.awaits == "water" && level > 0:
 		c.awaits, c.water = "air", level
 	case c.awaits == "air" && level < c.water/2:
-		c.awaits, c.air, c.unit, c.width = "", level, p.Picture.Unit, v.main().Image.Width
+		c.awaits, c.air, c.unit, c.width = "", level, p.Picture.LengthUnit, v.main().Image.Width
 		v.recontrast()
 	default:
 		c.missed = true
@@ -66,7 +66,7 @@ func (v *Viewer) recontrast() {
 // inHU converts the panels, if there is a calibration for them.
 func (v *Viewer) inHU() {
 	c, main := v.calibration, v.main()
-	if main == nil || main.Unit != c.unit || main.LengthUnit != "mm" && main.Image.Width != c.width {
+	if !v.CanCalibrate() || main == nil || main.LengthUnit != c.unit || c.unit != "mm" && main.Image.Width != c.width {
 		return
 	}
 	hu := func(value float64) float64 { return 1000 * (value - c.water) / (c.water - c.air) }
@@ -75,7 +75,7 @@ func (v *Viewer) inHU() {
 			continue
 		}
 		p := *panel.Picture
-		p.Image, p.Unit, p.Positive, p.Stack = p.Image.Clone(), "HU", false, nil
+		p.Image, p.Unit, p.Quantity, p.Positive, p.Stack = p.Image.Clone(), "HU", view.Hounsfield, false, nil
 		for k, value := range p.Image.Pix {
 			p.Image.Pix[k] = float32(hu(float64(value)))
 		}

@@ -87,15 +87,13 @@ type Message struct {
 // Messages lists those for the current settings, the weightiest first.
 func (s *Session) Messages() (all []Message) {
 	if q := s.Question; q != nil {
-		all = append(all, Message{report.Message{Text: report.Plain(s.Study, q.Text).Text, Key: q.Key}, Asking})
+		all = append(all, Message{report.Plain(s.Study, q.Tell()), Asking})
 	}
-	for _, text := range s.Result.Warnings {
-		all = append(all, Message{report.Plain(s.Study, text), Warning})
+	for _, m := range s.Result.Warnings() {
+		all = append(all, Message{report.Plain(s.Study, m), Warning})
 	}
-	for _, text := range s.Result.Notes {
-		if !slices.Contains(s.Result.Findings, text) {
-			all = append(all, Message{report.Plain(s.Study, text), Note})
-		}
+	for _, m := range report.Notes(s.Result) {
+		all = append(all, Message{report.Plain(s.Study, m), Note})
 	}
 	return all
 }

@@ -147,7 +147,7 @@ func TestTheReportIsOnePageOfText(t *testing.T) {
 	}
 	f, v, path := solved(t), NewViewer(), filepath.Join(t.TempDir(), "report.pdf")
 	v.Show(f.Result, nil)
-	f.Report(path, v.Page(""), []string{strings.Repeat("A long finding. ", 400)}, "1.2", func() {})
+	f.Report(path, v.Page(""), []string{strings.Repeat("A long finding. ", 400)}, func() {})
 	f.settle()
 	raw := string(Must(exec.Command("pdftotext", path, "-").Output()))
 	text := strings.Join(strings.Fields(raw), " ")

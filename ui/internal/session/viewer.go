@@ -218,7 +218,7 @@ func (v *Viewer) Presets() []Preset {
 	switch p := v.main(); {
 	case p == nil:
 		return nil
-	case p.Unit == "HU" || p.Unit == "Attenuation per mm":
+	case p.Quantity == view.Hounsfield || p.Quantity == view.Attenuation && p.PitchMM() > 0:
 		return Presets
 	}
 	return Presets[:4]
@@ -242,7 +242,7 @@ func (v *Viewer) Apply(i int) {
 		window = figure.Range{Lo: auto.Lo, Hi: auto.At(0.4)}
 	case i == 3:
 		window = figure.Range{Lo: auto.At(0.4), Hi: auto.At(1.1)}
-	case p.Unit != "HU":
+	case p.Quantity == view.Attenuation:
 		window = figure.Range{Lo: view.WaterPerMM * (1 + window.Lo/1000), Hi: view.WaterPerMM * (1 + window.Hi/1000)}
 	}
 	v.chosen.Windows["image"] = window

@@ -68,9 +68,9 @@ func (s *Session) ExportSheet(path string, sheet view.Sheet, done func()) {
 	s.write(func() error { return export.Sheet(path, sheet, inputs) }, done)
 }
 
-// Report writes the one-page report on the result on show. version is the program's.
-func (s *Session) Report(path string, page figure.Page, measured []string, version string, done func()) {
+// Report writes the one-page report on the result on show.
+func (s *Session) Report(path string, page figure.Page, measured []string, done func()) {
 	st, result := s.solved()
 	inputs := s.inputs()
-	s.write(func() error { return export.Report(path, report.New(st, result, page, measured, version), inputs) }, done)
+	s.write(func() error { return export.Report(path, report.New(st, result, page, measured), inputs) }, done)
 }

@@ -131,7 +131,7 @@ func (b *browser) finished(name string) (whole string, ok bool) {
 	}
 	whole, err := b.finish(name)
 	if err != nil {
-		b.problem.SetText(b.w.plainWords(err.Error()))
+		b.problem.SetText(b.w.plainWords(err))
 	}
 	return whole, err == nil
 }

@@ -12,6 +12,7 @@ import (
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/report"
 	"fredholm/internal/study"
 	"fredholm/ui/internal/session"
@@ -191,7 +192,7 @@ func (b *sidebar) update() {
 		b.w.bench.Refresh()
 	}
 	busy := s.Stage != ""
-	guesses := fmt.Sprint(s.Result.Guesses, s.Result.Warnings)
+	guesses := fmt.Sprint(s.Result.Guesses, message.Strings(s.Result.Warnings()))
 	settled := b.wasBusy && !busy
 	b.wasBusy = busy
 	if b.shownStudy == s.Study && !settled && (busy || guesses == b.shownGuesses) {
@@ -199,7 +200,7 @@ func (b *sidebar) update() {
 	}
 	b.shownStudy, b.shownGuesses = s.Study, guesses
 	setText(b.name, s.Study.Name())
-	setText(b.read, report.Read(s.Result))
+	setText(b.read, report.Phrase(s.Study, s.Result.Read))
 	for _, c := range b.controls {
 		c.update()
 	}

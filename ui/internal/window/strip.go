@@ -94,8 +94,8 @@ func (s *strip) update() {
 func (s *strip) showAnswer() {
 	now, title := s.w.session, "The answer"
 	lines := s.measured()
-	for _, text := range now.Result.Findings {
-		lines = append(lines, report.Plain(now.Study, text).Text)
+	for _, m := range now.Result.Findings {
+		lines = append(lines, report.Plain(now.Study, m).Text)
 	}
 	switch {
 	case now.Solving:

@@ -5,7 +5,6 @@ package window
 import (
 	"errors"
 	"path/filepath"
-	"strings"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
@@ -14,6 +13,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/assets"
+	"fredholm/internal/base/message"
 	"fredholm/internal/report"
 	"fredholm/internal/study"
 	"fredholm/ui/internal/session"
@@ -147,29 +147,29 @@ func (w *Window) Failed(key string, err error) {
 	st := w.session.Study
 	if errors.As(err, &question) && st != nil && w.session.Question != nil && key == "" {
 		w.sidebar.reveal(question.Key)
-		w.tell("A setting is unfinished", report.Plain(st, question.Text).Text, theme.WarningIcon())
+		w.tell("A setting is unfinished", report.Plain(st, question.Tell()).Text, theme.WarningIcon())
 		return
 	}
 	if errors.As(err, &usage) && st != nil {
 		if setting, ok := st.Task.Setting(usage.Key); ok {
 			problem := usage.Problem
-			if setting.Form != nil && strings.Contains(problem, ":") { // it shows the syntax
+			if setting.Form != nil && usage.OfSyntax {
 				problem = setting.Form.Rule
 			}
 			err = errors.New(setting.Label + ": " + problem)
 		}
 	}
-	text := w.plainWords(err.Error())
+	text := w.plainWords(err)
 	if key != "" {
 		text += "\n\nThe setting was put back as it was."
 	}
 	w.tell("That did not work", text, theme.ErrorIcon())
 }
 
-// plainWords makes a message a sentence, and says which setting it points to.
-func (w *Window) plainWords(text string) string {
+// plainWords makes an error a sentence, and says which setting it points to.
+func (w *Window) plainWords(err error) string {
 	st := w.session.Study
-	m := report.Plain(st, text)
+	m := report.Plain(st, message.Of(err))
 	if m.Key == "" {
 		return m.Text
 	}

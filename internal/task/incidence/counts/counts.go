@@ -9,7 +9,9 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 )
 
@@ -49,8 +51,8 @@ type Series struct {
 	// WeekEnds says that a week's date is probably its last day.
 	WeekEnds bool
 	// Settled are the settings that were left empty, each with a reason.
-	Settled         map[string][2]string
-	Notes, Warnings []string
+	Settled  map[string]fact.Fact[string]
+	Messages []message.Message
 }
 
 // entry is a value with its date. The truth is within below and above of it.
@@ -75,7 +77,7 @@ type reader struct {
 // Read returns the selected series.
 func Read(t *table.Table, s Selection) (Series, error) {
 	t, across := acrossColumns(t)
-	r := &reader{Table: t, selection: s, series: Series{Settled: map[string][2]string{}}}
+	r := &reader{Table: t, selection: s, series: Series{Settled: map[string]fact.Fact[string]{}}}
 	if err := r.filter(); err != nil {
 		return r.series, err
 	}
@@ -102,15 +104,19 @@ func Read(t *table.Table, s Selection) (Series, error) {
 	return r.series, err
 }
 
-func (r *reader) settle(key, value, reason string) { r.series.Settled[key] = [2]string{value, reason} }
+func (r *reader) settle(key, value, reason string) {
+	r.series.Settled[key] = fact.Guessed(value, reason)
+}
 
 func (r *reader) note(text string) {
 	if text != "" {
-		r.series.Notes = append(r.series.Notes, text)
+		r.say(message.Say(text))
 	}
 }
 
-func (r *reader) warn(text string) { r.series.Warnings = append(r.series.Warnings, text) }
+func (r *reader) warn(text string) { r.say(message.Warn(text)) }
+
+func (r *reader) say(said ...message.Message) { r.series.Messages = append(r.series.Messages, said...) }
 
 // byDate adds up the entries of each date.
 func (r *reader) byDate(entries []entry) (sums []entry, err error) {
@@ -149,10 +155,8 @@ func (r *reader) byDate(entries []entry) (sums []entry, err error) {
 		return r.withZeros(sums), nil
 	}
 	if most > 1 {
-		r.warn(fmt.Sprintf(
-			"Up to %d rows share a date and were added up. If they are not parts of one total, pick rows with a filter (--where).",
-			most,
-		))
+		const text = "Up to %d rows share a date and were added up. If they are not parts of one total, pick rows with a filter"
+		r.say(message.Warn(fmt.Sprintf(text, most)).See("where"))
 	}
 	return sums, nil
 }
@@ -180,16 +184,8 @@ func (r *reader) keep(entries []entry) {
 	s := &r.series
 	bounded := slices.ContainsFunc(entries, func(e entry) bool { return e.below+e.above > 0 })
 	for _, e := range entries {
-		s.Days, s.Spans, s.Counts = append(
-			s.Days,
-			e.day,
-		), append(
-			s.Spans,
-			r.next(e.day)-e.day,
-		), append(
-			s.Counts,
-			e.count,
-		)
+		s.Days, s.Spans = append(s.Days, e.day), append(s.Spans, r.next(e.day)-e.day)
+		s.Counts = append(s.Counts, e.count)
 		if bounded {
 			s.Low, s.High = append(s.Low, max(0, e.count-e.below)), append(s.High, e.count+e.above)
 		}

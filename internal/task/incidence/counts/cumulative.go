@@ -6,11 +6,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"time"
 
 	"fredholm/internal/base/contest"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
-	"fredholm/internal/spec"
 	"fredholm/internal/task/incidence/forecast"
 )
 
@@ -36,9 +35,8 @@ func (r *reader) withoutAccumulation(entries []entry) ([]entry, error) {
 		}
 		if s.Cumulative {
 			r.settle("cumulative", "true", "the counts almost never fall")
-			r.warn(
-				"The counts almost never fall, so they were taken for running totals. If they are new counts, switch that off (--cumulative=false).",
-			)
+			r.say(message.Warn("The counts almost never fall, so they were taken for running totals. "+
+				"If they are new counts, switch that off").Switch("cumulative", false))
 		}
 	}
 	if !s.Cumulative {
@@ -47,21 +45,16 @@ func (r *reader) withoutAccumulation(entries []entry) ([]entry, error) {
 	// A total is of the days up to its date.
 	s.WeekEnds = s.WeekEnds || r.period == table.Day && s.Calendar && !r.datedByStart
 	if slips != nil {
-		var places []string
+		var places []message.Message
 		for _, e := range slips[:min(len(slips), 8)] {
 			if s.Calendar && !s.Hourly {
-				places = append(places, table.DateOf(e.day).Format(time.DateOnly))
+				places = append(places, message.Message{}.Date(table.ISO(e.day)))
 			} else {
-				places = append(places, fmt.Sprint("row ", r.Line(e.row)))
+				places = append(places, message.Say(fmt.Sprint("row ", r.Line(e.row))))
 			}
 		}
-		r.warn(
-			fmt.Sprintf(
-				"Running totals that break from those on both sides were left out as slips: %d in all. Check %s.",
-				len(slips),
-				spec.Sentence(places, "and"),
-			),
-		)
+		const text = "Running totals that break from those on both sides were left out as slips: %d in all. Check "
+		r.say(message.Warn(fmt.Sprintf(text, len(slips))).Then(message.List(places, "and")).And("."))
 	}
 	for i := len(totals) - 1; i >= 0; i-- {
 		totals[i].below, totals[i].above = 0, 0 // the next total makes up for any error
@@ -138,7 +131,7 @@ func (r *reader) areRunning(totals []entry) (bool, error) {
 		}
 	}
 	var readings contest.Contest[bool]
-	readings.EnterSurprises([]bool{true, false}, surprises)
+	readings.EnterByLikelihood([]bool{true, false}, surprises)
 	running, sure := readings.Winner(margin)
 	// New counts that rise for long with hardly a dip are too rare to take on the numbers alone.
 	const long, hardly = 20, 0.01
@@ -151,14 +144,15 @@ func (r *reader) areRunning(totals []entry) (bool, error) {
 	return false, &table.Ambiguity{
 		Setting: "cumulative",
 		Options: []string{"true", "false"},
-		Text:    "the counts hardly ever fall; say whether they are running totals, with --cumulative or --cumulative=false",
+		Text:    "the counts hardly ever fall; say whether they are running totals",
+		Example: ", with --cumulative or --cumulative=false",
 	}
 }
 
 // surprises scores the values as running totals, and as new counts.
 func (r *reader) surprises(totals []entry) []float64 {
 	unit := 1.0
-	if cmp.Or(r.selection.Values, r.series.Settled["values"][0], Counts) != Counts {
+	if cmp.Or(r.selection.Values, r.series.Settled["values"].Value, Counts) != Counts {
 		unit = forecast.Unit([]float64{totals[len(totals)-1].count / float64(len(totals))})
 	}
 	var rises, counts []forecast.Value

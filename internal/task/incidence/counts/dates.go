@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
 )
@@ -193,12 +194,8 @@ func (r *reader) bestOfDates(dates []int, numbers int) (column int, reason strin
 	}
 	column = slices.MinFunc(dates, func(a, b int) int { return rank(a) - rank(b) })
 	if isList {
-		r.warn(
-			fmt.Sprintf(
-				"Of several dates, %q is used, so the delay must run from infection to that date. Choose another with --date-column.",
-				r.Header[column],
-			),
-		)
+		const text = "Of several dates, %q is used, so the delay must run from infection to that date. Choose another"
+		r.say(message.Warn(fmt.Sprintf(text, r.Header[column])).See("date-column"))
 	}
 	return column, []string{"it is the date of onset", "it is the date of the report", "it is the first of several with dates"}[min(rank(column), 2)]
 }

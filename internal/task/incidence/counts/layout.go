@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 )
 
@@ -96,9 +97,9 @@ func (r *reader) countColumn(dateColumns, days []int) (int, error) {
 	switch {
 	case len(candidates) == 0 && len(rowsOn) == len(days) && len(r.Header) > 1 && len(columnsOf(r.Table, table.Text)) > 0:
 		text := columnsOf(r.Table, table.Text)[0]
-		return 0, fmt.Errorf(
-			"it has no column of counts: %s holds %.40q; correct that, or if each row is one case, use --column rows",
-			r.Place(r.rows[0], text), r.Cell(r.rows[0], text))
+		const problem = "it has no column of counts: %s holds %.40q; correct that, or if each row is one case, count the rows"
+		place, cell := r.Place(r.rows[0], text), r.Cell(r.rows[0], text)
+		return 0, message.Say(fmt.Sprintf(problem, place, cell)).Set("column", "rows")
 	case len(candidates) == 0:
 		r.settle("column", RowsAsCases, "there is no column of counts")
 		return -1, nil

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 )
 
@@ -33,7 +34,7 @@ func (r *reader) readDays(cells []string, heading string, place func(i int) stri
 		return nil, err
 	}
 	r.series.Calendar, r.period = days.Calendar, cmp.Or(days.Period, table.Day)
-	r.series.Notes = append(r.series.Notes, days.Notes...)
+	r.say(message.Plain(message.Note, days.Notes)...)
 	if days.Order != "" && given.Order == "" {
 		r.settle("date-order", days.Order, "it fits every date")
 	}
@@ -69,9 +70,8 @@ func (r *reader) settleWeeks(days table.Days, cells []string) {
 	)
 	if days.WhyWeeks == "" && err == nil &&
 		!slices.EqualFunc(days.Days, other.Days, func(a, b int) bool { return a == b || a == b+1 }) {
-		r.warn(
-			"The weeks were taken for ISO weeks. If they are the CDC's MMWR weeks, the dates are up to six days early (--weeks mmwr).",
-		)
+		r.say(message.Warn("The weeks were taken for ISO weeks. If they are the CDC's MMWR weeks, "+
+			"the dates are up to six days early").Set("weeks", "mmwr"))
 	}
 }
 

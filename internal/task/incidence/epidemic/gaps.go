@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fredholm/internal/base/contest"
+	"fredholm/internal/base/fact"
 	"fredholm/internal/task/incidence/forecast"
 )
 
@@ -52,9 +53,10 @@ func forForecast(reports []Report) (values []forecast.Value) {
 	return values
 }
 
-// ReadGaps holds a contest between the meanings. The best comes first. Any others fit about
-// as well, and would give another answer.
-func ReadGaps(reports []Report, counts bool) []Gaps {
+func (g Gaps) String() string { return string(g) }
+
+// ReadGaps holds a contest between the meanings. Any rivals fit about as well, and would give another answer.
+func ReadGaps(reports []Report, counts bool) fact.Fact[Gaps] {
 	const margin, alike = 30, 0.05 // a likelihood ratio; a share of the total
 	// Log odds: with no evidence a gap stays unknown, unless the reports are mostly a week apart.
 	const usual, weekly = 2, 7
@@ -70,13 +72,8 @@ func ReadGaps(reports []Report, counts bool) []Gaps {
 		surprises[1] -= weekly
 	}
 	if counts && !slices.ContainsFunc(reports, func(r Report) bool { return r.Count == 0 }) && !onFixedDays(reports) {
-		readings, surprises = append(
-			readings,
-			Zero,
-		), append(
-			surprises,
-			forecast.Surprise(forForecast(Zero.Fill(reports))),
-		)
+		readings = append(readings, Zero)
+		surprises = append(surprises, forecast.Surprise(forForecast(Zero.Fill(reports))))
 	}
 	unseen := 0.0 // cases in the gaps, if they are unknown
 	for i, r := range reports[1:] {
@@ -85,8 +82,8 @@ func ReadGaps(reports []Report, counts bool) []Gaps {
 	c := contest.Contest[Gaps]{
 		Alike: func(a, b Gaps) bool { return a != Unknown && b != Unknown || unseen < alike*total(reports) },
 	}
-	c.EnterSurprises(readings, surprises)
-	return append([]Gaps{c.Best().Reading}, c.Rivals(margin)...)
+	c.EnterByLikelihood(readings, surprises)
+	return c.Fact(margin, "the counts fit that best")
 }
 
 // turnsWeekly reports whether most gaps, and several, end a week after the report before.

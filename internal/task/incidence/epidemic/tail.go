@@ -72,7 +72,7 @@ func (m *Model) Incomplete() (count int, sure bool) {
 	}
 	floats.Scale(1/(2*noise), deviances)
 	var readings contest.Contest[ending]
-	readings.EnterSurprises([]ending{steady, fallen, comingIn}, deviances)
+	readings.EnterByLikelihood([]ending{steady, fallen, comingIn}, deviances)
 	if slices.Contains(append(readings.Rivals(beyondSteady), readings.Best().Reading), steady) {
 		return 0, false
 	}

@@ -3,13 +3,14 @@ package imagetask
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/base/memory"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
+	"fredholm/internal/view"
 )
 
 // Among a study's stated values, UnitKey is that of a finished slice's unit, and PatientKey
@@ -66,30 +67,44 @@ func OpenAny(
 		return nil, a, fmt.Errorf("%s: it holds %s; save the one that you mean in a file of its own", path,
 			spec.Sentence(shapes, "and"))
 	}
-	return nil, a, fmt.Errorf("%s: %w", path, &study.Question{
+	return nil, a, message.In(path, &study.Question{
 		Key: "array", Options: f.Names(), Text: "it holds " + spec.Sentence(shapes, "and") + "; choose one",
 	})
+
 }
 
 // record keeps a file's name, notes and warnings, and the files that it draws on.
 func record(s *study.Study, key, path string, f *imagefile.File) {
 	d := &s.Data
-	d.Names[key], d.Notes[key], d.Linked[key] = filepath.Base(path), slices.Clone(f.Notes), f.Linked
+	d.Names[key], d.Linked[key], d.Messages[key] = filepath.Base(path), f.Linked, message.Plain(message.Note, f.Notes)
 	// A clinic's files are often named after the patient.
 	if f.Format == "Interfile" {
 		d.Names[key] = "Interfile header"
 	} else if f.Modality != "" {
 		d.Names[key] = "DICOM file"
 	}
-	if key == study.InputKey {
-		d.Warnings = f.Warnings
-		return
+	for _, doubt := range f.Doubts {
+		m := message.Warn(doubt.Text)
+		if doubt.Setting != "" {
+			m = m.See(doubt.Setting)
+		}
+		d.Say(key, m)
 	}
-	d.Notes[key] = nil
-	for _, note := range slices.Concat(f.Notes, f.Warnings) {
-		d.Notes[key] = append(d.Notes[key], "The "+key+" file: "+note)
+	for i := 0; key != study.InputKey && i < len(d.Messages[key]); i++ {
+		d.Messages[key][i] = message.Say("The " + key + " file: ").Then(d.Messages[key][i])
 	}
 }
+
+// SetUnit labels a frame's values with the unit that the file states, or else with the given one.
+func SetUnit(frame *view.Picture, s *study.Study, otherwise string) {
+	frame.Unit, frame.Quantity = otherwise, ""
+	if InHU(s) {
+		frame.Unit, frame.Quantity = "HU", view.Hounsfield
+	}
+}
+
+// InHU reports whether the input is a finished CT slice.
+func InHU(s *study.Study) bool { return s.Data.Stated[UnitKey] == "HU" }
 
 // AdoptUnits takes over the pixels' size and unit, where the file states them.
 func AdoptUnits(s *study.Study, f *imagefile.File) {
@@ -146,7 +161,7 @@ func ReadPages(a imagefile.Array) ([]*imaging.Image, error) {
 
 // SetPages puts a setting's pages into a study, in place of any that it had.
 func SetPages(s *study.Study, key string, pages []*imaging.Image) {
-	s.DropPages(key)
+	s.Data.DropPages(key)
 	for i, page := range pages {
 		s.Data.Images[study.SliceKey(key, i)] = page
 	}

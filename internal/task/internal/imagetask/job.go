@@ -9,8 +9,9 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
+	"fredholm/internal/base/memory"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
-	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
 	"fredholm/solver"
@@ -53,11 +54,12 @@ type Job struct {
 	Cropped bool
 	// Whole says that only a flow's whole scene can explain the data, so a rival's misfit is not measured.
 	Whole bool
-	// TileSide is that of imaging.Options.
+	// TileSide and Scale are those of imaging.Options.
 	TileSide int
+	Scale    solver.MeshScale
 	// A misfit above PoorFit gets a warning with this Advice.
 	PoorFit float64
-	Advice  string
+	Advice  message.Message
 
 	width, height int
 	estimates     map[string]*imaging.Image // in the model's units
@@ -103,22 +105,30 @@ var UncertaintySetting = study.Setting{
 	Help: "Solves again on resampled noise to show what can be trusted. Takes about four times as long.",
 }
 
-// Flows returns the solver's two schemes as methods, given how a job runs them and
-// what more they read.
-func Flows(solve study.SolveFunc, reads ...string) []*study.Method {
+// Flows returns the solver's two schemes as methods, given how a job runs them, what they
+// need, how the default's own penalty is described, and what more they read.
+func Flows(solve study.SolveFunc, needs memory.Needs, penalty string, reads ...string) []*study.Method {
 	reads = append(reads, "particles", "uncertainty")
-	return []*study.Method{
-		study.Flow(solver.WGF, solver.ByMesh, solve, reads...),
-		study.Flow(solver.SDE, solver.ByParticles, solve, reads...),
+	mesh := study.Flow(solver.WGF, solver.ByMesh, solve, reads...)
+	particles := study.Flow(solver.SDE, solver.ByParticles, solve, reads...)
+	mesh.Needs, particles.Needs = needs, needs
+	mesh.Describe = func(_ *study.Study, o study.Outcome) string {
+		used := "the relative entropy to a reference"
+		if o.Report != nil && o.Report.Learnt {
+			used = penalty
+		}
+		return "a penalised likelihood fit with " + used + ", solved on a mesh by a Wasserstein–Fisher–Rao " +
+			"gradient flow (Chizat et al., Found. Comput. Math. 18, 1, 2018), which extends the method of " + study.Paper
 	}
+	return []*study.Method{mesh, particles}
 }
+
+// TotalVariation describes the penalty that scans and blurs share.
+const TotalVariation = "an edge-adaptive Huber total variation (after Werlberger et al., BMVC 2009)"
 
 func (j *Job) options(run *study.Run) (o imaging.Options, err error) {
 	s := j.Study
-	o.Settings, o.TileSide = run.Settings(), j.TileSide
-	if s.Tuned != nil && s.Slab != nil && s.Tuned.Outcome(run.Method.Name).Report != nil {
-		o.Scale = s.Tuned.Outcome(run.Method.Name).Report.Scale
-	}
+	o.Settings, o.TileSide, o.Scale = run.Settings(), j.TileSide, j.Scale
 	if s.Warm != nil && run.Own && s.Warm.Image != nil {
 		o.Start = s.Warm.Image.Clone()
 		for i, v := range o.Start.Pix {
@@ -206,7 +216,10 @@ func (j *Job) keep(
 ) (study.Outcome, error) {
 	name := run.Method.Name
 	j.estimates[name] = image
-	if ctx.Err() != nil || j.Study.OfVolume {
+	for _, slice := range j.Pages.Empty {
+		clear(image.Pages(j.Pages.Count)[slice-j.Pages.First].Pix)
+	}
+	if ctx.Err() != nil || j.Study.OfVolume() {
 		return o, nil //nolint:nilerr // a stopped run keeps its image, and must answer at once
 	}
 	if run.Method.Flow || !j.Whole {
@@ -270,11 +283,8 @@ func (j *Job) Finish(ctx context.Context, run *study.Run) error {
 	}
 	if j.own.Image == nil {
 		if slices.ContainsFunc(j.Study.Methods(), func(m *study.Method) bool { return m.Flow }) {
-			j.Study.WarnUnused(
-				run.Result,
-				"uncertainty",
-				"it is made for the chosen method alone, which must be wgf or wgf-sde",
-			)
+			why := message.Say("it is made for the chosen method alone, which must be ").Syntax("wgf or wgf-sde", "a flow")
+			j.Study.WarnUnused(run.Result, "uncertainty", why)
 		}
 		return nil
 	}
@@ -302,15 +312,15 @@ func (j *Job) warnOfPoorFit(run *study.Run) {
 	if !(j.misfit > limit) {
 		return
 	}
-	text := fmt.Sprintf("The image misses the data by %.1f times their noise. %s", j.misfit, j.Advice)
-	var given []string
+	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice)
+	var given []message.Message
 	for _, key := range run.Method.Reads {
 		if run.Value(key) != "" && key != "uncertainty" {
-			given = append(given, "--"+key)
+			given = append(given, message.Message{}.Name(key))
 		}
 	}
 	if given != nil {
-		text += " The cause may also be the " + spec.Sentence(given, "or") + " given."
+		m = m.And(" The cause may also be the ").Then(message.List(given, "or")).And(" given.")
 	}
-	run.Result.Warn(text)
+	run.Result.Say(m)
 }

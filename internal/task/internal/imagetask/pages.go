@@ -13,6 +13,8 @@ type Pages struct {
 	Lo, Hi, Shown          int
 	// Colour says that the channels are red, green and blue.
 	Colour bool
+	// Empty lists the slices in which nothing at all was measured. They take nothing from their neighbours.
+	Empty []int
 }
 
 // OnePage is a plain image.

@@ -6,6 +6,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
@@ -129,7 +130,7 @@ func (j *Job) PresentEstimates(r *study.Result) {
 	}
 }
 
-func (j *Job) findings(o study.Outcome) []string {
+func (j *Job) findings(o study.Outcome) []message.Message {
 	text := fmt.Sprintf(
 		"The image has %s × %s pixels",
 		view.ShortNumber(float64(j.width)),
@@ -144,7 +145,7 @@ func (j *Job) findings(o study.Outcome) []string {
 			o.Metrics[i].Value,
 		)
 	}
-	return []string{text + "."}
+	return []message.Message{message.Say(text + ".")}
 }
 
 func (j *Job) scaledDots() (dots solver.Particles) {

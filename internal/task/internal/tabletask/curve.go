@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
@@ -25,7 +26,7 @@ func ReadCurve(s *study.Study, key, path string) error {
 		s.Data.Lists[key], err = curvePairs(t, s.Values["date-order"])
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return message.In(path, err)
 	}
 	return nil
 }
@@ -121,3 +122,10 @@ func Effort(r solver.Report) string {
 	}
 	return fmt.Sprintf("%d steps, %d particles", r.Steps, r.Particles)
 }
+
+// Descriptions of methods that both tasks have.
+const (
+	OfGridFit = "a penalised likelihood fit of the curve's logarithm on a grid"
+	OfSMCEMS  = "sequential Monte Carlo expectation maximisation with smoothing " +
+		"(Crucinio, Doucet and Johansen, J. Am. Stat. Assoc. 118, 937, 2023)"
+)

@@ -4,14 +4,29 @@ package tabletask
 import (
 	"errors"
 	"fmt"
-	"slices"
 
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/study"
 )
 
+// inHand is the input as read for a sheet, the columns in use, and what must be answered
+// before its values can be taken.
+type inHand struct {
+	table    *table.Table
+	sheet    string
+	used     []string
+	question *study.Question
+}
+
+func (inHand) IsCache() {}
+
 // InHand reports whether the study still has the table that it was read from.
-func InHand(s *study.Study) bool { return s.Data.Table != nil }
+func InHand(s *study.Study) bool {
+	_, found := study.Cached[inHand](s, study.InputKey)
+	return found
+}
 
 // The settings of both tasks.
 var (
@@ -32,45 +47,42 @@ var (
 	}
 )
 
-// Read loads the input, unless it is already in hand, and lets extract take
-// what the study needs from it. Only that is saved: other columns may name
-// patients. A question is kept, so that the table can be shown beside it.
-func Read(s *study.Study, extract func(t *table.Table) error) error {
+// Read loads the input, unless it is already in hand, and lets extract take what the study
+// needs from it and name the columns that it used. Only that is saved: other columns may
+// name patients. A question is kept, so that the table can be shown beside it.
+func Read(s *study.Study, extract func(t *table.Table) (used []string, err error)) (err error) {
 	d, sheet := &s.Data, s.Values["sheet"]
-	if d.Table == nil || d.Sheet != sheet {
-		t, err := table.Read(s.Path, sheet)
-		if err != nil {
+	held, found := study.Cached[inHand](s, study.InputKey)
+	if !found || held.sheet != sheet {
+		if held.table, err = table.Read(s.Path, sheet); err != nil {
 			return s.Named(err)
 		}
-		d.Table, d.Sheet = t, sheet
 	}
-	d.Notes[study.InputKey] = slices.Clone(d.Table.Notes)
-	d.Options["sheet"] = d.Table.Sheets
-	d.Guesses = map[string]study.Guess{}
-	d.Warnings = slices.Clone(d.Table.Warnings)
-	d.Question = nil
-	d.Used = nil
-	if len(d.Table.Sheets) > 1 && sheet == "" {
-		d.Guesses["sheet"] = study.Guess{Value: d.Table.Sheet, Reason: "it has the most values"}
+	t := held.table
+	d.Messages[study.InputKey] = append(message.Plain(message.Note, t.Notes), message.Plain(message.Warning, t.Warnings)...)
+	d.Options["sheet"], d.Guesses = t.Sheets, study.Facts{}
+	if len(t.Sheets) > 1 && sheet == "" {
+		d.Guesses["sheet"] = fact.Guessed(t.Sheet, "it has the most values")
 	}
-	err := extract(d.Table)
-	var ambiguity *table.Ambiguity
-	if errors.As(err, &ambiguity) {
-		d.Question = &study.Question{Key: ambiguity.Setting, Text: ambiguity.Text, Options: ambiguity.Options}
-		err = nil
+	held = inHand{table: t, sheet: sheet}
+	held.used, err = extract(t)
+	if a := (*table.Ambiguity)(nil); errors.As(err, &a) {
+		held.question, err = &study.Question{Key: a.Setting, Text: a.Text, Example: a.Example, Options: a.Options}, nil
 	}
+	d.Caches[study.InputKey] = held
 	return s.Named(err)
 }
 
 // Preview puts the table in a result, and returns any question about it.
 func Preview(s *study.Study, r *study.Result) error {
 	const rows = 200
-	if t := s.Data.Table; t != nil {
-		r.Preview, r.Used = t.Preview(rows), s.Data.Used
-		r.Read = fmt.Sprintf("%d rows of %d columns", t.Len(), len(t.Header))
+	held, found := study.Cached[inHand](s, study.InputKey)
+	if t := held.table; found {
+		r.Preview, r.Used = t.Preview(rows), held.used
+		r.Read = message.Message{}.Count(t.Len()).And(fmt.Sprintf(" rows of %d columns", len(t.Header)))
 	}
-	if q := s.Data.Question; q != nil {
-		return q
+	if held.question != nil {
+		return held.question
 	}
 	if s.Data.Lists[study.InputKey] == nil {
 		return errors.New("the study was saved before its columns were chosen; open the table again")
@@ -82,14 +94,8 @@ func Preview(s *study.Study, r *study.Result) error {
 func TwoNormals(unit string) study.Shape {
 	shape := study.Shape{Label: "Mixture of two normals", Pattern: "mixture:{0},{1},{2},{3},{4},{5}"}
 	for _, which := range []string{"First", "Second"} {
-		shape.Fields = append(
-			shape.Fields,
-			study.Field{
-				Label: which + " weight",
-			},
-			study.Field{Label: which + " mean", Unit: unit},
-			study.Field{Label: which + " SD", Unit: unit},
-		)
+		shape.Fields = append(shape.Fields, study.Field{Label: which + " weight"},
+			study.Field{Label: which + " mean", Unit: unit}, study.Field{Label: which + " SD", Unit: unit})
 	}
 	return shape
 }

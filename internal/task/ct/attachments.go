@@ -1,0 +1,108 @@
+package ct
+
+import (
+	"bytes"
+	"cmp"
+
+	"fredholm/imaging/imagefile"
+	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/message"
+	"fredholm/internal/base/number"
+	"fredholm/internal/base/table"
+	"fredholm/internal/study"
+	"fredholm/internal/task/ct/frames"
+	"fredholm/internal/task/ct/key"
+	"fredholm/internal/task/internal/imagetask"
+	"fredholm/internal/view"
+)
+
+// This file reads the files that settings name: flat and dark fields, angles, and maps of attenuation.
+
+// field is the mean of a flat or dark field's frames.
+type field struct{ imagefile.Array }
+
+func (field) IsCache() {}
+
+func readField(s *study.Study, key, path string) error {
+	f, a, err := imagetask.Open(s, key, path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = f.Close() }() // only read
+	mean, err := a.Mean()
+	if err != nil {
+		return err
+	}
+	s.Data.Caches[key] = field{mean}
+	return takeFieldRow(s, key, s.PreviewSlice())
+}
+
+// averageFields keeps the file's own flat and dark fields, unless the user gave others.
+func (f *scanFile) averageFields(s *study.Study) error {
+	for key, own := range map[string]*imagefile.Array{key.Flat: f.Flats, key.Dark: f.Darks} {
+		if s.Fact(key).Given() {
+			continue
+		}
+		delete(s.Data.Caches, key)
+		delete(s.Data.Images, key)
+		if own != nil {
+			mean, err := own.Mean()
+			if err != nil {
+				return err
+			}
+			s.Data.Caches[key] = field{mean}
+		}
+	}
+	return nil
+}
+
+// takeFieldRow gives a study one slice's row of a field, if it has that field.
+func takeFieldRow(s *study.Study, key string, slice int) (err error) {
+	if whole, found := study.Cached[field](s, key); found {
+		s.Data.Images[key], err = frames.FieldRow(whole.Array, layoutOf(s), slice)
+	}
+	return err
+}
+
+// readAngles loads a list of angles: numbers in text, under a heading or not, or a NumPy array.
+func readAngles(s *study.Study, key, path string) error {
+	raw, err := inputfile.Read(path)
+	if err != nil {
+		return message.Of(message.In(path, err)).Syntax(" (angles are a range like 0:180, or a file)", "").Wrap(err)
+	}
+	if bytes.HasPrefix(raw, []byte("\x93NUMPY")) {
+		holder := study.New(nil, "", nil)
+		if err = imagetask.Read(holder, key, path); err == nil {
+			s.Data.Lists[key] = number.Widen(holder.Data.Images[key].Pix)
+		}
+		return err
+	}
+	if s.Data.Lists[key], err = table.NumberList(raw); err != nil {
+		return message.In(path, err)
+	}
+	return nil
+}
+
+// readAttenuation keeps a map's slices, and as a list its pitch and spacing in mm, which may
+// be 0, and 1 if it runs from the feet up.
+func readAttenuation(s *study.Study, key, path string) error {
+	f, a, err := imagetask.Open(s, key, path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = f.Close() }() // only read
+	const fineEnough = 1.5           // mm; no emission camera resolves as much
+	if n := int(fineEnough / cmp.Or(f.PitchMM, fineEnough)); n > 1 && a.Rows%n == 0 && a.Cols%n == 0 {
+		a, f.PitchMM = a.Binned(n), f.PitchMM*float64(n)
+	}
+	pages, err := imagetask.ReadPages(a)
+	if err != nil {
+		return message.In(path, err)
+	}
+	imagetask.SetPages(s, key, pages)
+	s.Data.Lists[key] = view.Numbers{f.PitchMM, f.SliceMM, 0}
+	if f.Ascending {
+		s.Data.Lists[key][2] = 1
+	}
+	return nil
+}
