@@ -58,7 +58,14 @@ type MeshScale struct {
 var ErrPlanar = errors.New("free particles and given references work in a single plane; leave them out for a volume")
 
 // MeshBytes returns about the most memory that SolveMesh takes for so many cells and data.
-func MeshBytes(cells, data int, blurs bool) int { return mesh.Bytes(cells, data, blurs) }
+func MeshBytes(cells, data int, blurs bool) int { return meshModel(blurs, 1).Bytes(cells, data) }
+
+func meshModel(blurs bool, depth int) mesh.Model {
+	if blurs {
+		return mesh.Blur(depth)
+	}
+	return mesh.Projections()
+}
 
 // Noise says that a measurement with mean m has variance Dispersion·(m + Floor).
 // Counts have Dispersion 1 and Floor 0; a large Floor means even noise.
@@ -100,12 +107,15 @@ func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, erro
 	if Depth(p.Operator) > 1 && s.Planar() {
 		return MeshResult{}, ErrPlanar
 	}
-	grid, by := p.Operator.Grid(), s.estimator(ByMesh)
+	grid, by, measurement := p.Operator.Grid(), s.estimator(ByMesh), mesh.Counts()
+	if p.Transmission != nil {
+		measurement = mesh.Transmitted(mesh.Transmission(*p.Transmission))
+	}
 	density, report, err := mesh.Solve(ctx, mesh.Problem{
 		Width: grid.Width, Height: grid.Height, Depth: Depth(p.Operator), Scale: engine.Scale(p.Scale),
 		Axes:     [2]engine.Axis{engine.Axis(p.Axes[0]), engine.Axis(p.Axes[1])},
 		Operator: p.Operator, Data: p.Data, Background: p.Background, Noise: mesh.Noise(p.Noise),
-		Transmission: (*mesh.Transmission)(p.Transmission), Start: p.Start, Loss: p.Loss, Blurs: p.Blurs,
+		Start: p.Start, Loss: p.Loss, Measurement: measurement, Model: meshModel(p.Blurs, Depth(p.Operator)),
 	}, s.forEngine(by))
 	return MeshResult{density, reportOf(report, by)}, err
 }

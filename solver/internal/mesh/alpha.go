@@ -15,17 +15,21 @@ const (
 	// Each trial's α over the last's. The loss is flatter in α under entropy.
 	alphaRatio, entropicAlphaRatio = 0.6, 0.3
 	maxTrials                      = 9
-	// A stack is mostly empty, so its best α is lower. It settles slowly, and a trial cut short
-	// would flatter the next.
-	firstStackAlpha, stackTrialBlocks = 0.9, 6
-	// A trial runs for at most trialBlocks, to trialSlack times the final tolerance.
-	// With no more than quietNoise the start is close, and twice the slack will do.
-	trialBlocks, trialSlack, quietNoise = 4, 2, 0.005
-	// A weak trial inherits some smoothness from the one before, so the walk ends a
-	// little low. Through a blur, lost detail hardly shows in the loss, so there it
-	// ends a little high. These factors undo that.
-	walkCorrection, blurCorrection = 1.05, 0.85
+	// trialBlocks is the usual length of a trial. With no more than quietNoise the start is
+	// close, and twice the slack will do.
+	trialBlocks, quietNoise = 4, 0.005
 )
+
+// alphaWalk is how a model's α is chosen.
+type alphaWalk struct {
+	// start is a factor on firstAlpha, and correction one on the α that is found.
+	start, correction float64
+	// A trial runs for at most so many blocks, to slack times the final tolerance.
+	blocks int
+	slack  float64
+	// floored says that the learnt prior has a least α, where the walk then begins.
+	floored bool
+}
 
 // For projections under total variation there is a least α. Held-out views reward
 // every last bit of sharpness at edges, and hardly notice the speckle that comes with
@@ -33,8 +37,7 @@ const (
 // and the finding of faint lesions is much the same function of the noise in φ for
 // every object tried: leastShare·noise·(noise/usualNoise)^noisePower. All empirical.
 const (
-	leastShare, leastShareOfPhotons = 2.15, 1.9
-	usualNoise, noisePower          = 0.003, 0.35
+	usualNoise, noisePower = 0.003, 0.35
 	// On a grid narrower than fineWidth more of an image is edge, and blur costs more.
 	fineWidth, widthPower = 224, 0.9
 	// A misfit below this shows that the measure of the noise took in some structure.
@@ -49,10 +52,7 @@ const (
 )
 
 func (r *run) leastAlpha() float64 {
-	share, noise := leastShare, max(r.noise, 1e-7)
-	if r.problem.Transmission != nil {
-		share = leastShareOfPhotons
-	}
+	share, noise := r.problem.Measurement.leastShare, max(r.noise, 1e-7)
 	share *= math.Pow(min(1, float64(r.problem.Width)/fineWidth), widthPower)
 	return share * noise * math.Pow(noise/usualNoise, noisePower)
 }
@@ -62,30 +62,23 @@ func (r *run) leastAlpha() float64 {
 // α reaches its least.
 func (r *run) chooseAlpha(ctx context.Context) float64 {
 	const barEnd, barShare = 0.7, 0.6 // each trial takes this share of the bar up to its end
-	alpha, correction, ratio := firstAlpha*max(r.noise, 1e-7), walkCorrection, alphaRatio
-	bounded, share, slack, measuredNoise := false, 1.0, float64(trialSlack), r.noise
-	switch {
-	case r.entropic:
+	walk := r.problem.Model.walk
+	alpha, ratio, bounded := firstAlpha*max(r.noise, 1e-7)*walk.start, alphaRatio, walk.floored && !r.entropic
+	share, measuredNoise := 1.0, r.noise
+	if r.entropic {
 		ratio = entropicAlphaRatio
-	case !r.problem.Blurs:
-		bounded, alpha = true, max(r.leastAlpha(), faintestAlpha)/ratio
+	}
+	if bounded {
+		alpha = max(r.leastAlpha(), faintestAlpha) / ratio
 		if r.noise < quietNoise {
-			slack *= 2
+			walk.slack *= 2
 		}
-	}
-	if r.problem.Blurs {
-		correction = blurCorrection
-	}
-	blocks := trialBlocks
-	if r.problem.Blurs && r.depth > 1 {
-		alpha *= firstStackAlpha / firstAlpha
-		blocks, slack, correction = stackTrialBlocks, 1, 1
 	}
 	if bounded && r.depth > 1 { // a volume settles slowly, which would flatter the second trial
 		r.settle(ctx, alpha, trialBlocks, 1, r.fraction+(barEnd-r.fraction)*barShare)
 	}
 	for range maxTrials {
-		r.settle(ctx, alpha, blocks, slack, r.fraction+(barEnd-r.fraction)*barShare)
+		r.settle(ctx, alpha, walk.blocks, walk.slack, r.fraction+(barEnd-r.fraction)*barShare)
 		loss := r.heldOutLoss(ctx)
 		if ctx.Err() != nil || !number.Finite(loss) {
 			return alpha
@@ -110,7 +103,7 @@ func (r *run) chooseAlpha(ctx context.Context) float64 {
 				return trials[best].Alpha
 			}
 		default:
-			return trials.Interpolated() * correction
+			return trials.Interpolated() * walk.correction
 		}
 	}
 	return r.report.Trials.Interpolated()

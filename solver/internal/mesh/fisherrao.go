@@ -19,12 +19,13 @@ import (
 // local step sizes m and r change the speed, not the minimiser.
 type fisherRao struct {
 	*grid
-	data   *dataTerm
-	domain domain
-	swarm  swarm
-	prior  prior
-	gamma  float32 // the user's factor on the steps
-	margin float32 // ours
+	data      *dataTerm
+	domain    domain
+	swarm     swarm
+	prior     prior
+	gamma     float32 // the user's factor on the steps
+	margin    float32 // ours
+	leastRate float32
 
 	field    simd.Field
 	before   []float32
@@ -46,10 +47,6 @@ const (
 	// Cells that the data hardly see take the steps of one with this share of the
 	// mean curvature.
 	leastCurvature = 0.25
-
-	// Through a blur in three dimensions so little detail is seen that the stable motion would
-	// be vast, and particles would leave their cells. It is kept to that of this eigenvalue.
-	leastStackRate = 3
 
 	thinDensity   = 0.02  // added to the density that a flux is divided by
 	detailGrowth  = 0.2   // weights take this share of the detail that motion smooths away
@@ -79,9 +76,8 @@ func newFisherRao(d *dataTerm, m domain, p prior, s swarm, start []float32, gamm
 // accelerate adds Nesterov's momentum, in the form of Sutskever et al. (ICML
 // 2013): v ← βv + ψ, and the step follows ψ + βv. The directions that a blur
 // all but hides need it, and with no batches nothing shakes it.
-func (f *fisherRao) accelerate() {
-	f.velocity = f.newArray()
-	f.margin = momentumMargin
+func (f *fisherRao) accelerate(leastRate float32) {
+	f.velocity, f.margin, f.leastRate = f.newArray(), momentumMargin, leastRate
 }
 
 func (f *fisherRao) prepare(ctx context.Context) {
@@ -110,10 +106,7 @@ func (f *fisherRao) measureSteps(ctx context.Context) {
 			field.Mobility[i] = f.domain.interior[i] / max(curvature[i], weakest, 1e-20)
 		}
 	})
-	rate := float32(d.largestEigenvalue(ctx, f.precondition) / motionStep)
-	if f.depth > 1 && f.velocity != nil {
-		rate = max(rate, leastStackRate)
-	}
+	rate := max(f.leastRate, float32(d.largestEigenvalue(ctx, f.precondition)/motionStep))
 	f.mobility = curvature
 	scale(f.mobility, 1/rate, field.Mobility)
 }

@@ -56,6 +56,7 @@ func TestMeshDriftMatchesTheDirectFormula(t *testing.T) {
 	}
 	problem := Problem{
 		Width: 60, Height: 50, Operator: op, Data: data, Axes: [2]engine.Axis{{Spacing: 1}, {Spacing: 1}},
+		Measurement: Counts(), Model: Projections(),
 	}
 	learnt := func(engine.Moments) engine.Reference { return nil }
 	run, err := newRun(t.Context(), problem, engine.Settings{SDE: true, Alpha: 0.01, Particles: 400, Reference: learnt})

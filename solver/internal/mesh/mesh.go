@@ -10,6 +10,8 @@
 //   - the prior R;
 //   - the stepper, which moves particles in the potential that the two give.
 //
+// It is handed the first two as a Measurement and a Model, and never asks what they are for.
+//
 // A constant called empirical has no derivation. Judge a change to one by the
 // phantom and deblurring benchmarks.
 package mesh
@@ -33,16 +35,16 @@ type Operator interface {
 // Noise says that a datum with mean m has variance Dispersion·(m + Floor).
 type Noise struct{ Dispersion, Floor float64 }
 
-// Problem is a checked solver.MeshProblem, which documents the fields.
+// Problem is a checked solver.MeshProblem, which documents the fields, and the parts that suit it.
 type Problem struct {
 	Width, Height, Depth int
 	Operator             Operator
 	Data, Background     []float32
 	Noise                Noise
-	Transmission         *Transmission
 	Start                func(rows []int) []float32
 	Loss                 func(residuals []float32) float64
-	Blurs                bool
+	Measurement          Measurement
+	Model                Model
 	Scale                engine.Scale
 	Axes                 [2]engine.Axis
 }
@@ -63,18 +65,9 @@ func Solve(ctx context.Context, p Problem, s engine.Settings) ([]float32, engine
 	return density, r.report, nil
 }
 
-// Bytes is the most memory that a run takes, as measured.
-func Bytes(cells, data int, blurs bool) int {
-	const perCell, perBlurredCell, perDatum = 150, 190, 32
-	if blurs {
-		return perBlurredCell*cells + perDatum*data
-	}
-	return perCell*cells + perDatum*data
-}
-
 func (p Problem) bytes(s engine.Settings) int {
 	const perParticle = 24
-	return Bytes(p.Width*p.Height*max(1, p.Depth), len(p.Data), p.Blurs) + perParticle*s.Particles
+	return p.Model.Bytes(p.Width*p.Height*max(1, p.Depth), len(p.Data)) + perParticle*s.Particles
 }
 
 // typicalValue is the mean of the positive values, weighted by themselves, so

@@ -106,12 +106,8 @@ func (r *run) takeSteps(ctx context.Context, n int) {
 // A run has settled when a block's mean differs from the last by less than
 // settledChange·√noise, relative to its size. The data's noise leaves an error
 // that grows like that root, and there is no gain in settling far below it.
-// Through a blur the last changes come more slowly, as they do along rays that few
-// photons crossed, and under the faint prior of a scan with hardly any noise. All are empirical.
-const (
-	settledChange, settledThroughBlur, settledSlowly = 0.14, 0.7, 0.6
-	hardlyAnyNoise                                   = 3e-4
-)
+// Under the faint prior of data with hardlyAnyNoise, the last changes come slowly. Both are empirical.
+const settledChange, hardlyAnyNoise = 0.14, 3e-4
 
 // settle runs for at most the given blocks; slack loosens its test. until is
 // where it leaves the progress bar at most.
@@ -135,11 +131,10 @@ func (r *run) settle(ctx context.Context, alpha float64, blocks int, slack, unti
 
 func (r *run) tolerance() float64 {
 	tolerance := settledChange * math.Sqrt(max(r.noise, 1e-5))
-	switch {
-	case r.problem.Blurs:
-		tolerance *= settledThroughBlur
-	case r.problem.Transmission != nil, r.noise < hardlyAnyNoise:
-		tolerance *= settledSlowly
+	if r.problem.Measurement.slow || r.noise < hardlyAnyNoise {
+		tolerance *= r.problem.Model.settledSlowly
+	} else {
+		tolerance *= r.problem.Model.settled
 	}
 	if g := r.settings.Gamma; !r.settings.SDE && g > 0 {
 		tolerance *= min(g, 1) // short steps change little, however far there is to go

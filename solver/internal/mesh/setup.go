@@ -11,11 +11,6 @@ import (
 	"fredholm/solver/internal/engine"
 )
 
-// leastStart is the density, in typical ones, that every cell starts with at
-// least. Weights change by factors, so an empty cell would fill only slowly. Rays
-// through air are the surest of a transmission scan, and show much less than that.
-const leastStart, leastStartInBeam = 0.004, 0.0005
-
 // newRun puts the data term, the prior and the stepper together.
 func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	r := &run{
@@ -47,16 +42,12 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 		return nil, err
 	}
 	r.report.Eta = automaticEta(s.Eta, p.Noise, level)
-	r.data = newDataTerm(r.grid, p.Operator, r.newLikelihood(level))
+	r.data = newDataTerm(r.grid, p.Operator, p.Measurement.likelihood(r, level))
 	r.data.use(rows, weight, r.report.Batch)
 
 	domain := newDomain(ctx, r.data)
-	least := float32(leastStart)
-	if p.Transmission != nil {
-		least = leastStartInBeam
-	}
 	for i := r.lo; i < r.hi; i++ {
-		start[i] = domain.inside[i] * max(start[i], least)
+		start[i] = domain.inside[i] * max(start[i], p.Measurement.leastStart)
 	}
 	r.data.project(ctx, start, rows)
 	r.data.matchMass(start)
@@ -73,36 +64,23 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	return r, nil
 }
 
-// newLikelihood takes the typical datum.
-func (r *run) newLikelihood(level float64) likelihood {
-	if r.problem.Transmission != nil {
-		return newBeerLambert(r.problem, (level+r.report.Eta)/r.unit, r.unit, &r.report.Scale)
-	}
-	return newShiftedPoisson(r.problem, r.report.Eta, level, r.unit)
-}
-
 func (r *run) newStepper(m domain, start []float32, ref engine.Reference) stepper {
 	p, s := r.problem, r.settings
 	if s.SDE {
 		return newLangevin(r.data, m, start, ref, p.Axes, s)
 	}
 	f := newFisherRao(r.data, m, r.newPrior(m, start, ref), r.newSwarm(m, start), start, float32(cmp.Or(s.Gamma, 1)))
-	if ref == nil && p.Blurs {
-		f.accelerate()
+	if ref == nil && p.Model.momentum {
+		f.accelerate(p.Model.leastRate)
 	}
 	return f
 }
 
 func (r *run) newPrior(m domain, start []float32, ref engine.Reference) prior {
-	switch {
-	case ref != nil:
+	if ref != nil {
 		return newKullbackLeibler(r.grid, m, start, ref, r.problem.Axes)
-	case r.problem.Blurs:
-		return newSecondOrder(r.grid, m)
 	}
-	t := newTotalVariation(r.grid, m, tissue)
-	t.usualStrength = &r.report.Scale.Curvature
-	return t
+	return r.problem.Model.prior(r.grid, m, &r.report.Scale)
 }
 
 func (r *run) newSwarm(m domain, start []float32) swarm {
@@ -118,13 +96,8 @@ func (r *run) startingDensity(rows []int, level float64) ([]float32, error) {
 	cells := r.cells(start)
 	if r.problem.Start != nil {
 		copy(cells, r.problem.Start(rows))
-		switch {
-		case r.problem.Scale.Density > 0:
-			r.unit = r.problem.Scale.Density
-		case r.problem.Transmission != nil:
-			r.unit = typicalTissue(cells)
-		default:
-			r.unit = typicalValue(cells)
+		if r.unit = r.problem.Scale.Density; r.unit <= 0 {
+			r.unit = r.problem.Measurement.typical(cells)
 		}
 	}
 	if r.unit > 0 {

@@ -43,8 +43,8 @@ type beerLambert struct {
 
 // newBeerLambert scales ℓ so that a typical ray has the given variance.
 // α then means what it does for emission counts.
-func newBeerLambert(p Problem, typicalVariance, unit float64, usual *engine.Scale) *beerLambert {
-	t, n := p.Transmission, len(p.Data)
+func newBeerLambert(p Problem, t Transmission, typicalVariance, unit float64, usual *engine.Scale) *beerLambert {
+	n := len(p.Data)
 	l := &beerLambert{
 		counts: make([]float32, n), trust: make([]float32, n), integrals: make([]float32, n),
 		open: t.Open, cols: len(t.Open), slope: float32(t.Attenuation * unit), electronic: float32(t.Electronic),
@@ -62,7 +62,7 @@ func newBeerLambert(p Problem, typicalVariance, unit float64, usual *engine.Scal
 			l.counts[i] = max(0, t.Counts[i]+l.electronic)
 			l.integrals[i] = float32(float64(p.Data[i]) / unit)
 			noise := l.noiseVariance(i, l.integrals[i])
-			l.trust[i] = noise / (noise + floor + l.edgeVariance(p, i))
+			l.trust[i] = noise / (noise + floor + l.edgeVariance(p.Data, t.Attenuation, i))
 			mass := float64(max(0, l.integrals[i]))
 			logs[row] += mass * math.Log(float64(noise+floor))
 			masses[row] += mass
@@ -77,13 +77,13 @@ func newBeerLambert(p Problem, typicalVariance, unit float64, usual *engine.Scal
 
 // edgeVariance is the model's error at the edge of metal, where a ray's attenuation
 // changes so fast that a small part of a pixel matters.
-func (l *beerLambert) edgeVariance(p Problem, i int) float32 {
+func (l *beerLambert) edgeVariance(data []float32, attenuation float64, i int) float32 {
 	// No edge of tissue is steeper, in attenuation a column. Both are empirical.
 	const steepest, pixelShare = 0.5, 0.3
 	if x := i % l.cols; x == 0 || x == l.cols-1 {
 		return 0
 	}
-	steepness := float32(math.Abs(float64(p.Data[i+1]-p.Data[i-1])) / 2 * p.Transmission.Attenuation)
+	steepness := float32(math.Abs(float64(data[i+1]-data[i-1])) / 2 * attenuation)
 	if !(steepness > steepest) {
 		return 0
 	}

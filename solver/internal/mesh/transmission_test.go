@@ -18,10 +18,10 @@ func TestTransmissionScoresAreTheLikelihoodsSlope(t *testing.T) {
 		electronic := rapid.Float64Range(0, 100).Draw(t, "electronic")
 		attenuation := rapid.Float64Range(0.1, 2).Draw(t, "attenuation")
 		integral := math.Log(open/(count+0.5)) / attenuation
-		l := newBeerLambert(Problem{Data: []float32{float32(integral)}, Transmission: &Transmission{
+		l := newBeerLambert(Problem{Data: []float32{float32(integral)}}, Transmission{
 			Counts: []float32{float32(count)}, Open: []float32{float32(open)},
 			Attenuation: attenuation, Electronic: electronic,
-		}}, 1, 1, &engine.Scale{})
+		}, 1, 1, &engine.Scale{})
 		loss := func(fit float64) float64 {
 			mean := open*math.Exp(-attenuation*fit) + electronic
 			return mean - (count+electronic)*math.Log(mean)
