@@ -32,7 +32,7 @@ func FindFan(ctx context.Context, m *imaging.Image) (fan Fan, sure bool) {
 		return fan, false
 	}
 	small := binned(m, (m.Width+mostColumns-1)/mostColumns)
-	c := newArcContest(small)
+	c := newArcContest(smoothed(small))
 	fans := contest.Contest[Fan]{Alike: func(a, b Fan) bool { return math.Abs(a.Degrees-b.Degrees) <= sameArc }}
 	parallel := math.Inf(1)
 	try := func(degrees float64) {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/contest"
 	"fredholm/internal/base/number"
 )
 
@@ -25,14 +26,35 @@ const (
 	Counts       Signal = "counts"       // emissions counted along each ray
 )
 
-// Recognise guesses what a sinogram measures. Transmission is brighter at the
-// detector's edges than in its middle; counts are whole numbers whose variance
-// is near their mean.
-func Recognise(m *imaging.Image) Signal {
-	left, right := edgeLevels(m)
-	if edge := (left + right) / 2; edge > 0 && edge > bandMean(m, m.Width/4, m.Width-m.Width/4) && !runsOffOneSide(m) {
-		return Transmission
+// Recognise is the best of Signals.
+func Recognise(m *imaging.Image) Signal { return Signals(m)[0] }
+
+// Signals holds a contest for what a sinogram measures. It returns the best reading, and then
+// any other that fits about as well. The detector's edges see the least of the object, which is
+// the brightest level of a transmitted beam and the darkest of anything else.
+func Signals(m *imaging.Image) []Signal {
+	const (
+		margin = 1.5  // times the best reading's misfit
+		rare   = 0.02 // the share of the values at each end that may be faults
+		enough = 64   // views
+	)
+	var values []float32
+	for y := 0; y < m.Height; y += 1 + m.Height/enough {
+		values = append(values, band(&imaging.Image{Width: m.Width, Height: 1, Pix: m.Row(y)}, 0, m.Width)...)
 	}
+	darkest, brightest := quantile(values, rare), quantile(values, 1-rare)
+	var readings contest.Contest[Signal]
+	readings.Enter(countedOrNot(m), airMisfit(m, darkest))
+	if left, right := edgeLevels(m); left+right > 0 && darkest < brightest {
+		readings.Enter(Transmission, airMisfit(m, brightest))
+	}
+	return readings.Fact(margin, "").Candidates()
+}
+
+// countedOrNot tells counts, which are whole numbers whose variance is near their mean, from
+// line integrals. The two give much the same image, so the user is never asked.
+func countedOrNot(m *imaging.Image) Signal {
+	const leastRatio, mostRatio = 0.4, 5 // of the variance to the mean
 	whole := !slices.ContainsFunc(m.Pix,
 		func(v float32) bool { return v < 0 || !math.IsNaN(float64(v)) && v != float32(math.Floor(float64(v))) })
 	stats := m.Stats()
@@ -41,23 +63,27 @@ func Recognise(m *imaging.Image) Signal {
 		return Integrals
 	}
 	n := imaging.EstimateNoise(m)
-	if ratio := n.Dispersion * (1 + n.Floor/stats.Mean()); ratio > 0.4 && ratio < 5 {
+	if ratio := n.Dispersion * (1 + n.Floor/stats.Mean()); ratio > leastRatio && ratio < mostRatio {
 		return Counts
 	}
 	return Integrals
 }
 
-// runsOffOneSide reports whether one edge is empty and the other changes as the object
-// turns. The open beam would be steady.
-func runsOffOneSide(m *imaging.Image) bool {
-	const empty, unsteady = 0.05, 0.15
-	left, right := edgeLevels(m)
-	bright := band(m, 0, 1)
-	if right > left {
-		bright = band(m, m.Width-1, m.Width)
+// airMisfit is the mean distance of the outermost columns from the level that air would have,
+// on the side where that is least. An object may run off the other.
+func airMisfit(m *imaging.Image, air float64) (least float64) {
+	n := max(1, m.Width/40)
+	least = math.Inf(1)
+	for _, edge := range [][]float32{band(m, 0, n), band(m, m.Width-n, m.Width)} {
+		sum := 0.0
+		for _, v := range edge {
+			sum += math.Abs(float64(v) - air)
+		}
+		if edge != nil {
+			least = min(least, sum/float64(len(edge)))
+		}
 	}
-	level := max(left, right)
-	return min(left, right) < empty*level && quantile(bright, 0.9)-quantile(bright, 0.1) > unsteady*level
+	return least
 }
 
 // edgeLevels returns the medians of the outermost columns on each side.

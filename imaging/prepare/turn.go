@@ -3,6 +3,7 @@ package prepare
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -26,44 +27,99 @@ func SuggestTurn(m *imaging.Image) Turn {
 	return turn
 }
 
-// FindTurn finds the arc of evenly spaced views, by a contest: views half a turn apart
-// mirror each other, and a full turn ends as it began. fits is false if no arc
-// matches well. If ctx ends first, the result means nothing.
+// FindTurn finds the arc of evenly spaced views. fits is false unless one of Turns wins clearly.
+// If ctx ends first, the result means nothing.
 func FindTurn(ctx context.Context, m *imaging.Image) (turn Turn, fits bool) {
+	turns := Turns(ctx, m)
+	if turns == nil {
+		return Turn{Degrees: 180}, false
+	}
+	return turns[0], len(turns) == 1
+}
+
+// Turns holds a contest between the arcs from a half turn to a full one. It returns the best,
+// and then any others that fit about as well; or nil if the scan may as well be shorter.
+//
+// Each arc says which views must be alike: a half turn ends in its first view's mirror image,
+// a full turn ends in its first view, and views half a turn apart mirror each other. Every
+// such claim is weighed by arcContest.odds, and an arc's misfit is the product.
+func Turns(ctx context.Context, m *imaging.Image) (turns []Turn) {
+	const (
+		// margin is how many times the best arc's misfit must be that of another to rule it out.
+		margin = 2.5
+		// An arc between the usual two is one of many, and one in so many matches by chance.
+		unusual = 3
+		shorter = 0 // stands for any arc under a half turn, which makes no claim
+	)
 	if m.Height < 8 || m.Width < 8 {
-		return Turn{Degrees: 180}, true
+		return []Turn{{Degrees: 180}}
 	}
-	// Shares of the way from neighbouring views' difference to that of distant ones.
-	const alike, matching, unlike, clearly = 0.25, 0.1, 0.5, 2
-	c := newArcContest(m)
-	half, full, rejoined := c.search(180), c.search(360), c.rejoined()
-	turn = Turn{Degrees: 180, Sure: c.far > 2*c.near && c.far > 1e-3}
-	center, mirrored, plain := half.Column, c.ends(half.Column), c.ends(math.NaN())
-	switch {
-	case c.level(full.Mismatch) < alike:
-		turn.Degrees, center = 360, full.Column
-	case c.level(rejoined) < matching && plain < clearly*mirrored &&
-		(c.level(full.Mismatch) < unlike || c.level(half.Mismatch) > matching):
-		// Attenuation or a wide fan makes opposite views differ.
-		turn.Degrees, center = 360, full.Column
-	default:
-		turn.Sure = turn.Sure && (contest.Overturns(plain, mirrored, clearly) || c.level(full.Mismatch) > unlike)
+	all := newArcContest(smoothed(m))
+	c := all.pooled()
+	half, full := c.search(180), c.search(360)
+	var arcs contest.Contest[float64]
+	arcs.Enter(180, c.odds(c.seam(half.Column), 1, matching))
+	// Attenuation or a wide fan makes opposite views differ, so less is asked of them in a full turn.
+	arcs.Enter(360, c.odds(c.seam(math.NaN()), 1, matching)*c.odds(full.Mismatch, 2, attenuated))
+	if !c.turns() { // every arc gives the same image
+		return []Turn{{Degrees: arcs.Best().Reading}}
 	}
-	if c.far > 2*c.near && c.level(full.Mismatch) > matching/4 {
-		// It has many pairs of views where a half turn has one, so a close match need only be the best.
-		arc, mismatch := c.bestBetween(ctx)
-		const many = 4
-		rivals, pairs := min(half.Mismatch, full.Mismatch, rejoined), float64(m.Height)*(1-180/arc)
-		if c.level(mismatch) < alike && contest.Overturns(rivals, mismatch, clearly) ||
-			pairs > many && c.level(mismatch) < matching/4 && mismatch < rivals {
-			return Turn{Degrees: arc, Sure: true}, true
+	// Arcs that lie close together make much the same claims, so one between must also match outright best.
+	between, mismatch := all.bestBetween(ctx)
+	usual := map[float64]Axis{180: all.search(180), 360: all.search(360)}
+	if mismatch < min(usual[180].Mismatch, usual[360].Mismatch) {
+		pairs := 1 + 2*math.Sqrt((between-180)/180)
+		arcs.Enter(between, unusual*all.odds(mismatch, pairs, matching))
+	}
+	arcs.Enter(shorter, 1)
+	winner := arcs.Fact(margin, "")
+	if slices.Contains(winner.Candidates(), shorter) {
+		return nil
+	}
+	for _, degrees := range winner.Candidates() {
+		turn := Turn{Degrees: degrees, Sure: !winner.Unsure()}
+		if axis, isUsual := usual[degrees]; isUsual {
+			turn.Closed = all.closed(degrees, axis.Column)
 		}
+		turns = append(turns, turn)
 	}
-	turn.Closed = c.closed(turn.Degrees, center)
-	// A half turn rests on one pair of views, which chance can make somewhat alike.
-	const stepsApart = 4 // times the neighbours' mismatch
-	return turn, turn.Degrees == 360 || c.far < 2*c.near || half.Mismatch < stepsApart*c.near ||
-		c.level(half.Mismatch) < matching/2
+	return turns
+}
+
+// A mismatch speaks neither for nor against a claim at these levels: matching for views that
+// should be the same, and attenuated for those that need only be related.
+const matching, attenuated = 0.3, 0.5
+
+// odds are those against a claim that so many independent pairs of views are alike, given their mismatch.
+// The odds tend to 1 as noise, or the step between views, hides what the views have in common.
+func (c arcContest) odds(mismatch, pairs, neutral float64) float64 {
+	const modelError, noiseShare = 0.02, 0.3 // how far off the level of a true match can be
+	doubt := modelError + noiseShare*c.near/max(c.far-c.near, 1e-30)
+	return math.Pow((min(max(c.level(mismatch), 0), 1)+doubt)/(neutral+doubt), pairs)
+}
+
+// turns reports whether the views change by more than their noise.
+func (c arcContest) turns() bool { return c.far > 1.5*c.near && c.far > 1e-3 }
+
+// pooled averages runs of views, of the length that sets neighbours apart best from distant views.
+func (c arcContest) pooled() arcContest {
+	const fewestViews = 20
+	best := c
+	for run := 2; c.m.Height/run >= fewestViews; run += 1 + run/2 {
+		m := imaging.NewImage(c.m.Width, c.m.Height/run)
+		for y := range m.Height {
+			lo, hi := y*c.m.Height/m.Height, (y+1)*c.m.Height/m.Height
+			for v := lo; v < hi; v++ {
+				simd.Combine(m.Row(y), 1, m.Row(y), 1/float32(hi-lo), c.m.Row(v))
+			}
+		}
+		next := newArcContest(m)
+		if next.near*best.far >= best.near*next.far {
+			break
+		}
+		best = next
+	}
+	return best
 }
 
 // arcContest scores arcs by mismatches, which are shares of the sinogram's variance.
@@ -73,8 +129,9 @@ type arcContest struct {
 	near, far float64 // of neighbouring views, and of those a quarter of the scan apart
 }
 
+// newArcContest takes a smoothed sinogram.
 func newArcContest(m *imaging.Image) arcContest {
-	c := arcContest{m: smoothed(m)}
+	c := arcContest{m: m}
 	mean := c.m.Stats().Mean()
 	c.variance = float64(simd.Dot(c.m.Pix, c.m.Pix))/float64(len(c.m.Pix)) - mean*mean
 	apart := func(lag int) (mean float64) {
@@ -98,25 +155,23 @@ func (c arcContest) mirror(degrees float64) *mirror {
 
 func (c arcContest) search(degrees float64) Axis { return c.mirror(degrees).search() }
 
-// rejoined is the mismatch of the last view with the first, unmirrored.
-func (c arcContest) rejoined() float64 { return rowDistance(c.m, 0, c.m.Height-1) / (2 * c.variance) }
-
-// ends compares the first few views with the last few, which are mirrored about the axis
-// unless that is NaN. Pooling them calms the noise.
-func (c arcContest) ends(axis float64) (squares float64) {
-	m, pooled := c.m, 1+c.m.Height/40
-	for x := range m.Width {
-		other := x
+// seam is the mismatch of the scan's end with its first view, which is mirrored about the axis
+// unless that is NaN. The end is its last view, or what the last two lead on to if that fits better.
+func (c arcContest) seam(axis float64) float64 {
+	const extrapolatedNoise = 3 // the variance of 2a − b − c, over that of a − c
+	first, last, before := c.m.Row(0), c.m.Row(c.m.Height-1), c.m.Row(c.m.Height-2)
+	var plain, extrapolated, n float64
+	for x, v := range last {
+		at := float64(x)
 		if !math.IsNaN(axis) {
-			other = min(max(int(math.Round(2*axis))-x, 0), m.Width-1)
+			at = 2*axis - at
 		}
-		d := 0.0
-		for k := range pooled {
-			d += float64(m.At(x, k) - m.At(other, m.Height-1-k))
+		if k := int(at); at >= 0 && k < len(first)-1 {
+			d := float64(v - first[k] - float32(at-float64(k))*(first[k+1]-first[k]))
+			plain, extrapolated, n = plain+d*d, extrapolated+math.Pow(d+float64(v-before[x]), 2), n+1
 		}
-		squares += d * d
 	}
-	return squares
+	return min(plain, extrapolated/extrapolatedNoise) / n / (2 * c.variance)
 }
 
 // bestBetween returns the arc between a half turn and a full one whose opposite views

@@ -73,10 +73,16 @@ func prepareMeasured(ctx context.Context, s *study.Study, r *study.Result) (*sca
 // question returns what must be answered before a run, or nil.
 func question(a acquisition.Acquisition) *study.Question {
 	switch {
+	case a.Projections.Unsure():
+		const text = "its pages could be either sinograms or projections; say which"
+		return study.Ask(key.Stack, text, bindChoice(key.Stack, &a.Projections, stackWords).write())
+	case a.Signal.Unsure():
+		const text = "the detector's edges are neither the brightest nor the darkest, so it is not clear what the values are; say which"
+		return study.Ask(key.Data, text, bindName(key.Data, &a.Signal).write())
 	case a.Arc.Unsure():
 		q := &study.Question{
 			Key: key.Angles, Example: ", such as 0:180 or 0:240",
-			Text: "the file does not state its angles, and its views match no arc clearly; " +
+			Text: "its angles are not stated, and its views match no one arc clearly; " +
 				"give the angles from the scanner's settings",
 		}
 		byLength := func(p, q acquisition.Arc) int { return cmp.Compare(p.To, q.To) }

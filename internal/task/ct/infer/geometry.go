@@ -14,24 +14,33 @@ import (
 	"fredholm/internal/task/ct/acquisition"
 )
 
-// Arc finds how far the scanner turned. If parallel rays match no arc, it also returns the fan that does.
+// Arc finds how far the scanner turned. Unless parallel rays clearly match a half or a full turn,
+// it tries fans too, and returns the one that wins.
 func Arc(ctx context.Context, sinogram *imaging.Image) (fact.Fact[acquisition.Arc], prepare.Fan) {
 	const mirrored = "views half a turn apart mirror each other"
-	turn, fits := prepare.FindTurn(ctx, sinogram)
-	arc := acquisition.Arc{To: turn.Degrees, Closed: turn.Closed}
+	turns := prepare.Turns(ctx, sinogram)
+	var arcs []acquisition.Arc
+	for _, turn := range turns {
+		arcs = append(arcs, acquisition.Arc{To: turn.Degrees, Closed: turn.Closed})
+	}
+	usual := func(a acquisition.Arc) bool { return a.To == 180 || a.To == 360 }
+	if len(arcs) != 1 || !usual(arcs[0]) {
+		if fan, sure := prepare.FindFan(ctx, sinogram); sure && (fan.Source > 0 || arcs == nil) {
+			return fact.Guessed(acquisition.Arc{To: fan.Degrees}, mirrored), fan
+		}
+	}
+	reason := mirrored
 	switch {
-	case fits && !turn.Sure:
-		return fact.Guessed(arc, "no other arc fits better"), prepare.Fan{}
-	case fits && turn.Degrees == 360:
-		return fact.Guessed(arc, "the scan comes round to where it began"), prepare.Fan{}
-	case fits:
-		return fact.Guessed(arc, mirrored), prepare.Fan{}
+	case arcs == nil:
+		arcs, reason = []acquisition.Arc{{To: 180}, {To: 90}, {To: 270}, {To: 360}}, forPreview
+	case len(arcs) > 1:
+		reason = forPreview
+	case !turns[0].Sure:
+		reason = "no other arc fits better"
+	case arcs[0].To == 360:
+		reason = "the scan comes round to where it began"
 	}
-	if fan, sure := prepare.FindFan(ctx, sinogram); sure {
-		return fact.Guessed(acquisition.Arc{To: fan.Degrees}, mirrored), fan
-	}
-	usual := []acquisition.Arc{{To: 90}, {To: 270}, {To: 360}}
-	return fact.Guessed(acquisition.Arc{To: 180}, forPreview, usual...), prepare.Fan{}
+	return fact.Guessed(arcs[0], reason, arcs[1:]...), prepare.Fan{}
 }
 
 // OtherArc returns the arc that the data clearly show, where the angles span a half or a full

@@ -16,39 +16,29 @@ import (
 )
 
 // Projections tells whether a stack's frames are views, from two cuts through it. Every view
-// of a slice has the same total, while slices differ.
+// of a slice has the same total, while slices differ; and views usually outnumber slices.
 func Projections(throughFrames, downFrame *imaging.Image, frames, rows int) fact.Fact[bool] {
+	// Fewer views are no scan. Totals that vary by less than steady, as a share, count as the same.
 	const fewestViews, steady = 8, 0.03
-	const reason = "by the file's layout"
-	if min(frames, rows) < fewestViews {
-		return fact.Guessed(frames > rows, reason)
-	}
-	cuts, spreads, rod := []*imaging.Image{throughFrames, downFrame}, [2]float64{}, true
-	for i, cut := range cuts {
+	cuts, misfits, rod := []*imaging.Image{throughFrames, downFrame}, [2]float64{1, 1}, min(frames, rows) >= fewestViews
+	for i := 0; i < len(cuts) && min(frames, rows) >= fewestViews; i++ {
 		var totals []float64
-		for _, row := range cut.Pages(cut.Height) {
+		for _, row := range cuts[i].Pages(cuts[i].Height) {
 			totals = append(totals, mass(row))
 		}
-		spreads[i] = stat.StdDev(totals, nil)
-		rod = rod && spreads[i] < steady*stat.Mean(totals, nil)
+		misfits[i] = stat.StdDev(totals, nil)
+		rod = rod && misfits[i] < steady*stat.Mean(totals, nil)
 	}
+	for i := 0; i < len(cuts) && rod; i++ { // a rod's slices have one total too, but they also look alike
+		across := cuts[1-i].Clone()
+		imaging.BridgeAll(across)
+		misfits[i] = Turning(across.Pages(across.Height))[0]
+	}
+	const tiny = 1e-30 // lets the counts decide between two perfect fits
 	var readings contest.Contest[bool]
-	for i, projections := range []bool{true, false} {
-		if rod { // its slices have one total too, but they also look alike
-			other := cuts[1-i].Clone()
-			for _, row := range other.Pages(other.Height) {
-				imaging.BridgeAll(row)
-			}
-			spreads[i] = Turning(other.Pages(other.Height))[0]
-		}
-		readings.Enter(projections, spreads[i])
-	}
-	// Views usually outnumber slices, the more surely the more unequal the two counts are.
-	margin := math.E * math.Sqrt(float64(max(frames, rows))/float64(min(frames, rows)))
-	if projections, sure := readings.Winner(margin); sure {
-		return fact.Guessed(projections, reason)
-	}
-	return fact.Guessed(frames > rows, reason)
+	readings.Enter(true, (misfits[0]+tiny)*float64(rows))
+	readings.Enter(false, (misfits[1]+tiny)*float64(frames))
+	return readings.Fact(stackMargin, "by the file's layout")
 }
 
 // mass adds up a row's line integrals. A row that is brightest at its ends is the

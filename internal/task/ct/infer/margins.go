@@ -4,7 +4,8 @@
 package infer
 
 // A guess is a contest (see package contest). These margins say how many times the misfit
-// of a reading must be that of the best before it is ruled out.
+// of a reading must be that of the best before it is ruled out. Those for the
+// arc and the signal stand with prepare.Turns and prepare.Signals, which are exported.
 const (
 	// directionMargin is for the mismatch of opposite rays in one row of a fan.
 	directionMargin = 1 / 0.6
@@ -13,6 +14,8 @@ const (
 	pooledDirectionMargin = 1.15
 	// horizontalMargin is for the variance of the mass in planes across the axis.
 	horizontalMargin = 8
+	// stackMargin is for how much the views' totals differ, times the number of slices.
+	stackMargin = 1.5
 	// tiltMargin is for how far the axis moves along the detector, against how far it strays from a line.
 	tiltMargin = 8
 )

@@ -28,8 +28,11 @@ func Signal(raw acquisition.Raw, a acquisition.Acquisition) fact.Fact[prepare.Si
 	case raw.Background != nil:
 		return fact.Guessed(prepare.Counts, "there is a background")
 	}
-	signal := prepare.Recognise(raw.Sinogram)
-	return fact.Guessed(signal, signalReasons[signal])
+	signals := prepare.Signals(raw.Sinogram)
+	if len(signals) > 1 {
+		return fact.Guessed(signals[0], forPreview, signals[1:]...)
+	}
+	return fact.Guessed(signals[0], signalReasons[signals[0]])
 }
 
 // OpenBeam returns the value with no sample in the way.
