@@ -1,6 +1,7 @@
 package imaging
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -34,6 +35,26 @@ func (f Filter) String() string {
 		return string(f.Window)
 	}
 	return fmt.Sprintf("%s, cut-off %.2g", f.Window, f.Cutoff)
+}
+
+// Smoothed returns the filter that leaves about 1/factor of this one's noise variance, which
+// grows as the cube of the cut-off. None is sharper than the ramp.
+func (f Filter) Smoothed(factor float64) Filter {
+	// The cut-offs at which a Hann window would pass as much noise as the other two.
+	const sheppLogan, ramp = 1.9, 2.2
+	cutoff := cmp.Or(f.Cutoff, 1) / math.Cbrt(factor)
+	if f.Window == SheppLogan {
+		cutoff *= sheppLogan
+	} else if f.Window != Hann {
+		cutoff *= ramp
+	}
+	switch {
+	case cutoff > math.Sqrt(sheppLogan*ramp):
+		return Filter{Ramp, 1}
+	case cutoff > math.Sqrt(sheppLogan):
+		return Filter{SheppLogan, 1}
+	}
+	return Filter{Hann, min(1, max(0.01, math.Round(100*cutoff)/100))}
 }
 
 // gain is the window at a frequency given as a share of Nyquist.

@@ -38,8 +38,10 @@ func TestResultsAreNamedForWhatMadeThem(t *testing.T) {
 	runs := smallRuns(t)
 	for _, c := range []struct{ task, method, engine, label string }{
 		{"ct", "wgf", "mesh", "Mesh flow"},
-		{"ct", "fbp-tv", "grid", "FBP, then TV"},
-		{"ct", "osem", "grid", "OSEM, filtered"},
+		{"ct", "fbp-tv", "back-projection", "FBP, then TV"},
+		{"ct", "osem", "em", "OSEM, filtered"},
+		{"ct", "fbp", "back-projection", "FBP"},
+		{"density", "dkde", "kernel", "DKDE"},
 		{"deblur", "wgf-sde", "particles", "FE-WGF particles"},
 		{"density", "wgf", "grid", "Penalised grid fit"},
 		{"density", "wgf-sde", "particles", "FE-WGF particles"},
@@ -161,5 +163,21 @@ func TestEpidemicRivalsShareTheDefaultsModel(t *testing.T) {
 		if !slices.Equal(patterns[method], patterns["wgf"]) || patterns[method][5] == "1.000000" {
 			t.Errorf("%s has the pattern %v, and the default %v", method, patterns[method], patterns["wgf"])
 		}
+	}
+}
+
+func TestSmoothingActsOnTheRivalToo(t *testing.T) {
+	roughness := func(smoothing string) (sum float64) {
+		dir, _ := solve(t, append(smallRuns(t)["ct"], "--compare", "fbp", "--smoothing", smoothing)...)
+		_, r, err := task.Load(filepath.Join(dir, "study.fredholm"))
+		Check(t, err)
+		pix := r.Panel("fbp").Picture.Image.Pix
+		for i, v := range pix[1:] {
+			sum += float64((v - pix[i]) * (v - pix[i]))
+		}
+		return sum
+	}
+	if sharp, usual, soft := roughness("0.125"), roughness("1"), roughness("8"); !(sharp > usual && usual > soft) {
+		t.Errorf("FBP's roughness is %g, %g and %g as the smoothing grows", sharp, usual, soft)
 	}
 }

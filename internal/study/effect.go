@@ -47,7 +47,7 @@ func (s *Study) warnOfUnused(r *Result, label string) {
 			s.WarnUnused(r, key, message.Say(label+" does not use it").Then(s.Task.whoReads(key)))
 		case !s.Uses(setting) && !setting.Rereads: // those that do have had their effect
 			s.WarnUnused(r, key, message.Say("it does not apply to these data"))
-		case setting.Tunes && s.Values["alpha"] != "":
+		case setting.Tunes && s.Values["alpha"] != "" && (setting.ForSolver || len(s.Methods()) == 1):
 			s.WarnUnused(r, key, message.Say("it acts on the automatic strength, and one was given").See("alpha"))
 		}
 	}

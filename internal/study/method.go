@@ -24,12 +24,14 @@ type Method struct {
 	Rival func(s *Study) bool
 	// Quick methods take no time, so they run first and show meanwhile.
 	Quick bool
-	// Reads are the keys of the shared solver settings that it uses.
+	// Reads are the keys of the shared solver settings that it uses. Every method takes the smoothing.
 	Reads []string
 	// HasParticles, if not nil, reports whether it has particles to show.
 	HasParticles func(s *Study) bool
 	// Settings are its own.
 	Settings []Setting
+	// Engine names, for summary.json, the kind of algorithm of a method that is not a Flow.
+	Engine string
 	// Describe says what made one of its results, with citations, as a paper's methods would.
 	Describe func(s *Study, o Outcome) string
 	// Needs is the memory and the overlap of a method for images.
@@ -75,7 +77,7 @@ var EstimatorLabels = map[solver.Estimator]string{
 func Flow(scheme solver.Scheme, by solver.Estimator, solve SolveFunc, more ...string) *Method {
 	m := &Method{
 		Name: string(scheme), Label: EstimatorLabels[by], Flow: true, Solve: solve,
-		Reads:        append([]string{"smoothing", "alpha", "gamma", "eta", "steps", "reference"}, more...),
+		Reads:        append([]string{"alpha", "gamma", "eta", "steps", "reference"}, more...),
 		HasParticles: func(*Study) bool { return by != solver.ByGrid },
 	}
 	if scheme == solver.SDE {
@@ -85,7 +87,7 @@ func Flow(scheme solver.Scheme, by solver.Estimator, solve SolveFunc, more ...st
 }
 
 func (m *Method) reads(key string) bool {
-	return slices.Contains(m.Reads, key) ||
+	return key == "smoothing" || slices.Contains(m.Reads, key) ||
 		slices.ContainsFunc(m.Settings, func(s Setting) bool { return s.Key == key })
 }
 

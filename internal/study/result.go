@@ -59,10 +59,10 @@ type Outcome struct {
 	Choices Values `json:"choices,omitempty"`
 }
 
-// Engine returns what did the work. A method with no report works on a fixed grid.
+// Engine returns what did the work in a flow, or "" if the outcome has no report.
 func (o Outcome) Engine() solver.Estimator {
 	if o.Report == nil {
-		return solver.ByGrid
+		return ""
 	}
 	return o.Report.Estimator
 }

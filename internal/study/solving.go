@@ -38,9 +38,14 @@ func (t *Task) Complete(readAnswer FileReader) *Task {
 			Section: More, Read: readAnswer,
 		},
 		Setting{
-			Key: "smoothing", ForSolver: true, Tunes: true, Label: "Smoothing",
-			Help: "Below 1 for more detail than the automatic choice, above 1 for less noise.", Kind: Number,
-			Min: 0.001, Max: 1000, Section: Hidden,
+			Key:     "smoothing",
+			Tunes:   true,
+			Label:   "Smoothing",
+			Help:    "Below 1 for more detail than the automatic choice, above 1 for less noise. It acts on every method.",
+			Kind:    Number,
+			Min:     0.001,
+			Max:     1000,
+			Section: Hidden,
 		},
 		Setting{
 			Key: "alpha", ForSolver: true, Label: "Strength α",
@@ -119,6 +124,12 @@ func (r *Run) Settings() solver.Settings {
 func (r *Run) RivalSettings() baseline.Settings {
 	f := r.Settings()
 	return baseline.Settings{
-		Strength: f.Alpha, Steps: f.Steps, Particles: f.Particles, Batch: f.Batch, Seed: f.Seed, Band: r.Own,
+		Strength:  f.Alpha,
+		Smoothing: f.Smoothing,
+		Steps:     f.Steps,
+		Particles: f.Particles,
+		Batch:     f.Batch,
+		Seed:      f.Seed,
+		Band:      r.Own,
 	}
 }

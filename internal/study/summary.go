@@ -40,7 +40,7 @@ func put[T string | float64 | bool | []string | []solver.Trial | jsonObject | []
 // WriteSummary writes summary.json: every setting as it was used, and how each
 // method did. files are the results beside it.
 func (s *Study) WriteSummary(w io.Writer, r *Result, files []string) error {
-	top := r.Outcomes[0].summary()
+	top := r.Outcomes[0].summary(s.Task)
 	put(top, "task", s.Task.Name)
 	put(top, "seed", s.Values.Number("seed"))
 	put(top, "warnings", message.Strings(r.Warnings()))
@@ -77,7 +77,7 @@ func (s *Study) WriteSummary(w io.Writer, r *Result, files []string) error {
 	}
 	compared := []jsonObject{}
 	for _, o := range r.Outcomes[1:] {
-		compared = append(compared, o.summary())
+		compared = append(compared, o.summary(s.Task))
 	}
 	put(top, "compared", compared)
 	encoder := json.NewEncoder(w)
@@ -85,12 +85,15 @@ func (s *Study) WriteSummary(w io.Writer, r *Result, files []string) error {
 	return encoder.Encode(top)
 }
 
-func (o Outcome) summary() jsonObject {
+func (o Outcome) summary(t *Task) jsonObject {
 	out := jsonObject{"alpha": json.RawMessage("null")}
 	metrics := jsonObject{}
 	put(out, "method", o.Method)
 	put(out, "label", o.Label)
 	put(out, "engine", string(o.Engine()))
+	if m := t.Method(o.Method); m != nil && !m.Flow {
+		put(out, "engine", m.Engine)
+	}
 	put(out, "detail", o.Detail)
 	put(out, "solve_seconds", o.Seconds)
 	put(out, "stop_reason", "done")

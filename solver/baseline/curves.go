@@ -13,22 +13,15 @@ import (
 )
 
 // solveCurve tunes a fit on events dealt into folds, and makes its band.
-func solveCurve(ctx context.Context, p solver.CurveProblem, s Settings, candidates []float64,
+func solveCurve(ctx context.Context, p solver.CurveProblem, s Settings, power float64, candidates []float64,
 	fit func(p solver.CurveProblem, strength float64, stream uint64) []float64) (solver.CurveResult, error) {
 	if err := p.Check(); err != nil {
 		return solver.CurveResult{}, err
 	}
 	rest, test := p.Split(folds, s.stream(1))
-	strength, trials := tuned(
-		ctx,
-		s.Strength,
-		candidates,
-		len(rest),
-		1/p.Total(),
-		func(k int, strength float64) float64 {
-			return test[k].Loss(fit(rest[k], strength, uint64(100+k)))
-		},
-	)
+	strength, trials := tuned(ctx, s, power, candidates, len(rest), 1/p.Total(), func(k int, strength float64) float64 {
+		return test[k].Loss(fit(rest[k], strength, uint64(100+k)))
+	})
 	r := solver.CurveResult{
 		Mass:   fit(p, strength, 2),
 		Report: solver.Report{Reason: solver.StepLimit, Estimator: solver.ByGrid, Alpha: strength, Trials: trials},
@@ -60,17 +53,18 @@ func RichardsonLucy(ctx context.Context, p solver.CurveProblem, s Settings) (sol
 		ctx,
 		p,
 		s,
+		asIterations,
 		[]float64{1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200, 500},
 		func(p solver.CurveProblem, steps float64, _ uint64) []float64 {
 			mass, sensitivity := slices.Clone(p.Start), p.Sensitivity()
 			floats.Scale(p.Total()/floats.Dot(mass, sensitivity), mass)
-			for k := 0; k < int(steps) && ctx.Err() == nil; k++ {
+			for k := 0; k < max(1, int(steps)) && ctx.Err() == nil; k++ {
 				floats.Mul(mass, emGain(p, sensitivity, mass, 1e-12))
 			}
 			return mass
 		},
 	)
-	r.Steps, r.Alpha, r.Trials = int(r.Alpha), 0, nil
+	r.Steps, r.Alpha, r.Trials = max(1, int(r.Alpha)), 0, nil
 	return r, err
 }
 
@@ -84,6 +78,7 @@ func SMCEMSCurve(ctx context.Context, p solver.CurveProblem, s Settings) (solver
 		ctx,
 		p,
 		s,
+		asWidth,
 		[]float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05},
 		func(p solver.CurveProblem, epsilon float64, stream uint64) []float64 {
 			rng, sensitivity := s.stream(stream), p.Sensitivity()

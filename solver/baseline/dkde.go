@@ -34,7 +34,8 @@ func DKDE(ctx context.Context, measured solver.Sample, s Settings) (solver.Densi
 	axes, err := measured.MarginalAxes()
 	for c, axis := range axes {
 		spectrum := newSpectrum(data, additive, c)
-		h := cmp.Or(s.Strength/data.Scale[c], spectrum.plugIn(math.Sqrt(max(1-data.Noise[c]*data.Noise[c], 0.01))))
+		trueSD := math.Sqrt(max(1-data.Noise[c]*data.Noise[c], 0.01))
+		h := cmp.Or(s.Strength/data.Scale[c], spectrum.plugIn(trueSD)*factor(s.Smoothing, asWidth))
 		m := solver.Marginal{Axis: axis, Density: spectrum.density(h, axis)}
 		if c == 0 && s.Band {
 			m.Lower, m.Upper = band(ctx, m.Density, func(id uint64) []float64 {

@@ -22,6 +22,9 @@ type EMSettings struct {
 	Updates int // each uses one subset
 	Batch   int // rows in a subset
 	Seed    uint64
+	// Smoothing widens an automatic filter by its cube root, or else divides the automatic
+	// number of updates. 0 means 1.
+	Smoothing float64
 	// Observe, if set, sees the estimate after each update of the final run.
 	Observe func(update int, estimate []float32)
 }
@@ -59,7 +62,12 @@ func OSEM(ctx context.Context, p solver.MeshProblem, s EMSettings, sd float64) (
 		s.Batch = min(32, max(15, rows/8)) // about eight subsets, each with enough views to see every cell
 	}
 	if s.Updates == 0 || sd == 0 {
-		s.Updates, sd = e.tune(ctx, holdout.New(rows, observed, rand.New(rand.NewPCG(s.Seed, 1))), s, sd)
+		updates, tunedSD := e.tune(ctx, holdout.New(rows, observed, rand.New(rand.NewPCG(s.Seed, 1))), s, sd)
+		if sd == 0 {
+			s.Updates, sd = updates, tunedSD*factor(s.Smoothing, asWidth)
+		} else {
+			s.Updates = max(1, int(float64(updates)*factor(s.Smoothing, asIterations)))
+		}
 	}
 	e.reset(solver.AllRows(p.Operator), observed, s.Batch)
 	for k := 0; k < s.Updates && ctx.Err() == nil; k++ {

@@ -24,6 +24,7 @@ type weighted struct {
 // sampleMethod is a rival that makes weighted particles from a sample.
 type sampleMethod struct {
 	candidates []float64
+	power      float64 // by which the strength follows the smoothing
 	fit        func(data *sample.Sample, strength float64, stream uint64) weighted
 	bandwidths []float64 // nil for the plug-in rule
 	steps      int
@@ -43,7 +44,8 @@ func (m sampleMethod) solve(
 	splits := data.Folds(folds, s.stream(1))
 	strength, trials := tuned(
 		ctx,
-		s.Strength,
+		s,
+		m.power,
 		m.candidates,
 		len(splits),
 		1/float64(len(splits)*len(splits[0].Test)),
@@ -116,16 +118,7 @@ func SMCEMS(ctx context.Context, measured solver.Sample, s Settings) (solver.Den
 		return w
 	}
 	return sampleMethod{
-		candidates: []float64{
-			0.6,
-			0.4,
-			0.27,
-			0.18,
-			0.12,
-			0.08,
-			0.05,
-			0.03,
-		},
+		candidates: []float64{0.6, 0.4, 0.27, 0.18, 0.12, 0.08, 0.05, 0.03}, power: asWidth,
 		fit:   fit,
 		steps: steps,
 		by:    solver.ByParticles,
@@ -181,7 +174,7 @@ func OSLEM(
 		return w
 	}
 	return sampleMethod{
-		[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, fit, bandwidths, steps, solver.ByGrid,
+		[]float64{0.3, 0.1, 0.03, 0.01, 0.003, 0.001}, asWeight, fit, bandwidths, steps, solver.ByGrid,
 	}.solve(ctx, measured, data, s)
 }
 

@@ -37,6 +37,7 @@ func RIDE(ctx context.Context, p solver.CurveProblem, s Settings) (solver.CurveR
 		ctx,
 		p,
 		s,
+		asWeight,
 		[]float64{300, 100, 30, 10, 3, 1, 0.3, 0.1, 0.03},
 		func(p solver.CurveProblem, lambda float64, _ uint64) []float64 {
 			again := *chosen

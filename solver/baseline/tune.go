@@ -20,21 +20,30 @@ type Settings struct {
 	// the error's SD; OSL-EM's α; DKDE's bandwidth; RIDE's λ.
 	Strength                float64
 	Steps, Particles, Batch int
-	Seed                    uint64
+	// Smoothing is a factor on the automatic strength; 0 means 1. Widths grow as its cube root.
+	Smoothing float64
+	Seed      uint64
 	// Band asks for a 90% band, by bootstrap or, for RIDE, from its posterior.
 	Band bool
 }
 
 func (s Settings) stream(id uint64) *rand.Rand { return rand.New(rand.NewPCG(s.Seed, id)) }
 
+// How a strength follows Smoothing: as a penalty's weight, a kernel's width, or a count of iterations.
+const asWeight, asWidth, asIterations = 1, 1.0 / 3, -1
+
+// factor returns what Smoothing multiplies an automatic strength by.
+func factor(smoothing, power float64) float64 { return math.Pow(cmp.Or(smoothing, 1), power) }
+
 const folds = 5
 
 // tuned returns the given strength, or else the candidate with the least mean
-// loss over the folds. Candidates go from strong to weak; as for the solver, a weaker
+// loss over the folds, scaled for the smoothing by the given power. Candidates go from strong to weak; as for the solver, a weaker
 // one must win by more than the tolerance, and the search stops when three have not.
 func tuned(
 	ctx context.Context,
-	given float64,
+	s Settings,
+	power float64,
 	candidates []float64,
 	folds int,
 	tolerance float64,
@@ -42,7 +51,7 @@ func tuned(
 ) (best float64, trials []solver.Trial) {
 	lowest, since, losses := math.Inf(1), 0, make([]float64, folds)
 	for _, c := range candidates {
-		if given > 0 || folds == 0 || since == 3 || ctx.Err() != nil {
+		if s.Strength > 0 || folds == 0 || since == 3 || ctx.Err() != nil {
 			break
 		}
 		par.For(folds, func(k int) { losses[k] = loss(k, c) })
@@ -55,7 +64,7 @@ func tuned(
 			trials = append([]solver.Trial{{Alpha: c, Score: mean}}, trials...)
 		}
 	}
-	return cmp.Or(given, best, candidates[len(candidates)/2]), trials
+	return cmp.Or(s.Strength, cmp.Or(best, candidates[len(candidates)/2])*factor(s.Smoothing, power)), trials
 }
 
 // band returns the bootstrap band about an estimate, from refits numbered 1 up.

@@ -39,29 +39,55 @@ var (
 func methods() []*study.Method {
 	return append(imagetask.Flows(solving((*scanJob).SolveFlow), flowNeeds, imagetask.TotalVariation, "batch"),
 		&study.Method{
-			Name: "fbp", Label: "FBP", FullName: "Filtered back projection (FBP)", Quick: true,
-			Rival: func(s *study.Study) bool { return !isEmission(s) }, Settings: filterSettings,
+			Name:     "fbp",
+			Engine:   "back-projection",
+			Label:    "FBP",
+			FullName: "Filtered back projection (FBP)",
+			Quick:    true,
+			Rival:    func(s *study.Study) bool { return !isEmission(s) },
+			Settings: filterSettings,
 			//nolint:misspell // The book's own title.
-			Describe: describeFBP("filtered back projection (Kak and Slaney, Principles of Computerized Tomographic Imaging, 1988)"),
-			Needs:    fbpNeeds, Solve: solving((*scanJob).solveFBP),
+			Describe: describeFBP(
+				"filtered back projection (Kak and Slaney, Principles of Computerized Tomographic Imaging, 1988)",
+			),
+			Needs: fbpNeeds,
+			Solve: solving((*scanJob).solveFBP),
 		},
 		&study.Method{
-			Name: "fbp-tv", Label: "FBP, then TV", FullName: "Back projection, then denoising",
+			Name:     "fbp-tv",
+			Engine:   "back-projection",
+			Label:    "FBP, then TV",
+			FullName: "Back projection, then denoising",
 			Describe: describeFBP("filtered back projection, then denoising by total variation " +
 				"(Rudin, Osher and Fatemi, Physica D 60, 259, 1992)"),
-			Reads: []string{"alpha", "filter", "cutoff"}, Needs: denoisingNeeds, Solve: solving((*scanJob).solveFBPTV),
+			Reads: []string{"alpha", "filter", "cutoff"},
+			Needs: denoisingNeeds,
+			Solve: solving((*scanJob).solveFBPTV),
 		},
 		&study.Method{
-			Name: "mlem", Label: "MLEM", FullName: "Expectation maximisation (MLEM)",
-			Describe: study.Described("expectation maximisation (Shepp and Vardi, IEEE Trans. Med. Imaging 1, 113, 1982) " +
-				"with ordered subsets, stopped early"),
-			Reads: []string{"steps", "batch"}, Needs: emNeeds, Solve: solving((*scanJob).solveMLEM),
+			Name:     "mlem",
+			Engine:   "em",
+			Label:    "MLEM",
+			FullName: "Expectation maximisation (MLEM)",
+			Describe: study.Described(
+				"expectation maximisation (Shepp and Vardi, IEEE Trans. Med. Imaging 1, 113, 1982) " +
+					"with ordered subsets, stopped early",
+			),
+			Reads: []string{"steps", "batch"},
+			Needs: emNeeds,
+			Solve: solving((*scanJob).solveMLEM),
 		},
 		&study.Method{
-			Name: "osem", Label: "OSEM, filtered", FullName: "Ordered subsets, filtered (OSEM)", Rival: isEmission,
+			Name:     "osem",
+			Engine:   "em",
+			Label:    "OSEM, filtered",
+			FullName: "Ordered subsets, filtered (OSEM)",
+			Rival:    isEmission,
 			Describe: study.Described("ordered-subsets expectation maximisation " +
 				"(Hudson and Larkin, IEEE Trans. Med. Imaging 13, 601, 1994), then a Gaussian filter"),
-			Reads: []string{"alpha", "steps", "batch"}, Needs: emNeeds, Solve: solving((*scanJob).solveOSEM),
+			Reads: []string{"alpha", "steps", "batch"},
+			Needs: emNeeds,
+			Solve: solving((*scanJob).solveOSEM),
 		},
 	)
 }
@@ -144,6 +170,9 @@ func (j *scanJob) fbpOutcome(seconds float64, detail string) study.Outcome {
 func (j *scanJob) solveFBP(ctx context.Context, run *study.Run) (study.Outcome, error) {
 	elapsed := study.Stopwatch()
 	image, filter, err := j.model.FBP(ctx, askedFilter(run))
+	if factor := j.Study.Smoothing(); err == nil && factor != 1 && askedFilter(run).Window == "" {
+		image, filter, err = j.model.FBP(ctx, filter.Smoothed(factor))
+	}
 	if err != nil {
 		return study.Outcome{}, err
 	}
@@ -155,6 +184,9 @@ func (j *scanJob) solveFBPTV(ctx context.Context, run *study.Run) (study.Outcome
 	run.Step(solver.Progress{Tuning: run.Value("alpha") == ""}, nil)
 	elapsed := study.Stopwatch()
 	image, used, err := j.model.FBPTV(ctx, imaging.Denoising{Filter: askedFilter(run), Weight: run.Settings().Alpha})
+	if factor := j.Study.Smoothing(); err == nil && factor != 1 && run.Value("alpha") == "" {
+		image, used, err = j.model.FBPTV(ctx, imaging.Denoising{Filter: used.Filter, Weight: factor * used.Weight})
+	}
 	if err != nil {
 		return study.Outcome{}, err
 	}

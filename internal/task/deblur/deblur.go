@@ -12,7 +12,7 @@ import (
 )
 
 var lucyMethod = &study.Method{
-	Name: "rl", Label: "Richardson–Lucy", Rival: study.Always, Reads: []string{"steps"},
+	Name: "rl", Engine: "em", Label: "Richardson–Lucy", Rival: study.Always, Reads: []string{"steps"},
 	Describe: study.Described(study.OfRichardsonLucy), Needs: memory.Needs{PerPixel: 48},
 	Solve: study.On((*blurJob).solveLucy),
 }

@@ -40,20 +40,30 @@ var methods = []*study.Method{
 	defaultMethod(),
 	tabletask.Particles(study.On((*densityJob).solveFlow), flowReads...),
 	{
-		Name: "smc-ems", Label: "SMC-EMS", FullName: "Smoothed Monte Carlo (SMC-EMS)",
+		Name:     "smc-ems",
+		Engine:   string(solver.ByParticles),
+		Label:    "SMC-EMS",
+		FullName: "Smoothed Monte Carlo (SMC-EMS)",
 		Describe: study.Described(tabletask.OfSMCEMS),
-		Reads:    []string{"alpha", "steps", "particles", "batch"}, Solve: rival(baseline.SMCEMS, "ε %.2g error SDs"),
+		Reads:    []string{"alpha", "steps", "particles", "batch"},
+		Solve:    rival(baseline.SMCEMS, "ε %.2g error SDs"),
 	},
 	{
-		Name: "osl-em", Label: "OSL-EM", FullName: "One-step-late fit (OSL-EM)",
+		Name: "osl-em", Engine: "em", Label: "OSL-EM", FullName: "One-step-late fit (OSL-EM)",
 		Describe: study.Described("one-step-late expectation maximisation (Green, J. R. Stat. Soc. B 52, 443, 1990)"),
 		Reads:    []string{"alpha", "steps", "particles", "batch"}, Solve: rival(oslEM, "α %.2g"),
 	},
 	{
-		Name: "dkde", Label: "DKDE", FullName: "Deconvolution kernel (DKDE)", Rival: study.Always, Quick: true,
+		Name:     "dkde",
+		Engine:   "kernel",
+		Label:    "DKDE",
+		FullName: "Deconvolution kernel (DKDE)",
+		Rival:    study.Always,
+		Quick:    true,
 		Describe: study.Described(
 			"the deconvolution kernel density estimator (Stefanski and Carroll, Statistics 21, 169, 1990)"),
-		Reads: []string{"alpha"}, Solve: rival(baseline.DKDE, "bandwidth %.3g"),
+		Reads: []string{"alpha"},
+		Solve: rival(baseline.DKDE, "bandwidth %.3g"),
 	},
 }
 

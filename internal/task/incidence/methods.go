@@ -36,7 +36,10 @@ var methods = []*study.Method{
 	defaultMethod(),
 	tabletask.Particles(study.On((*incidenceJob).solveFlow), "particles", "folds"),
 	{
-		Name: "smc-ems", Label: "SMC-EMS", FullName: "Smoothed Monte Carlo (SMC-EMS)",
+		Name:     "smc-ems",
+		Engine:   string(solver.ByParticles),
+		Label:    "SMC-EMS",
+		FullName: "Smoothed Monte Carlo (SMC-EMS)",
 		Describe: study.Described(tabletask.OfSMCEMS),
 		Reads:    []string{"alpha", "steps", "particles"},
 		Solve: rival(baseline.SMCEMSCurve, func(f curveFit) string {
@@ -44,12 +47,25 @@ var methods = []*study.Method{
 		}),
 	},
 	{
-		Name: "rl", Label: "Richardson–Lucy", Rival: study.Always, Quick: true, Reads: []string{"steps"},
+		Name:     "rl",
+		Engine:   "em",
+		Label:    "Richardson–Lucy",
+		Rival:    study.Always,
+		Quick:    true,
+		Reads:    []string{"steps"},
 		Describe: study.Described(study.OfRichardsonLucy),
-		Solve:    rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
+		Solve: rival(
+			baseline.RichardsonLucy,
+			func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) },
+		),
 	},
 	{
-		Name: "ride", Label: "RIDE", FullName: "Penalised spline (RIDE)", Rival: study.Always, Reads: []string{"alpha"},
+		Name:     "ride",
+		Engine:   "spline",
+		Label:    "RIDE",
+		FullName: "Penalised spline (RIDE)",
+		Rival:    study.Always,
+		Reads:    []string{"alpha"},
 		Describe: study.Described(
 			"Poisson regression on a penalised spline (after Miller et al., Epidemiology 33, 470, 2022)"),
 		Solve: rival(baseline.RIDE,

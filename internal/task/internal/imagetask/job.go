@@ -190,7 +190,7 @@ func (j *Job) SolveEM(ctx context.Context, run *study.Run, em EM) (study.Outcome
 	f := run.Settings()
 	run.Step(solver.Progress{Tuning: f.Steps == 0}, nil)
 	elapsed := study.Stopwatch()
-	result, err := em(ctx, baseline.EMSettings{Updates: f.Steps, Batch: f.Batch, Seed: f.Seed})
+	result, err := em(ctx, baseline.EMSettings{Updates: f.Steps, Batch: f.Batch, Seed: f.Seed, Smoothing: f.Smoothing})
 	if err != nil {
 		return study.Outcome{}, err
 	}
@@ -283,7 +283,8 @@ func (j *Job) Finish(ctx context.Context, run *study.Run) error {
 	}
 	if j.own.Image == nil {
 		if slices.ContainsFunc(j.Study.Methods(), func(m *study.Method) bool { return m.Flow }) {
-			why := message.Say("it is made for the chosen method alone, which must be ").Syntax("wgf or wgf-sde", "a flow")
+			why := message.Say("it is made for the chosen method alone, which must be ").
+				Syntax("wgf or wgf-sde", "a flow")
 			j.Study.WarnUnused(run.Result, "uncertainty", why)
 		}
 		return nil
@@ -314,7 +315,7 @@ func (j *Job) warnOfPoorFit(run *study.Run) {
 	}
 	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice)
 	var given []message.Message
-	for _, key := range run.Method.Reads {
+	for _, key := range append([]string{"smoothing"}, run.Method.Reads...) {
 		if run.Value(key) != "" && key != "uncertainty" {
 			given = append(given, message.Message{}.Name(key))
 		}
