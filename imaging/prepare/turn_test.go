@@ -16,7 +16,12 @@ func gammaCamera(rng *rand.Rand, g imaging.Geometry) *imaging.Image {
 	for i := range rods {
 		sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
 		out := 0.2 + 0.35*rng.Float64()
-		rods[i] = phantom.Ellipse{Value: []float64{-1, -1, 3}[rng.IntN(3)], X: out * cos, Y: out * sin, A: 0.06 + 0.1*rng.Float64()}
+		rods[i] = phantom.Ellipse{
+			Value: []float64{-1, -1, 3}[rng.IntN(3)],
+			X:     out * cos,
+			Y:     out * sin,
+			A:     0.06 + 0.1*rng.Float64(),
+		}
 	}
 	m, half := imaging.NewImage(g.Bins, len(g.AnglesDeg)), float64(g.Bins)/2
 	for i := range m.Pix {

@@ -130,7 +130,10 @@ func hourTicks(r Range, gapHours float64) (ticks plot.ConstantTicks) {
 		}
 	}
 	for hour := step * math.Ceil(24*r.Lo/step); hour <= 24*r.Hi; hour += step {
-		layout := map[bool]string{true: "2 Jan", false: "15:04"}[math.Mod(hour, 24) == 0]
+		layout := "15:04"
+		if math.Mod(hour, 24) == 0 {
+			layout = "2 Jan"
+		}
 		ticks = append(ticks, plot.Tick{Value: hour / 24, Label: table.TimeOf(hour / 24).Format(layout)})
 	}
 	return ticks

@@ -111,8 +111,10 @@ func (c *cube) upright(m *imaging.Image, stride Position, fromSide bool) *view.P
 		}
 		p.Y.Origin, p.Y.Spacing = p.Y.Origin+p.Y.Spacing*float64(m.Height-1), -p.Y.Spacing
 	}
-	if p.Sides != "" {
-		p.Sides = map[bool]string{false: "RLHF", true: "PAHF"}[fromSide]
+	if p.Sides != "" && fromSide {
+		p.Sides = "PAHF"
+	} else if p.Sides != "" {
+		p.Sides = "RLHF"
 	}
 	return &p
 }

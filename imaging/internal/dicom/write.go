@@ -38,7 +38,11 @@ func (d written) encode() (out []byte) {
 	for _, t := range slices.Sorted(maps.Keys(d)) {
 		vr, value := d[t][:2], d[t][3:]
 		if len(value)%2 == 1 {
-			value += map[bool]string{true: "\x00", false: " "}[vr == "UI"]
+			padding := " "
+			if vr == "UI" {
+				padding = "\x00"
+			}
+			value += padding
 		}
 		out = append(le.AppendUint16(le.AppendUint16(out, uint16(t>>16)), uint16(t)), vr...)
 		if vr == "OB" || vr == "OW" {

@@ -142,7 +142,10 @@ func projections(c *raster.Contents, h raster.Header, open func(frames int) (ras
 			}
 		}
 		// The start is measured from the top, in the direction of rotation.
-		sign := map[bool]float64{true: 1, false: -1}[word(own, "directionofrotation") == "ccw"]
+		sign := -1.0
+		if word(own, "directionofrotation") == "ccw" {
+			sign = 1
+		}
 		start, step := sign*own.Number("startangle", 0), sign*own.Number("extentofrotation", 0)/float64(views)
 		placed := set%heads == 0 || len(h["startangle"]) >= heads
 		for v := range views {

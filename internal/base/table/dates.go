@@ -82,7 +82,10 @@ func splitDate(cell string) (p datePieces, ok bool) {
 	if m := clock.FindStringSubmatch(cell); m != nil {
 		cell, hour = strings.TrimSuffix(cell, m[0]), min(n(m[1]), 23)
 		if m[2] != "" {
-			hour = hour%12 + map[bool]int{true: 12}[strings.EqualFold(m[2], "pm")]
+			hour %= 12
+		}
+		if strings.EqualFold(m[2], "pm") {
+			hour += 12
 		}
 	}
 	if m := yearFirst.FindStringSubmatch(cell); m != nil {

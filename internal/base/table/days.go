@@ -132,7 +132,11 @@ func (r *dayReader) dates(pieces []datePieces) error {
 	r.Period = Day
 	for i, p := range pieces {
 		if p.form == yearAndPart {
-			pieces[i].form = map[bool]dateForm{true: weekly, false: monthly}[inWeeks]
+			form := monthly
+			if inWeeks {
+				form = weekly
+			}
+			pieces[i].form = form
 		}
 		if p.b == 0 {
 			r.Period = cmp.Or(
@@ -204,8 +208,10 @@ func (r *dayReader) settleWeeks(pieces []datePieces) {
 		return slices.Max(days) - slices.Min(days) // the wrong rule adds a week that has no row
 	}
 	switch iso, mmwr := span(false), span(true); {
-	case iso != mmwr:
-		r.Weeks, r.WhyWeeks = map[bool]string{true: "iso", false: "mmwr"}[iso < mmwr], "by the years that have a week 53"
+	case iso < mmwr:
+		r.Weeks, r.WhyWeeks = "iso", "by the years that have a week 53"
+	case iso > mmwr:
+		r.Weeks, r.WhyWeeks = "mmwr", "by the years that have a week 53"
 	case mmwrHeading.MatchString(Fold(r.heading)):
 		r.Weeks, r.WhyWeeks = "mmwr", "by the column's name"
 	case strings.Contains(Fold(r.heading), "iso"):

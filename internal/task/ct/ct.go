@@ -49,7 +49,9 @@ func describeModel(s *study.Study, r *study.Result, read string) string {
 	case a.Map != nil:
 		text += " Attenuation was taken from a map."
 	case a.Attenuates():
-		text += " Attenuation was taken as " + s.Value(key.Attenuation) + " per mm within the convex outline of the activity."
+		text += " Attenuation was taken as " + s.Value(
+			key.Attenuation,
+		) + " per mm within the convex outline of the activity."
 	default:
 		text += " Attenuation was not corrected."
 	}

@@ -104,7 +104,11 @@ func spectExample(t *study.Task) *study.Study {
 		copy(rows[i%depth].Row(i/depth), frames.Row(i))
 	}
 	return stackExample(t, "SPECT phantom", rows, truth, study.Values{
-		"angles": "0:360", "data": "counts", "pitch": spec.Format(pitchMM), "attenuation": spec.Format(emission.WaterAt140keV),
-		"collimator": "3,0.04,140", imagetask.PatientKey: "true",
+		"angles":             "0:360",
+		"data":               "counts",
+		"pitch":              spec.Format(pitchMM),
+		"attenuation":        spec.Format(emission.WaterAt140keV),
+		"collimator":         "3,0.04,140",
+		imagetask.PatientKey: "true",
 	})
 }

@@ -39,7 +39,12 @@ var anglesForm = &study.Form{
 			if ends[1] <= ends[0] {
 				sign = "-"
 			}
-			return []string{spec.Format(ends[0]), spec.Format(spec.Rounded(math.Abs(ends[1]-ends[0]), 12)), sign, value[len(text):]}
+			return []string{
+				spec.Format(ends[0]),
+				spec.Format(spec.Rounded(math.Abs(ends[1]-ends[0]), 12)),
+				sign,
+				value[len(text):],
+			}
 		},
 	}),
 }

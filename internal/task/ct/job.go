@@ -65,7 +65,9 @@ func prepareMeasured(ctx context.Context, s *study.Study, r *study.Result) (*sca
 		return nil, err
 	}
 	if m.Width < fewColumns {
-		r.Warn("So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.")
+		r.Warn(
+			"So few columns are hardly a sinogram. If this is a table of measurements or counts, open it with that task.",
+		)
 	}
 	return newJob(s, r, scan)
 }
@@ -91,7 +93,10 @@ func question(a acquisition.Acquisition) *study.Question {
 		}
 		return q
 	case a.Signal.Value == prepare.Counts && a.Corrected() && a.VoxelMM() == 0:
-		return &study.Question{Key: key.Pitch, Text: "attenuation and collimators are given in mm, so give the pixel size too"}
+		return &study.Question{
+			Key:  key.Pitch,
+			Text: "attenuation and collimators are given in mm, so give the pixel size too",
+		}
 	case a.Camera.Unsure():
 		const text = "half a turn could be of either kind of camera; say which"
 		return study.Ask(key.Emission, text, bindName(key.Emission, &a.Camera).write())
@@ -116,7 +121,13 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 		return
 	}
 	unless(a.OfProjections(), say("the input is not a stack of projections"), key.Axis, key.Tilt, key.Bin, key.Crop)
-	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Flat, key.Dark, key.OpenBeam)
+	unless(
+		transmitted,
+		say("the values are not taken for the transmitted beam").See(key.Data),
+		key.Flat,
+		key.Dark,
+		key.OpenBeam,
+	)
 	unless(!transmitted || s.Data.Images[key.Flat] == nil, say("there is a flat field"), key.OpenBeam)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives the pixel size"), key.Pitch)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives it"), key.Source)
@@ -152,7 +163,9 @@ func newJob(s *study.Study, r *study.Result, scan *prepared.Scan) (*scanJob, err
 	j.SparesMetal = a.Signal.Value != prepare.Counts
 	j.Cropped = scan.Size < scan.Bins || 2*scan.Radius > float64(scan.Size)
 	j.PoorFit = 6 // beam hardening and scatter alone take a good scan to 3 or 4
-	j.Advice = message.Say("Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis.")
+	j.Advice = message.Say(
+		"Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis.",
+	)
 	if prepare.Unresolved(scan.Sinogram) {
 		j.Advice = message.Say("Neighbouring detector columns are unrelated, so the object's detail is finer than " +
 			"the pixels, as when only every so many were kept. Use the full frames, or bin them.")

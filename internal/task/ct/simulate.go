@@ -33,7 +33,12 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 	}
 	known := acquisitionOf(s)
 	a := acquisition.Acquisition{
-		Signal: fact.Stated(prepare.Integrals), Noise: known.Noise, PitchMM: known.PitchMM, Size: known.Size.Or(fact.Stated(size)),
+		Signal: fact.Stated(
+			prepare.Integrals,
+		),
+		Noise:   known.Noise,
+		PitchMM: known.PitchMM,
+		Size:    known.Size.Or(fact.Stated(size)),
 	}
 	// A slice in other units is given the attenuation of a body part its size.
 	gain, offset := slice.Stats().Max*float64(size)/6, 0.0

@@ -27,7 +27,9 @@ const slabKey = "slab"
 
 func (slabRows) IsCache() {}
 
-var errNoNeighbours = errors.New("the study does not hold the neighbouring rows that these slices need; open the scan itself")
+var errNoNeighbours = errors.New(
+	"the study does not hold the neighbouring rows that these slices need; open the scan itself",
+)
 
 func rowList(first, end int) []int { return number.Indices(end)[first:] }
 
@@ -59,7 +61,12 @@ func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.
 }
 
 // eachSlab reads every row once, and holds only those that are still needed.
-func eachSlab(ctx context.Context, s *study.Study, slabs [][2]int, visit func(lo, hi int, one *study.Study) error) error {
+func eachSlab(
+	ctx context.Context,
+	s *study.Study,
+	slabs [][2]int,
+	visit func(lo, hi int, one *study.Study) error,
+) error {
 	j, err := prepareMeasured(ctx, s, &study.Result{Guesses: study.Facts{}})
 	if err != nil {
 		return err
@@ -152,7 +159,14 @@ func (j *scanJob) gather(ctx context.Context, run *study.Run) (err error) {
 	}
 	from, to := stack.Slices()
 	j.Pages = imagetask.Pages{Channels: 1, First: from, Count: to - from, Lo: slab.lo, Hi: slab.hi, Shown: shown}
-	j.DataPages = imagetask.Pages{Channels: 1, First: slab.first, Count: len(slab.rows), Lo: shown, Hi: shown + 1, Shown: shown}
+	j.DataPages = imagetask.Pages{
+		Channels: 1,
+		First:    slab.first,
+		Count:    len(slab.rows),
+		Lo:       shown,
+		Hi:       shown + 1,
+		Shown:    shown,
+	}
 	for slice := slab.lo; slice < slab.hi && !j.volume.Coupled(); slice++ {
 		if !slices.ContainsFunc(slab.rows[slice-slab.first].Sinogram.Pix, func(v float32) bool { return v != 0 }) {
 			j.Pages.Empty = append(j.Pages.Empty, slice)

@@ -51,8 +51,10 @@ func errorKernel(s *study.Study, rows int) (kernel.Kernel, error) {
 		return spec.Mixture(text)
 	case !hasNumbers:
 		return nil, &study.Question{
-			Key: "error", Required: true,
-			Text: "give the measurement error", Example: ", such as normal:2.5, or a column with each row's own error SD",
+			Key:      "error",
+			Required: true,
+			Text:     "give the measurement error",
+			Example:  ", such as normal:2.5, or a column with each row's own error SD",
 		}
 	case len(sds) == 1:
 		spread.Common = slices.Repeat(sds, dim)

@@ -115,8 +115,10 @@ func (r *rows) takeBounds() {
 			continue
 		case b.Withheld():
 			b.High, values[row] = least, least
-		case math.IsInf(b.Low, 0) || math.IsInf(b.High, 0):
-			values[row] = map[bool]float64{true: b.High, false: b.Low}[math.IsInf(b.Low, 0)]
+		case math.IsInf(b.Low, 0):
+			values[row] = b.High
+		case math.IsInf(b.High, 0):
+			values[row] = b.Low
 		default:
 			if gap == 1 { // 60-64 and 65-69 are of rounded values
 				b.Low, b.High = b.Low-0.5, b.High+0.5
@@ -133,7 +135,10 @@ func (r *rows) takeBounds() {
 		),
 	)
 	if least >= 0 && slices.Min(r.high) >= 0 && slices.Min(r.low) < -math.MaxFloat64 && !isLog(r.study) {
-		r.study.Data.Guesses["bounds"] = fact.Guessed("0:", "some values are below a limit of detection, and none below zero")
+		r.study.Data.Guesses["bounds"] = fact.Guessed(
+			"0:",
+			"some values are below a limit of detection, and none below zero",
+		)
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 
 func (j *incidenceJob) chart(yLabel string, series ...view.Series) *view.Chart {
 	c := &view.Chart{
-		XLabel:   map[bool]string{true: "Day", false: "Hour"}[j.tick == 1],
+		XLabel:   strings.ToUpper(j.tickUnit()[:1]) + j.tickUnit()[1:],
 		YLabel:   yLabel,
 		Space:    "time",
 		Calendar: j.calendar,
@@ -97,7 +97,10 @@ func (j *incidenceJob) perTick(what string) string {
 	if j.kind == counts.Levels {
 		return what + ", in the table's unit"
 	}
-	return what + map[bool]string{true: " a day", false: " an hour"}[j.tick == 1]
+	if j.tick == 1 {
+		return what + " a day"
+	}
+	return what + " an hour"
 }
 
 func (j *incidenceJob) Present(r *study.Result) {

@@ -64,7 +64,10 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 			"The values are " + j.kind + ", not counts, so their noise is measured from their scatter. The curve is in their unit.",
 		)
 	}
-	r.Read = what.And(" from ").Then(j.tickName(j.rows[0].tick)).And(" to ").Then(j.tickName(j.rows[len(j.rows)-1].tick))
+	r.Read = what.And(" from ").
+		Then(j.tickName(j.rows[0].tick)).
+		And(" to ").
+		Then(j.tickName(j.rows[len(j.rows)-1].tick))
 	return nil
 }
 

@@ -58,7 +58,11 @@ func newRoughness(p Problem) *roughness {
 func (r *roughness) reach() int { return 2 }
 
 func (r *roughness) tuning() tuning {
-	return tuning{rounds: 3, first: 0.01, highest: 1e3, factor: map[bool]float64{true: seriesAlpha, false: 1}[r.series]}
+	factor := 1.0
+	if r.series {
+		factor = seriesAlpha
+	}
+	return tuning{rounds: 3, first: 0.01, highest: 1e3, factor: factor}
 }
 
 func (r *roughness) adapt(theta []float64, alpha float64) {

@@ -217,7 +217,11 @@ func (c *control) file() fyne.CanvasObject {
 	name := &widget.Label{Truncation: fyne.TextTruncateEllipsis}
 	drop := widget.NewButtonWithIcon("", theme.CancelIcon(), func() { c.set("") })
 	c.show = func(value, _ string) {
-		setText(name, map[bool]string{true: "No file", false: filepath.Base(value)}[value == ""])
+		shown := filepath.Base(value)
+		if value == "" {
+			shown = "No file"
+		}
+		setText(name, shown)
 		setEnabled(drop, value != "")
 	}
 	choose := widget.NewButton("Choose…", func() { c.w.chooseFile(c.setting.Label, c.set) })

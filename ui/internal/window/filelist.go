@@ -61,7 +61,10 @@ func newFileList(w *Window, picked, complain func(string)) *fileList {
 		found := native.Places()
 		w.post(func() {
 			for _, p := range found {
-				icon := map[bool]fyne.Resource{true: theme.StorageIcon(), false: theme.FolderIcon()}[p.Drive]
+				icon := theme.FolderIcon()
+				if p.Drive {
+					icon = theme.StorageIcon()
+				}
 				b := widget.NewButtonWithIcon(p.Name, icon, func() { l.enter(p.Dir) })
 				b.Importance, b.Alignment = widget.LowImportance, widget.ButtonAlignLeading
 				places.Add(b)
@@ -125,9 +128,14 @@ func listFolder(dir string) (entries []dirEntry, err error) {
 		}
 		entries = append(entries, entry)
 	}
-	order := map[bool]string{true: "0", false: "1"}
 	slices.SortFunc(entries, func(a, b dirEntry) int {
-		return cmp.Compare(order[a.isDir]+strings.ToLower(a.name), order[b.isDir]+strings.ToLower(b.name))
+		switch {
+		case a.isDir == b.isDir:
+			return cmp.Compare(strings.ToLower(a.name), strings.ToLower(b.name))
+		case a.isDir:
+			return -1
+		}
+		return 1
 	})
 	return entries, err
 }
@@ -161,7 +169,11 @@ func (r *fileRow) CreateRenderer() fyne.WidgetRenderer {
 }
 
 func (r *fileRow) show(e dirEntry) {
-	r.icon.SetResource(map[bool]fyne.Resource{true: theme.FolderIcon(), false: theme.FileIcon()}[e.isDir])
+	icon := theme.FileIcon()
+	if e.isDir {
+		icon = theme.FolderIcon()
+	}
+	r.icon.SetResource(icon)
 	r.name.SetText(e.name)
 	r.size.SetText(e.size)
 	r.date.SetText(e.date)

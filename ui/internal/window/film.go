@@ -27,7 +27,11 @@ func (w *Window) showFilm(film *view.Picture) {
 	play := widget.NewButtonWithIcon("", theme.MediaPauseIcon(), nil)
 	play.OnTapped = func() {
 		playing = !playing
-		play.SetIcon(map[bool]fyne.Resource{true: theme.MediaPauseIcon(), false: theme.MediaPlayIcon()}[playing])
+		icon := theme.MediaPlayIcon()
+		if playing {
+			icon = theme.MediaPauseIcon()
+		}
+		play.SetIcon(icon)
 	}
 	var tick func()
 	tick = func() {

@@ -113,7 +113,11 @@ func (s *strip) showAnswer() {
 		title = "Unfinished: press Run"
 	}
 	if s.title.Text != title {
-		s.title.Importance = map[bool]widget.Importance{true: widget.WarningImportance}[title != "The answer"]
+		var importance widget.Importance
+		if title != "The answer" {
+			importance = widget.WarningImportance
+		}
+		s.title.Importance = importance
 		s.title.SetText(title)
 	}
 	if now.Solved() && now.Result.Picture() != nil && s.w.viewer.Measurement == "" {

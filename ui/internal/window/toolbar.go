@@ -75,7 +75,10 @@ func (t *toolbar) update() {
 		t.root.Refresh()
 	}
 	for tool, b := range t.tools {
-		importance := map[bool]widget.Importance{true: widget.HighImportance}[tool == v.Tool]
+		importance := widget.MediumImportance
+		if tool == v.Tool {
+			importance = widget.HighImportance
+		}
 		if b.Importance != importance {
 			b.Importance = importance
 			b.Refresh()

@@ -107,7 +107,11 @@ func (ws *workspace) redraw() {
 	}
 	split := size.Height
 	if shown[1] != nil {
-		split = float32(int(size.Height * map[bool]float32{true: 0.45, false: 0.64}[table]))
+		share := float32(0.64)
+		if table {
+			share = 0.45
+		}
+		split = float32(int(size.Height * share))
 	}
 	var widths shares
 	if n := len(bottom); n > 0 && bottom[n-1].Default == measure.ProfileID {
@@ -132,7 +136,11 @@ func (ws *workspace) showGallery() bool {
 	if q := s.Question; q != ws.asked {
 		ws.asked = q
 		ws.gallery.Objects = []fyne.CanvasObject{
-			ws.w.gallery(report.Plain(s.Study, q.Tell()).Text, s.Candidates, func(value string) { s.Set(q.Key, value) }),
+			ws.w.gallery(
+				report.Plain(s.Study, q.Tell()).Text,
+				s.Candidates,
+				func(value string) { s.Set(q.Key, value) },
+			),
 		}
 	}
 	setShown(ws.preview.root, false)

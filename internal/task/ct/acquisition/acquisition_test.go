@@ -39,7 +39,13 @@ func TestAnArcComesBackFromItsAngles(t *testing.T) {
 }
 
 func TestTheDetectorCountsInTheFilesPixels(t *testing.T) {
-	l := Layout{Slices: 20, Projections: fact.Given(true), Frame: image.Pt(200, 100), Crop: image.Rect(10, 30, 90, 70), Bin: 2}
+	l := Layout{
+		Slices:      20,
+		Projections: fact.Given(true),
+		Frame:       image.Pt(200, 100),
+		Crop:        image.Rect(10, 30, 90, 70),
+		Bin:         2,
+	}
 	// The first pixel in hand averages the file's columns 10 and 11, and rows 30 and 31.
 	if d := l.Detector(); d.Column(10.5) != 0 || d.Row(32.5) != 1 || d.FileColumn(3) != 16.5 || d.MiddleRow != 49.5 {
 		t.Errorf("upright: %+v", d)

@@ -84,7 +84,8 @@ func Horizontal(views []*imaging.Image) fact.Fact[bool] {
 	// Noise alone would favour the longer lines, by their length.
 	m := views[0]
 	margin := horizontalMargin * max(1, float64(m.Height)/float64(m.Width))
-	if min(m.Width, m.Height) >= narrowest && contest.Overturns(rowMassVariance(views), rowMassVariance(turned), margin) {
+	if min(m.Width, m.Height) >= narrowest &&
+		contest.Overturns(rowMassVariance(views), rowMassVariance(turned), margin) {
 		return fact.Guessed(true, "each column has the same mass in every view")
 	}
 	return fact.Usual(false, "as is usual")

@@ -75,7 +75,9 @@ func (s *Scan) settleAngles(ctx context.Context, tuned bool) error {
 		angles = a.Arc.Value.Angles(m.Height)
 	}
 	if len(angles) != m.Height {
-		problem := message.Say(fmt.Sprintf("%s has %d angles, but the sinogram has %d rows; ", a.Listed.File, len(angles), m.Height))
+		problem := message.Say(
+			fmt.Sprintf("%s has %d angles, but the sinogram has %d rows; ", a.Listed.File, len(angles), m.Height),
+		)
 		if len(angles) == m.Width {
 			return problem.And("its columns seem to be the angles").Switch(key.Transpose, true)
 		}
@@ -133,7 +135,8 @@ func (s *Scan) otherRowsMismatch(ctx context.Context, in Input) (sums [2]float64
 		}
 		if row, err := repair.Run(raw, in.Known, math.NaN()); err == nil {
 			axes := eitherWay(levelled(row.Scan), s.Geometry)
-			if own, other := axes[0].Mismatch, axes[1].Mismatch; min(own, other) < noiseAlone && number.Finite(own+other) {
+			if own, other := axes[0].Mismatch, axes[1].Mismatch; min(own, other) < noiseAlone &&
+				number.Finite(own+other) {
 				sums[0], sums[1] = sums[0]+own, sums[1]+other
 			}
 		}

@@ -19,7 +19,8 @@ var (
 	noAxis = message.Warn("The rotation axis could not be found from the data, so the detector's middle is used. " +
 		"If edges look doubled or hooked, set the axis").See(key.Center)
 	mirrored = message.Warn("The file states the direction of rotation, so reversing it shows the patient in a mirror. "+
-		"Leave it as stated").Switch(key.Reverse, false)
+		"Leave it as stated").
+		Switch(key.Reverse, false)
 	centralRowAlone = message.Say("One sinogram of a cone is taken for its central row, which is a fan.")
 )
 
@@ -30,7 +31,9 @@ func guessedArc(arc acquisition.Arc) message.Message {
 
 func otherArc(arc acquisition.Arc, given float64) message.Message {
 	const text = "The sinogram looks like a turn of %g°, not %g°. If the image is smeared, try the angles "
-	return message.Warn(fmt.Sprintf(text, arc.To, given)).Syntax(arc.String(), arc.InWords()).Set(key.Angles, arc.String())
+	return message.Warn(fmt.Sprintf(text, arc.To, given)).
+		Syntax(arc.String(), arc.InWords()).
+		Set(key.Angles, arc.String())
 }
 
 func guessedRadians(span float64) message.Message {
@@ -39,7 +42,9 @@ func guessedRadians(span float64) message.Message {
 }
 
 func guessedSource(a acquisition.Acquisition) message.Message {
-	m := message.Warn("The rays spread from a source, whose distance was guessed. Give the scanner's distances for true sizes")
+	m := message.Warn(
+		"The rays spread from a source, whose distance was guessed. Give the scanner's distances for true sizes",
+	)
 	if a.IsCone() {
 		return m.See(key.Cone)
 	}
@@ -79,8 +84,15 @@ func ofNoise(scan imaging.Scan, asRead *imaging.Image) (said []message.Message) 
 		m := message.Say("The noise is that of about " + view.ShortNumber(spec.Rounded(noise.Photons, 2)) +
 			" photons entering each ray")
 		// Less than the dimmest ray's own noise cannot be measured.
-		if dimmest := noise.Photons * math.Exp(-noise.Attenuation*scan.Sinogram.Stats().Max); noise.Electronic >= max(1, dimmest) {
-			m = m.And(fmt.Sprintf(", with electronic noise of %g photons", spec.Rounded(math.Sqrt(noise.Electronic), 2)))
+		if dimmest := noise.Photons * math.Exp(
+			-noise.Attenuation*scan.Sinogram.Stats().Max,
+		); noise.Electronic >= max(
+			1,
+			dimmest,
+		) {
+			m = m.And(
+				fmt.Sprintf(", with electronic noise of %g photons", spec.Rounded(math.Sqrt(noise.Electronic), 2)),
+			)
 		}
 		said = append(said, m.And(". The default method trusts each ray by the photons that got through."))
 		dark := 0
@@ -90,7 +102,10 @@ func ofNoise(scan imaging.Scan, asRead *imaging.Image) (said []message.Message) 
 			}
 		}
 		if missing -= dark; dark > 0 {
-			said = append(said, message.Say(fmt.Sprint(dark, " infinite line integrals were taken for rays that no photon crossed.")))
+			said = append(
+				said,
+				message.Say(fmt.Sprint(dark, " infinite line integrals were taken for rays that no photon crossed.")),
+			)
 		}
 	}
 	if missing > 0 {

@@ -78,7 +78,11 @@ func New(ctx context.Context, in Input) (*Scan, error) {
 
 // Simulated returns the scan of line integrals that need no repair, in a known geometry.
 func Simulated(scan imaging.Scan, a acquisition.Acquisition) *Scan {
-	s := &Scan{Scan: scan, Acquisition: a, Stages: []repair.Stage{{Title: "Simulated", Unit: repair.Integral, Sinogram: scan.Sinogram}}}
+	s := &Scan{
+		Scan:        scan,
+		Acquisition: a,
+		Stages:      []repair.Stage{{Title: "Simulated", Unit: repair.Integral, Sinogram: scan.Sinogram}},
+	}
 	s.measure()
 	return s
 }

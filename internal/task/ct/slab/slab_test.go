@@ -13,7 +13,11 @@ func TestSlabsCoverTheVolumeWithinTheBudget(t *testing.T) {
 	for range 200 {
 		side := 64 + rng.IntN(400)
 		v := Volume{Slices: 2 + rng.IntN(300)}
-		v.Scan = imaging.Scan{Geometry: imaging.NewGeometry(90, side, 360), Sinogram: imaging.NewImage(side, 90), Size: side}
+		v.Scan = imaging.Scan{
+			Geometry: imaging.NewGeometry(90, side, 360),
+			Sinogram: imaging.NewImage(side, 90),
+			Size:     side,
+		}
 		if rng.IntN(2) == 0 {
 			v.Scan.Source, v.Cone = float64(side*(2+rng.IntN(8))), &imaging.Cone{CentralRow: float64(v.Slices-1) / 2}
 		}
@@ -22,7 +26,13 @@ func TestSlabsCoverTheVolumeWithinTheBudget(t *testing.T) {
 		cuts := v.Cuts(n, budget)
 		if cuts == nil {
 			if v.Least(n) < budget*3/4 {
-				t.Errorf("%d slices of %d were refused in %d bytes, where %d would do", v.Slices, side, budget, v.Least(n))
+				t.Errorf(
+					"%d slices of %d were refused in %d bytes, where %d would do",
+					v.Slices,
+					side,
+					budget,
+					v.Least(n),
+				)
 			}
 			continue
 		}
@@ -32,7 +42,15 @@ func TestSlabsCoverTheVolumeWithinTheBudget(t *testing.T) {
 		for i, hi := range cuts[1:] {
 			from, to := v.Solved(n, cuts[i], hi)
 			if hi <= cuts[i] || v.Bytes(n, cuts[i], hi) > budget || from > cuts[i] || to < hi {
-				t.Fatalf("slab %d of %v is solved as %d:%d, in %d of %d bytes", i, cuts, from, to, v.Bytes(n, cuts[i], hi), budget)
+				t.Fatalf(
+					"slab %d of %v is solved as %d:%d, in %d of %d bytes",
+					i,
+					cuts,
+					from,
+					to,
+					v.Bytes(n, cuts[i], hi),
+					budget,
+				)
 			}
 		}
 	}

@@ -150,7 +150,10 @@ func (r *reader) settlePeriod(entries []entry) {
 		r.months = commonStep(entries, monthOf)
 		for i, e := range entries {
 			first := table.DateOf(e.day + 1 - inMonth(e.day))
-			entries[i].day = table.DayOf(first.AddDate(0, map[bool]int{true: 1 - r.months}[atEnds], 0))
+			if atEnds {
+				first = first.AddDate(0, 1-r.months, 0)
+			}
+			entries[i].day = table.DayOf(first)
 		}
 	case r.period == table.Week || step > 0 && step%7 == 0:
 		r.step = 7

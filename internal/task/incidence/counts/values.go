@@ -87,7 +87,10 @@ func (r *reader) bound(entries []entry, bounds map[int]table.Bounds, whole bool)
 	if len(bounds) == 0 {
 		return
 	}
-	unit, floor, least := map[bool]float64{true: 1}[whole], 0.0, math.Inf(1)
+	unit, floor, least := 0.0, 0.0, math.Inf(1)
+	if whole {
+		unit = 1
+	}
 	for _, e := range entries {
 		if e.count == 0 {
 			floor = unit // a table that prints its zeros hides none

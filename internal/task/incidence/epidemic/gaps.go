@@ -150,7 +150,10 @@ func Unpadded(reports []Report) (out []Report, totals int) {
 	from := 0
 	for k, i := range ends {
 		if joined[k] {
-			first := i - map[bool]int{true: runs[k], false: 6}[runs[k] <= longest]
+			first := i - runs[k]
+			if runs[k] > longest {
+				first = i - 6
+			}
 			out = append(
 				append(out, reports[from:first]...),
 				Report{First: reports[first].First, Last: reports[i].Last, Count: reports[i].Count},

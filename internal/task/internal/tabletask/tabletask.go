@@ -59,7 +59,9 @@ func Read(s *study.Study, extract func(t *table.Table) (used []string, err error
 		}
 	}
 	t := held.table
-	d.Messages[study.InputKey] = append(message.Plain(message.Note, t.Notes), message.Plain(message.Warning, t.Warnings)...)
+	d.Messages[study.InputKey] = append(
+		message.Plain(message.Note, t.Notes),
+		message.Plain(message.Warning, t.Warnings)...)
 	d.Options["sheet"], d.Guesses = t.Sheets, study.Facts{}
 	if len(t.Sheets) > 1 && sheet == "" {
 		d.Guesses["sheet"] = fact.Guessed(t.Sheet, "it has the most values")
