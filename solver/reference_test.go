@@ -27,3 +27,19 @@ func TestReferenceGradientsMatchTheirPotentials(t *testing.T) {
 		}
 	}
 }
+
+func TestReferencesAreDensitiesWithTheirMeanAndSD(t *testing.T) {
+	const mean, sd, step, reach = 0.3, 2, 0.01, 20_000
+	m := Moments{[]float64{mean}, []float64{sd}}
+	for _, r := range []Reference{Gaussian(m), Laplace(m), Student{m, 7}} {
+		var mass, variance float64
+		for i := -reach; i <= reach; i++ {
+			d := float64(i) * step
+			p := step * math.Exp(-r.Potential([]float64{0}, []float64{mean + d}))
+			mass, variance = mass+p, variance+d*d*p
+		}
+		if !(math.Abs(mass-1) < 1e-4 && math.Abs(variance-sd*sd) < 1e-3) {
+			t.Errorf("%T has mass %.5f and variance %.4f, want 1 and %d", r, mass, variance, sd*sd)
+		}
+	}
+}
