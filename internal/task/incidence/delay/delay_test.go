@@ -80,3 +80,16 @@ func FuzzDelayTable(f *testing.F) {
 		}
 	})
 }
+
+// Day d stands for d ± ½, and day 0 for its later half alone.
+func TestOtherStepsShareOutEachDayByItsOverlap(t *testing.T) {
+	for share, want := range map[float64]Daily{
+		0.5: {0.05, 0.1, 0.1, 0.175, 0.25, 0.175, 0.1, 0.05},
+		2:   {0.2, 0.7, 0.1},
+	} {
+		got, err := Daily{0.1, 0.2, 0.5, 0.2}.InSteps(share)
+		if err != nil || !floats.EqualApprox(got, want, 1e-9) {
+			t.Errorf("in steps of %g days: got %.3f and %v, want %.3f", share, got, err, want)
+		}
+	}
+}
