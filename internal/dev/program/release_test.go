@@ -3,9 +3,13 @@
 package program
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
 	"fmt"
+	"image"
+	"image/png"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -19,24 +23,26 @@ import (
 	"fredholm/internal/papermodel"
 )
 
-var released = flag.String("record", "", "a released `program`, whose interface is then stored in testdata")
+var record = flag.String("record", "", "store the present interface in testdata as that of this `release`")
 
-const interfaceFile = "testdata/released.txt"
+const releases = "testdata/releases"
 
-// TestScriptsForTheReleaseStillWork wants every flag, choice, output file, summary
-// key and CSV column that the release had. More may be added.
-func TestScriptsForTheReleaseStillWork(t *testing.T) {
-	if *released != "" {
-		defer func(own string) { program = own }(program)
-		program = *released
-	}
+// TestScriptsForEveryReleaseStillWork wants every flag, choice, output file, summary
+// key and CSV column that any release had. More may be added.
+func TestScriptsForEveryReleaseStillWork(t *testing.T) {
 	facts := slices.Concat(flagFacts(t), outputFacts(t))
-	if *released != "" {
-		Check(t, os.WriteFile(interfaceFile, []byte(strings.Join(facts, "\n")+"\n"), 0o600))
+	if *record != "" {
+		path := filepath.Join(releases, *record+".txt")
+		if _, err := os.Stat(path); err == nil {
+			t.Fatalf("%s is already recorded", *record)
+		}
+		Check(t, os.WriteFile(path, []byte(strings.Join(facts, "\n")+"\n"), 0o600))
 	}
-	for line := range strings.Lines(string(Read(t, interfaceFile))) {
-		if want := strings.TrimSpace(line); !slices.Contains(facts, want) {
-			t.Errorf("the release has, and this program lacks: %s", want)
+	for _, release := range Must(os.ReadDir(releases)) {
+		for line := range strings.Lines(string(Read(t, filepath.Join(releases, release.Name())))) {
+			if want := strings.TrimSpace(line); !slices.Contains(facts, want) {
+				t.Errorf("%s has, and this program lacks: %s", release.Name(), want)
+			}
 		}
 	}
 }
@@ -47,8 +53,11 @@ func flagFacts(t *testing.T) (facts []string) {
 	for _, command := range []string{"ct", "deblur", "density", "incidence", "inspect", "run", "slurm", "reproduce"} {
 		_, help, _ := shell(t, ":", command, "--help")
 		for _, m := range flagLine.FindAllStringSubmatch(help, -1) {
-			name, takesValue, choices := m[1], m[2] != "", m[3]
-			facts = append(facts, fmt.Sprint(command, " ", name, map[bool]string{true: " VALUE"}[takesValue]))
+			name, value, choices := m[1], m[2], m[3]
+			if value != "" {
+				value = " VALUE"
+			}
+			facts = append(facts, fmt.Sprint(command, " ", name, value))
 			for choice := range strings.FieldsSeq(strings.ReplaceAll(choices, ",", "")) {
 				facts = append(facts, fmt.Sprint(command, " ", name, " ", choice))
 			}
@@ -57,7 +66,33 @@ func flagFacts(t *testing.T) (facts []string) {
 	return facts
 }
 
-func outputFacts(t *testing.T) (facts []string) {
+// projections are 24 frames of 16 rows about the middle, over a full turn.
+func projections(source float64) []*imaging.Image {
+	const size, rows, views = 32, 16, 24
+	g, frames := imaging.NewGeometry(views, size, 360), imaging.NewImage(size, rows*views).Pages(views)
+	g.Source = source
+	for row := range rows {
+		counts := phantom.WithCountingNoise(phantom.Marbles().Sinogram(g, size, float64(row)-7.5), 1e6, uint64(row))
+		for view, frame := range frames {
+			copy(frame.Row(row), counts.Row(view))
+		}
+	}
+	return frames
+}
+
+func colourPNG(t *testing.T, m *imaging.Image) string {
+	picture, peak := image.NewRGBA(image.Rect(0, 0, m.Width, m.Height)), float32(m.Stats().Max)
+	for i, v := range m.Pix {
+		level := uint8(200 * v / peak)
+		copy(picture.Pix[4*i:], []uint8{level, level / 2, 200 - level, 255})
+	}
+	var file bytes.Buffer
+	Check(t, png.Encode(&file, picture))
+	return Write(t, "colour.png", file.Bytes())
+}
+
+// inputs are the files that the commands below name in capitals.
+func inputs(t *testing.T) map[string]string {
 	head := phantom.Head().Image(96)
 	sample, counts := "x,y\n", "date,deaths\n"
 	columns := papermodel.Clusters(2).Draw(300, 1).Columns
@@ -68,11 +103,21 @@ func outputFacts(t *testing.T) (facts []string) {
 		counts += fmt.Sprintf("2021-03-%02d,%d\n", day+1, 5+day*(40-day)/9+day%3)
 	}
 	blurred, _ := phantom.Photograph(head, imaging.GaussianPSF(1))
-	paths := map[string]string{
+	psf, psfDepth := imaging.GaussianPSF3(1, 1)
+	planes, _ := phantom.Microscopy(phantom.Beads(2).Volume(24, 8), 8, psf, psfDepth, 300, 1)
+	return map[string]string{
 		"SCAN": TIFF(t, sinogram(1)), "STACK": TIFF(t, sinogram(1), sinogram(2)), "HEAD": TIFF(t, head),
+		"CONE": TIFF(t, projections(120)...), "SPECT": TIFF(t, projections(0)...),
 		"BLURRED": TIFF(t, phantom.WithCountingNoise(blurred, 1e6, 1)),
-		"SAMPLE":  Write(t, "x.csv", sample), "COUNTS": Write(t, "n.csv", counts),
+		"PLANES":  TIFF(t, planes.Image.Pages(8)...), "COLOUR": colourPNG(t, blurred.Centred(32, 32)),
+		"SAMPLE": Write(t, "x.csv", sample), "COUNTS": Write(t, "n.csv", counts),
+		"HISTOGRAM": Write(t, "h.csv", "x,n\n1,12\n2,45\n3,110\n4,160\n5,130\n6,70\n7,31\n8,9\n"),
 	}
+}
+
+// outputFacts names each fact after its run, so a run that has been recorded keeps its name and command.
+func outputFacts(t *testing.T) (facts []string) {
+	paths := inputs(t)
 	for _, run := range []struct{ name, command string }{
 		{"slice", "ct SCAN --compare fbp,mlem --truth HEAD --uncertainty"},
 		{"fbp", "ct SCAN --method fbp"},
@@ -83,6 +128,14 @@ func outputFacts(t *testing.T) (facts []string) {
 		{"incidence", "incidence COUNTS --delay gamma:5,2 --compare ride"},
 		{"particles", "incidence COUNTS --delay gamma:5,2 --method wgf-sde"},
 		{"reproduce", "reproduce epidemic --repeats 1"},
+		{"rivals", "ct SCAN --angles 0:180 --method osem --compare fbp-tv"},
+		{"cone", "ct CONE --cone 120,240,2 --angles 0:360 --slices 7:9 --compare fbp --export nifti,dicom"},
+		{"spect", "ct SPECT --angles 0:360 --pitch 4 --attenuation 0.015 --collimator 4,0.04,100 --method osem"},
+		{"planes", "deblur PLANES --psf gaussian:1,1 --pitch 0.1 --spacing 0.2 --export nifti"},
+		{"colour", "deblur COLOUR --psf gaussian:1"},
+		{"histogram", "density HISTOGRAM --column x --weights n --weights-are counts --error normal:0.5 --bounds 0:"},
+		{"rt", "incidence COUNTS --delay gamma:5,2 --generation gamma:4,2"},
+		{"again", "run STUDY"},
 	} {
 		args, dir := strings.Fields(run.command), t.TempDir()
 		for i, a := range args {
@@ -93,12 +146,21 @@ func outputFacts(t *testing.T) (facts []string) {
 		if status, _, messages := shell(t, ":", append(args, "--out", dir)...); status != 0 {
 			t.Fatalf("%s: %s", run.command, messages)
 		}
-		for _, e := range Must(os.ReadDir(dir)) {
-			facts = append(facts, fileFacts(run.name+" "+e.Name(), Read(t, filepath.Join(dir, e.Name())))...)
-		}
+		paths["STUDY"] = filepath.Join(dir, "study.fredholm")
+		Check(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, e fs.DirEntry, err error) error {
+			if err == nil && !e.IsDir() {
+				facts = append(facts, fileFacts(run.name+" "+name, Read(t, filepath.Join(dir, name)))...)
+			}
+			return err
+		}))
 	}
-	_, description, _ := shell(t, ":", "inspect", paths["STACK"])
-	facts = append(facts, keyFacts("inspect", []byte(description))...)
+	for name, input := range map[string]string{"inspect": "STACK", "inspect-table": "COUNTS", "inspect-study": "STUDY"} {
+		status, description, messages := shell(t, ":", "inspect", paths[input])
+		if status != 0 {
+			t.Fatalf("inspect %s: %s", input, messages)
+		}
+		facts = append(facts, keyFacts(name, []byte(description))...)
+	}
 	slices.Sort(facts)
 	return slices.Compact(facts)
 }
