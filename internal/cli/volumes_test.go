@@ -234,8 +234,9 @@ func TestAVolumeIsExportedForOtherViewers(t *testing.T) {
 		}
 	}
 	first := filepath.Join(dir, "dicom", "slice-00008.dcm")
-	if said, err := exec.Command("dciodvfy", first).CombinedOutput(); bytes.Contains(said, []byte("Error")) {
-		t.Errorf("dciodvfy: %v: %s", err, said)
+	said, err := exec.Command("dciodvfy", first).CombinedOutput()
+	if err != nil || bytes.Contains(said, []byte("Error")) || !bytes.Contains(said, []byte("CTImage")) {
+		t.Errorf("dciodvfy, which `make test` installs with dicom3tools: %v: %s", err, said)
 	}
 	again, _ := solve(t, append(args, "--export", "dicom")...)
 	if bytes.Equal(Read(t, first), Read(t, filepath.Join(again, "dicom", "slice-00008.dcm"))) {
