@@ -10,9 +10,11 @@ import (
 	. "fredholm/internal/dev/testfiles"
 )
 
-// centredDisc has its radius in pixels of an image of the given size.
-func centredDisc(value, radius float64, size int) phantom.Ellipses {
-	return phantom.Ellipses{{Value: value, A: 2 * radius / float64(size), B: 2 * radius / float64(size)}}
+const discImageSize = 65
+
+// centredDisc has its radius in pixels of an image of discImageSize.
+func centredDisc(value, radius float64) phantom.Ellipses {
+	return phantom.Ellipses{{Value: value, A: 2 * radius / discImageSize, B: 2 * radius / discImageSize}}
 }
 
 func rampFBP(t *testing.T, row imaging.Scan, e *imaging.Emission) *imaging.Image {
@@ -26,12 +28,12 @@ func rampFBP(t *testing.T, row imaging.Scan, e *imaging.Emission) *imaging.Image
 // Chang's correction divides each pixel by the mean of exp(−μ·path) over all directions.
 // From x off the centre of a disc of radius R, the path is √(R² − x²·sin²φ) − x·cos φ.
 func TestChangsCorrectionUndoesTheMeanAttenuation(t *testing.T) {
-	const size, radius, mu, directions = 65, 25, 0.04, 360
+	const size, radius, mu, directions = discImageSize, 25, 0.04, 360
 	g := imaging.NewGeometry(64, size, 360)
-	row := imaging.Scan{Geometry: g, Sinogram: centredDisc(1, radius, size).Sinogram(g, size)}
+	row := imaging.Scan{Geometry: g, Sinogram: centredDisc(1, radius).Sinogram(g, size)}
 	plain := rampFBP(t, row, nil)
 	corrected := rampFBP(t, row, &imaging.Emission{
-		Attenuation: []*imaging.Image{centredDisc(mu, radius, size).Image(size)},
+		Attenuation: []*imaging.Image{centredDisc(mu, radius).Image(size)},
 	})
 	for _, x := range []int{0, 10, 20} {
 		escaping := 0.0
@@ -49,14 +51,14 @@ func TestChangsCorrectionUndoesTheMeanAttenuation(t *testing.T) {
 
 // In a disc of activity 1, a ray with a chord L counts L·exp(−μ·L) pairs.
 func TestFBPOfAttenuatedPairsRecoversAnEvenDisc(t *testing.T) {
-	const size, radius, mu = 65, 25, 0.04
+	const size, radius, mu = discImageSize, 25, 0.04
 	g := imaging.NewGeometry(90, size, 180)
-	pairs := centredDisc(1, radius, size).Sinogram(g, size)
+	pairs := centredDisc(1, radius).Sinogram(g, size)
 	for i, chord := range pairs.Pix {
 		pairs.Pix[i] = chord * float32(math.Exp(-mu*float64(chord)))
 	}
 	image := rampFBP(t, imaging.Scan{Geometry: g, Sinogram: pairs}, &imaging.Emission{
-		Attenuation: []*imaging.Image{centredDisc(mu, radius, size).Image(size)}, Pairs: true,
+		Attenuation: []*imaging.Image{centredDisc(mu, radius).Image(size)}, Pairs: true,
 	})
 	for _, x := range []int{0, 10, 20} {
 		if got := float64(image.At(size/2+x, size/2)); !(math.Abs(got-1) < 0.03) {

@@ -10,10 +10,10 @@ import (
 
 // Without the cosine of each ray's slant, a wide fan would cup an even disc.
 func TestAnEvenDiscStaysEvenInTheWidestFan(t *testing.T) {
-	const size = 65
+	const size = discImageSize
 	g := imaging.NewGeometry(120, size, 360)
 	g.Source = size + 1
-	scan := imaging.Scan{Geometry: g, Sinogram: centredDisc(1, 27, size).Sinogram(g, size), Size: size}
+	scan := imaging.Scan{Geometry: g, Sinogram: centredDisc(1, 27).Sinogram(g, size), Size: size}
 	image, _, err := scan.FBP(t.Context(), imaging.Filter{Window: imaging.Hann})
 	Check(t, err)
 	for _, x := range []int{0, 11, 22} {

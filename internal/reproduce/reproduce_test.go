@@ -83,7 +83,8 @@ func expectEpidemic(f figures) {
 	f.near("SMC-EMS ISE of infections", 0, 3.3e-4)
 	// Unregularised, Richardson–Lucy fits the reports best and the infections worst.
 	f.near("RL, 100 iterations ISE of reports", 0, 1.5e-4)
-	f.between("RL's error after 100 iterations", f.column("RL, 100 iterations ISE of infections")[0], 2*papersBest, 77e-4)
+	f.between("RL's error after 100 iterations",
+		f.column("RL, 100 iterations ISE of infections")[0], 2*papersBest, 77e-4)
 	for _, name := range []string{"FE-WGF (default)", "FE-WGF (paper)", "SMC-EMS", "RIDE", "RL, tuned"} {
 		// Poisson noise alone gives Σ count / total², of which a smooth fit takes up a little.
 		f.between(name+"'s misfit", f.column(name + " ISE of reports")[0],

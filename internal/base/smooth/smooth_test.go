@@ -27,7 +27,8 @@ func TestABandRunsFromThe5thPercentileToThe95thAndHoldsTheEstimate(t *testing.T)
 		curves = append(curves, slices.Repeat([]float64{float64(k + 1)}, 3))
 	}
 	lower, upper := Band([]float64{50, 2, 120}, curves)
-	if !floats.EqualApprox(lower, []float64{5, 2, 5}, 1e-9) || !floats.EqualApprox(upper, []float64{95, 95, 120}, 1e-9) {
+	if !floats.EqualApprox(lower, []float64{5, 2, 5}, 1e-9) ||
+		!floats.EqualApprox(upper, []float64{95, 95, 120}, 1e-9) {
 		t.Errorf("the band runs from %v to %v", lower, upper)
 	}
 }
