@@ -15,6 +15,7 @@ import (
 	"fredholm/imaging/metric"
 	"fredholm/imaging/phantom"
 	"fredholm/internal/base/table"
+	"fredholm/internal/dev/clinical"
 	. "fredholm/internal/dev/testfiles"
 )
 
@@ -79,12 +80,20 @@ func TestHelsinkiDisc(t *testing.T) {
 		for y := range c.rows {
 			copy(part.Row(y), sinogram.Row(y*c.every))
 		}
-		_, s := solve(t, "ct", TIFF(t, part), "--angles", c.angles, "--fan", "410.66,553.74,0.2", "--size", "512",
-			"--truth", truth, "--compare", "fbp")
+		args := []string{
+			"ct", TIFF(t, part), "--angles", c.angles, "--fan", "410.66,553.74,0.2", "--size", "512", "--truth", truth,
+		}
+		_, s := solve(t, append(args, "--compare", "fbp")...)
 		flow := s.Metrics["psnr_db"]
 		fbp := s.Compared[0].Metrics["psnr_db"]
-		t.Logf("%d views over %s: the default %.1f dB, FBP %.1f dB", c.rows, c.angles, flow, fbp)
-		if flow < fbp+2.5 {
+		filter, least := clinical.BestFilter(func(f imaging.Filter) float64 {
+			_, s := solve(t,
+				append(args, "--method", "fbp", "--filter", string(f.Window), "--cutoff", fmt.Sprint(f.Cutoff))...)
+			return -s.Metrics["psnr_db"]
+		})
+		t.Logf("%d views over %s: the default %.1f dB, FBP %.1f dB tuning itself and %.1f at its best (%s)",
+			c.rows, c.angles, flow, fbp, -least, filter)
+		if flow < max(fbp, -least)+2.5 {
 			t.Error("the default is not clearly closer")
 		}
 	}

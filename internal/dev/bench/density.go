@@ -1,7 +1,7 @@
 package main
 
 import (
-	_ "embed"
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -55,7 +55,10 @@ func density() {
 	}
 }
 
-// mixture scores the default and the particles, each tuning itself, on the paper's mixture.
+// smcStrengths are values of SMC-EMS's ε, as a share of the error's SD.
+var smcStrengths = ladder(0.005, 0.5, 1.6)
+
+// mixture scores the default and the particles, each tuning itself, and the rivals at their best.
 func mixture() {
 	const repeats = 50
 	model := papermodel.TwoPeaks()
@@ -68,12 +71,26 @@ func mixture() {
 		}
 		fmt.Printf("| `%s` | %.2f | %.2f |\n", scheme, ise, time.Since(start).Seconds()/repeats)
 	}
+	type rival func(context.Context, solver.Sample, baseline.Settings) (solver.DensityResult, error)
+	meanISE := func(fit rival) func(strength float64) float64 {
+		return func(strength float64) (ise float64) {
+			for seed := range uint64(repeats) {
+				r := must(fit(ctx, model.Draw(1000, seed), baseline.Settings{Strength: strength}))
+				ise += model.ISE(r.Marginals[0]) / repeats
+			}
+			return ise
+		}
+	}
+	dkde := bestOf(ladder(0.005, 0.02, 1.08), meanISE(baseline.DKDE))
+	fmt.Printf("| `dkde` at its best bandwidth (%s) | %.2f | |\n", dkde.setting, dkde.err)
+	smc := bestOf(smcStrengths, meanISE(baseline.SMCEMS))
+	fmt.Printf("| `smc-ems` at its best ε (%s) | %.2f | |\n", smc.setting, smc.err)
 }
 
 // shapes scores truths that are not Gaussian mixtures, beside one that is.
 func shapes() {
 	const rows, errorShare = 20_000, 0.7
-	header("Truth", "Columns", "`wgf`", "`wgf-sde`", "`smc-ems`")
+	header("Truth", "Columns", "`wgf`", "`wgf-sde`", "`smc-ems` (best ε)")
 	for _, shape := range []struct {
 		name string
 		draw func(x []float64, rng *rand.Rand)
@@ -111,14 +128,14 @@ func shapes() {
 					),
 				)
 			}
-			fmt.Printf("| %s | %d |", shape.name, dim)
-			for _, r := range []solver.DensityResult{flow(solver.WGF), flow(solver.SDE), must(baseline.SMCEMS(ctx, sample, baseline.Settings{}))} {
-				fmt.Printf(
-					" %.2f |",
-					distance(truth, r.Particles.Coords[0], r.Particles.Weights)/distance(truth, columns[0], nil),
-				)
+			ratio := func(r solver.DensityResult) float64 {
+				return distance(truth, r.Particles.Coords[0], r.Particles.Weights) / distance(truth, columns[0], nil)
 			}
-			fmt.Println()
+			smc := bestOf(smcStrengths, func(epsilon float64) float64 {
+				return ratio(must(baseline.SMCEMS(ctx, sample, baseline.Settings{Strength: epsilon})))
+			})
+			fmt.Printf("| %s | %d | %.2f | %.2f | %.2f (%s) |\n",
+				shape.name, dim, ratio(flow(solver.WGF)), ratio(flow(solver.SDE)), smc.err, smc.setting)
 		}
 	}
 }

@@ -19,6 +19,6 @@ score <- function(window) rowMeans(sapply(args[-(1:5)], function(file) {
   covered <- at(r$`Quantile.0.05(R)`) <= truth[days] & truth[days] <= at(r$`Quantile.0.95(R)`)
   c(mean(abs(at(r$`Mean(R)`) - truth[days])), 100 * mean(covered))
 }))
-windows <- c(7, 3, 5, 10, 14)
+windows <- c(7, 3, 4, 5, 6, 8, 9, 10, 12, 14, 16, 18, 21)
 scores <- sapply(windows, score)
 cat(scores[, 1], min(scores[1, ]), windows[which.min(scores[1, ])], "\n")

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -12,29 +10,11 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/metric"
 	"fredholm/imaging/phantom"
-	"fredholm/solver/baseline"
 )
 
 const size = 256
 
 func psnr(m, truth *imaging.Image) float64 { return must(metric.Compare(m, truth)).PSNR }
-
-// bestFBP chooses the filter given the truth.
-func bestFBP(scan imaging.Scan, truth *imaging.Image) (best *imaging.Image, filter imaging.Filter) {
-	filters := []imaging.Filter{{Window: imaging.Ramp}, {Window: imaging.SheppLogan}}
-	highest := 0.0
-	for cutoff := 1.0; cutoff > 0.08; cutoff *= 0.88 {
-		filters = append(filters, imaging.Filter{Window: imaging.Hann, Cutoff: cutoff})
-	}
-	for _, f := range filters {
-		m, _, err := scan.FBP(ctx, f)
-		check(err)
-		if psnr(m, truth) > highest {
-			best, filter, highest = m, f, psnr(m, truth)
-		}
-	}
-	return best, filter
-}
 
 func phantoms() {
 	doses := []float64{1e5, 1e6, 1e7, 1e8, 1e10}
@@ -58,8 +38,8 @@ func phantoms() {
 			fmt.Printf("| %s | %d |", object.name, views)
 			for _, counts := range doses {
 				scan := imaging.Scan{Geometry: g, Sinogram: phantom.WithCountingNoise(clean, counts, 11)}
-				rival, _ := bestFBP(scan, object.truth)
-				fmt.Printf(" %+.1f |", psnr(byDefault.reconstruct(scan), object.truth)-psnr(rival, object.truth))
+				rival := -bestFBP(scan, lessPSNR(object.truth)).err
+				fmt.Printf(" %+.1f |", psnr(byDefault.reconstruct(scan), object.truth)-rival)
 			}
 			fmt.Println()
 		}
@@ -141,31 +121,4 @@ func deblur() {
 		}
 		fmt.Println()
 	}
-}
-
-// bestLucy returns Richardson–Lucy's PSNR at its best iteration, given the truth. It
-// goes on until twice as many have not done better.
-func bestLucy(
-	lucy func(context.Context, baseline.EMSettings) (imaging.EMResult, error),
-	truth *imaging.Image,
-) (best float64) {
-	running, stop := context.WithCancel(ctx)
-	defer stop()
-	bestAt, next := 0, 1
-	_, err := lucy(running, baseline.EMSettings{Updates: math.MaxInt, Observe: func(k int, pix []float32) {
-		if k < next {
-			return
-		}
-		next = k + 1 + k/12
-		if score := psnr(&imaging.Image{Width: truth.Width, Height: truth.Height, Pix: pix}, truth); score > best {
-			best, bestAt = score, k
-		}
-		if k > 2*bestAt+10 {
-			stop()
-		}
-	}})
-	if !errors.Is(err, context.Canceled) {
-		check(err)
-	}
-	return best
 }

@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
+	"slices"
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
@@ -15,19 +17,20 @@ type method struct {
 	reconstruct func(imaging.Scan) *imaging.Image
 }
 
-var (
-	byDefault = method{"Default", func(s imaging.Scan) *imaging.Image {
-		return must(s.Flow(ctx, imaging.Options{})).Image
-	}}
-	fbpTV = method{"FBP, then TV", func(s imaging.Scan) *imaging.Image {
-		m, _, err := s.FBPTV(ctx, imaging.Denoising{})
+var byDefault = method{"Default", func(s imaging.Scan) *imaging.Image {
+	return must(s.Flow(ctx, imaging.Options{})).Image
+}}
+
+func fbp(f imaging.Filter) method {
+	return method{f.String(), func(s imaging.Scan) *imaging.Image {
+		m, _, err := s.FBP(ctx, f)
 		return must(m, err)
 	}}
-)
+}
 
-func fbp(name string, f imaging.Filter) method {
-	return method{name, func(s imaging.Scan) *imaging.Image {
-		m, _, err := s.FBP(ctx, f)
+func fbpTV(d imaging.Denoising) method {
+	return method{fmt.Sprintf("%s, weight %.2g", d.Filter, d.Weight), func(s imaging.Scan) *imaging.Image {
+		m, _, err := s.FBPTV(ctx, d)
 		return must(m, err)
 	}}
 }
@@ -68,8 +71,8 @@ func readPatient(name string, water float64) patient {
 func lowDose() {
 	abdomen, shoulders, chest := readPatient("abdomen", 0.03906), readPatient("shoulders", 0.02727),
 		readPatient("chest", 0.02813)
-	methods := []method{fbp("FBP", imaging.Filter{}), fbpTV, byDefault}
-	header("Body, photons a ray", methods[0].name, methods[1].name, methods[2].name)
+	header("Body, photons a ray", "FBP, best for the body", "FBP, best for soft tissue",
+		"FBP, then TV, best for the body", "FBP, then TV, best for soft tissue", "Default")
 	for _, c := range []struct {
 		name string
 		patient
@@ -80,17 +83,69 @@ func lowDose() {
 	} {
 		scan := clinical.Scan(c.Geometry, clinical.Count(c.integrals, c.photons, 1))
 		fmt.Printf("| %s, %.0e |", c.name, c.photons)
-		for _, m := range methods {
-			image := m.reconstruct(scan)
-			fmt.Printf(" %.1f / %.1f |", c.Error(image, c.Inside), c.Error(image, c.Soft))
+		for _, search := range []func(imaging.Scan, imageError) best{bestFBP, bestFBPTV} {
+			for _, region := range [][]bool{c.Inside, c.Soft} {
+				scores, least := "", math.Inf(1)
+				search(scan, func(m *imaging.Image) float64 {
+					err := c.Error(m, region)
+					if err < least {
+						scores, least = c.scores(m), err
+					}
+					return err
+				})
+				fmt.Printf(" %s |", scores)
+			}
 		}
-		fmt.Println()
+		fmt.Printf(" %s |\n", c.scores(byDefault.reconstruct(scan)))
 	}
-	fmt.Println()
-	liver(abdomen)
 }
 
-func liver(p patient) {
+func (p patient) scores(m *imaging.Image) string {
+	return fmt.Sprintf("%.1f / %.1f", p.Error(m, p.Inside), p.Error(m, p.Soft))
+}
+
+// contender is a method with the settings that it may choose from.
+type contender struct {
+	name     string
+	settings []method
+}
+
+// detectors tries the rivals on whole grids of settings, since d′ is too noisy to walk uphill on.
+func detectors(typical imaging.Scan) []contender {
+	var denoisers []method
+	own := ownWeight(typical)
+	for _, f := range []imaging.Filter{
+		{Window: imaging.Ramp}, {Window: imaging.Hann},
+		{Window: imaging.Hann, Cutoff: 0.6}, {Window: imaging.Hann, Cutoff: 0.35},
+	} {
+		for _, weight := range ladder(own/16, 8*own, 2.5) {
+			denoisers = append(denoisers, fbpTV(imaging.Denoising{Filter: f, Weight: weight}))
+		}
+	}
+	return []contender{{"FBP", everyFBP(1.3)}, {"FBP, then TV", denoisers}, {byDefault.name, []method{byDefault}}}
+}
+
+type detection struct {
+	dPrime, kept float64
+	setting      string
+}
+
+// detect returns, for each group of lesions, the setting with the highest d′.
+func (c contender) detect(with, without []imaging.Scan, groups ...phantom.Ellipses) []detection {
+	found := make([]detection, len(groups))
+	for _, m := range c.settings {
+		present, absent := m.each(with), m.each(without)
+		for i, lesions := range groups {
+			if dPrime, kept := clinical.DetectAll(present, absent, lesions); dPrime > found[i].dPrime {
+				found[i] = detection{dPrime, kept, m.name}
+			}
+		}
+	}
+	return found
+}
+
+func liver() {
+	p := readPatient("abdomen", 0.03906)
 	const scans, photons, radiusMM, pixelMM, hu = 16, 1e5, 4, 1.953, -60
 	var lesions phantom.Ellipses
 	for _, at := range [][2]float64{{80, 116}, {64, 132}, {82, 132}, {74, 146}, {60, 150}, {92, 150}, {70, 162}, {86, 166}} {
@@ -105,10 +160,10 @@ func liver(p patient) {
 		with = append(with, clinical.Scan(p.Geometry, clinical.Count(diseased, photons, 100+seed)))
 		without = append(without, clinical.Scan(p.Geometry, clinical.Count(p.integrals, photons, 200+seed)))
 	}
-	header("Method", "d′", "Contrast kept")
-	for _, m := range []method{fbp("FBP, Hann 0.7", imaging.Filter{Window: imaging.Hann, Cutoff: 0.7}), fbpTV, byDefault} {
-		dPrime, kept := clinical.DetectAll(m.each(with), m.each(without), lesions)
-		fmt.Printf("| %s | %.2f | %.0f%% |\n", m.name, dPrime, 100*kept)
+	header("Method", "d′", "Contrast kept", "Setting")
+	for _, c := range detectors(with[0]) {
+		d := c.detect(with, without, lesions)[0]
+		fmt.Printf("| %s | %.2f | %.0f%% | %s |\n", c.name, d.dPrime, 100*d.kept, d.setting)
 	}
 }
 
@@ -131,13 +186,10 @@ func nodules() {
 			with = append(with, imaging.Scan{Geometry: g, Sinogram: sum})
 			without = append(without, imaging.Scan{Geometry: g, Sinogram: healthy})
 		}
-		_, filter := bestFBP(with[0], chest.Image(size))
-		for _, m := range []method{fbp("Best FBP", filter), fbpTV, byDefault} {
-			present, absent := m.each(with), m.each(without)
-			fmt.Printf("| %.0e | %s |", counts, m.name)
-			for _, e := range all {
-				dPrime, kept := clinical.Detect(present, absent, e)
-				fmt.Printf(" %.1f (%.0f%%) |", dPrime, 100*kept)
+		for _, c := range detectors(with[0]) {
+			fmt.Printf("| %.0e | %s |", counts, c.name)
+			for _, d := range c.detect(with, without, slices.Collect(slices.Chunk(all, 1))...) {
+				fmt.Printf(" %.1f (%.0f%%) |", d.dPrime, 100*d.kept)
 			}
 			fmt.Println()
 		}

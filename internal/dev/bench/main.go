@@ -36,8 +36,9 @@ func main() {
 		public bool
 		run    func()
 	}{
-		{"lung", true, lung}, {"phantoms", false, phantoms}, {"lowdose", true, lowDose},
-		{"stacks", true, stacks}, {"cone", false, cone}, {"zstacks", false, zStacks},
+		{"lung", true, lung}, {"lungrivals", true, lungRivals}, {"phantoms", false, phantoms},
+		{"lowdose", true, lowDose}, {"liver", true, liver},
+		{"stacks", true, stacks}, {"cone", false, cone}, {"zstacks", false, zStacks}, {"bars", true, bars},
 		{"nodules", false, nodules}, {"scale", false, scale},
 		{"uncertainty", false, uncertainty}, {"deblur", false, deblur},
 		{"density", false, density}, {"mixture", false, mixture}, {"shapes", false, shapes},

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	_ "embed"
 	"fmt"
 	"maps"
@@ -14,7 +15,10 @@ import (
 	"fredholm/internal/base/number"
 	"fredholm/internal/papermodel"
 	"fredholm/internal/task/incidence/delay"
+	"fredholm/internal/task/incidence/epidemic"
 	"fredholm/internal/view"
+	"fredholm/solver"
+	"fredholm/solver/baseline"
 )
 
 //go:embed backproj.R
@@ -70,10 +74,45 @@ func (s series) score(method string) (meanError, seconds, coverage float64) {
 	return meanError, seconds, 100 * covered / counted
 }
 
+// models are those that the program would make of each series.
+func (s series) models() (models []*epidemic.Model) {
+	lags := delay.Daily(column(filepath.Join(s.dir, "delay.csv"), 1))
+	for _, file := range must(filepath.Glob(filepath.Join(s.dir, s.set, "*.csv"))) {
+		var reports []epidemic.Report
+		for day, count := range column(file, 1) {
+			reports = append(reports, epidemic.Report{First: day, Last: day, Count: count})
+		}
+		models = append(models, epidemic.NewModel(reports, lags, epidemic.Options{Weekdays: true}).Refined(ctx, nil))
+	}
+	return models
+}
+
+// rivals returns the mean errors of RIDE at its best λ and of Richardson–Lucy at its best
+// number of iterations. As for backprojNP, one setting serves all of the set.
+func (s series) rivals() (ride, lucy best) {
+	type rival func(context.Context, solver.CurveProblem, baseline.Settings) (solver.CurveResult, error)
+	models, truth := s.models(), column(filepath.Join(s.dir, "truth.csv"), 1)
+	meanError := func(fit rival, settings baseline.Settings) (mean float64) {
+		for _, m := range models {
+			infections := m.Infections(must(fit(ctx, m.Problem(), settings)).Mass)[m.Lead:]
+			mean += 1e4 * papermodel.CurveError(infections, truth, s.days) / float64(len(models))
+		}
+		return mean
+	}
+	ride = bestOf([]float64{0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100}, func(lambda float64) float64 {
+		return meanError(baseline.RIDE, baseline.Settings{Strength: lambda})
+	})
+	lucy = bestOf(number.Sequence(1, 1, 100), func(steps float64) float64 {
+		return meanError(baseline.RichardsonLucy, baseline.Settings{Steps: int(steps)})
+	})
+	return ride, lucy
+}
+
 func outbreak() {
 	dir, script := filepath.Join(data, "outbreak"), filepath.Join(scratch, "backproj.R")
 	check(os.WriteFile(script, []byte(backprojScript), 0o600))
-	header("Series", "`wgf` (its band covers)", "`wgf-sde` (covers)", "`ride`", "`rl`", "`backprojNP` (best k)")
+	header("Series", "`wgf` (its band covers)", "`wgf-sde` (covers)", "`ride`, tuning itself",
+		"`rl`, tuning itself", "`ride` (best λ)", "`rl` (best iterations)", "`backprojNP` (best k)")
 	seconds := map[string]float64{}
 	for i, s := range []series{
 		{"The paper's", dir, "well", 100}, {"With weekend delays", dir, "misspecified", 100},
@@ -94,6 +133,8 @@ func outbreak() {
 				seconds[method] = spent
 			}
 		}
+		ride, lucy := s.rivals()
+		fmt.Printf(" %.2f (%s) | %.2f (%s) |", ride.err, ride.setting, lucy.err, lucy.setting)
 		var peer, k, spent float64
 		must(fmt.Sscan(string(execute("Rscript", script, s.dir, s.set, fmt.Sprint(s.days)).output), &peer, &k, &spent))
 		fmt.Printf(" %.2f (%g) |\n", peer, k)

@@ -85,7 +85,7 @@ func reproduction() {
 		"Epidemic",
 		"Delay; generation time",
 		"`wgf` (its band covers)",
-		"EpiEstim (covers)",
+		"EpiEstim at 7 days (covers)",
 		"EpiEstim at its best window",
 	)
 	for _, r := range []renewal{

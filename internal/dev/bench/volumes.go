@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -107,13 +108,29 @@ func cone() {
 	peer, theirs := plastimatch(frames)
 	header("Method", "PSNR, dB", "Whole process, s", "÷ Plastimatch's", "Peak MB")
 	fmt.Printf("| `plastimatch fdk` | | %.1f | 1.00 | %.0f |\n", peer.seconds, peer.megabytes)
+	scan := []string{"ct", file, "--cone", "1000,1500,1.5", "--angles", "0:360"}
+	fdk := func(f imaging.Filter) []string {
+		return []string{"--method", "fbp", "--filter", string(f.Window), "--cutoff", fmt.Sprint(f.Cutoff)}
+	}
+	filter, _ := clinical.BestFilter(func(f imaging.Filter) float64 {
+		solve(slices.Concat(scan, fdk(f))...)
+		return -psnr(imaging.Joined(readPages(out("image.tif"))), truth)
+	})
 	var ours []float64
-	for i, c := range [][]string{{"FDK, ramp", "--method", "fbp", "--filter", "ramp"}, {"FDK, automatic filter", "--method", "fbp"}, {"Default"}} {
-		r := solve(append([]string{"ct", file, "--cone", "1000,1500,1.5", "--angles", "0:360"}, c[1:]...)...)
+	for i, c := range []struct {
+		name  string
+		flags []string
+	}{
+		{"FDK, ramp", []string{"--method", "fbp", "--filter", "ramp"}},
+		{"FDK, tuning itself", []string{"--method", "fbp"}},
+		{fmt.Sprintf("FDK at its best (%s)", filter), fdk(filter)},
+		{"Default", nil},
+	} {
+		r := solve(slices.Concat(scan, c.flags)...)
 		got := imaging.Joined(readPages(out("image.tif")))
 		fmt.Printf(
 			"| %s | %.1f | %.1f | %.2f | %.0f |\n",
-			c[0],
+			c.name,
 			must(metric.Compare(got, truth)).PSNR,
 			r.seconds,
 			r.seconds/peer.seconds,
@@ -200,8 +217,18 @@ func zStacks() {
 		}
 		fmt.Println()
 	}
-	if bars := filepath.Join(data, "zstack", "bars"); data != "" {
-		r := solve("deblur", bars+".tif", "--psf", bars+"_psf.tif", "--truth", bars+"_truth.tif")
-		fmt.Printf("\nThe bars reach %.1f dB in %.0f s.\n", r.Metrics["psnr_db"], r.seconds)
+}
+
+// bars is a published stack, with its blur and its truth.
+func bars() {
+	stem := filepath.Join(data, "zstack", "bars")
+	r := solve("deblur", stem+".tif", "--psf", stem+"_psf.tif", "--truth", stem+"_truth.tif")
+	fmt.Printf("The default reaches %.1f dB in %.0f s.\n", r.Metrics["psnr_db"], r.seconds)
+	blurred, psf := readPages(stem+".tif"), readPages(stem+"_psf.tif")
+	truth := imaging.Joined(readPages(stem + "_truth.tif"))
+	b := imaging.BlurredStack{
+		Image: imaging.Joined(blurred), Depth: len(blurred), PSF: imaging.Joined(psf), PSFDepth: len(psf),
 	}
+	least, iterations := bestUpdate(b.RichardsonLucy, 0, truth.Width, lessPSNR(truth))
+	fmt.Printf("Richardson–Lucy at its best reaches %.1f dB, in %d iterations.\n", -least, iterations)
 }
