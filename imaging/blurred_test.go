@@ -40,10 +40,8 @@ func TestConvolutionMatchesADirectSumAndItsAdjoint(t *testing.T) {
 
 func TestDeblurringBeatsRichardsonLucyAndKeepsItsBorders(t *testing.T) {
 	for _, psf := range []*imaging.Image{imaging.GaussianPSF(2), imaging.MotionPSF(11, 30)} {
-		blurred, truth := phantom.Photograph(
-			phantom.Chest().Image(200).Centred(150, 150),
-			psf,
-		) // the body runs off the frame
+		blurred, truth := phantom.Photograph(phantom.Chest().Image(200).Centred(150, 150),
+			psf) // the body runs off the frame
 		b := imaging.Blurred{Image: phantom.WithCountingNoise(blurred, 5e6, 1), PSF: psf}
 		best := 0.0
 		Must(b.RichardsonLucy(t.Context(), baseline.EMSettings{Updates: 100, Observe: func(_ int, pix []float32) {

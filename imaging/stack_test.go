@@ -225,10 +225,8 @@ func TestAStacksBlurMatchesADirectSumAndItsAdjoint(t *testing.T) {
 		for i := range want.Pix {
 			x, y, z := i%w+(grid.Width-w)/2, i/w%h+(grid.Height-h)/2, i/w/h+(deep-d)/2
 			for k, v := range psf.Pix {
-				want.Pix[i] += v * scene.Pages(deep)[z+rz-k/psf.Width/(2*ry+1)].At(
-					x+rx-k%psf.Width,
-					y+ry-k/psf.Width%(2*ry+1),
-				)
+				want.Pix[i] += v * scene.Pages(deep)[z+rz-k/psf.Width/(2*ry+1)].At(x+rx-k%psf.Width,
+					y+ry-k/psf.Width%(2*ry+1))
 			}
 		}
 		if e, gap := relativeError(project(op, scene), want), adjointGap(op, []int{0}, 1); e > 1e-4 || gap > 1e-5 {
@@ -251,13 +249,8 @@ func TestAWeakObjectiveHasAirysRingAndItsAxialZero(t *testing.T) {
 	at := func(x, z int) float64 { return float64(pages[5+z].At(mid+x, mid) / pages[5].At(mid, mid)) }
 	u := 3.8317 / 2
 	if half := math.Pow(2*math.J1(u)/u, 2); at(10, 0) > 0.003 || at(0, 4) > 0.003 || math.Abs(at(5, 0)-half) > 0.01 {
-		t.Errorf(
-			"%.4f at the dark ring, %.4f at the axial zero, and %.3f for %.3f half way",
-			at(10, 0),
-			at(0, 4),
-			at(5, 0),
-			half,
-		)
+		t.Errorf("%.4f at the dark ring, %.4f at the axial zero, and %.3f for %.3f half way", at(10, 0), at(0, 4),
+			at(5, 0), half)
 	}
 }
 

@@ -50,12 +50,7 @@ func (s Stack) FBPTV(ctx context.Context, d Denoising) (*Image, Denoising, error
 
 // backProject is FBP from the listed views. net returns a row's sinogram, which it may change.
 func (s Stack) backProject(
-	ctx context.Context,
-	t *scanModel,
-	d disc,
-	f Filter,
-	views []int,
-	net func(k int) *Image,
+	ctx context.Context, t *scanModel, d disc, f Filter, views []int, net func(k int) *Image,
 ) *Image {
 	if s.Cone != nil {
 		return s.feldkamp(ctx, t, d, f, views, net)
@@ -79,12 +74,7 @@ func (s Stack) backProject(
 }
 
 func (s Stack) feldkamp(
-	ctx context.Context,
-	t *scanModel,
-	d disc,
-	f Filter,
-	views []int,
-	net func(k int) *Image,
+	ctx context.Context, t *scanModel, d disc, f Filter, views []int, net func(k int) *Image,
 ) *Image {
 	first, end := s.Cone.RowsSeeing(s.Typical, s.Cone.Lo, s.Cone.Hi)
 	inHand := func(row int) int { return min(max(row-s.First, 0), len(s.Rows)-1) }

@@ -37,14 +37,8 @@ func (m *stackModel) flow(ctx context.Context, o Options) (Result, error) {
 		}
 		filter := t.chooseFilter(ctx)
 		return t.firstImage(wide.bridgedNet(), op, func(net *Image) *Image {
-			return m.backProject(
-				ctx,
-				&t,
-				t.projector.disc,
-				filter,
-				views,
-				func(k int) *Image { return m.rowOf(net, k) },
-			)
+			return m.backProject(ctx, &t, t.projector.disc, filter, views,
+				func(k int) *Image { return m.rowOf(net, k) })
 		}).Pix
 	}
 	result, err := solver.SolveMesh(ctx, problem, observeCropped(o.Settings, m.cropped))

@@ -112,16 +112,7 @@ func TestStarvedRaysLeaveNoStreaks(t *testing.T) {
 		bare.Beam = nil
 		bare.Sinogram = phantom.WithPhotonNoise(integrals, 2e4, 1)
 		m := flow(t, scan)
-		counts, logs, blind := body.Error(
-			m,
-			body.Soft,
-		), body.Error(
-			flow(t, bare),
-			body.Soft,
-		), body.Error(
-			flow(t, asEmission(scan)),
-			body.Soft,
-		)
+		counts, logs, blind := body.Error(m, body.Soft), body.Error(flow(t, bare), body.Soft), body.Error(flow(t, asEmission(scan)), body.Soft)
 		var residuals []float64
 		for i, v := range Must(scan.Residuals(m)).Pix {
 			if integrals.Pix[i] > 5 { // noise outweighs the model's error there
@@ -129,14 +120,8 @@ func TestStarvedRaysLeaveNoStreaks(t *testing.T) {
 			}
 		}
 		rms := floats.Norm(residuals, 2) / math.Sqrt(float64(len(residuals)))
-		t.Logf(
-			"%s: %.1f HU from counts, %.1f from integrals, %.1f with the noise of emission; residuals %.2f",
-			name,
-			counts,
-			logs,
-			blind,
-			rms,
-		)
+		t.Logf("%s: %.1f HU from counts, %.1f from integrals, %.1f with the noise of emission; residuals %.2f", name,
+			counts, logs, blind, rms)
 		if !(max(counts, logs) < min(20, 0.8*blind)) || !(rms > 0.9 && rms < 1.1) {
 			t.Error("want under 20 HU, a clear gain, and residuals of about 1")
 		}
@@ -226,10 +211,7 @@ func TestUncertaintyFollowsThePhotons(t *testing.T) {
 func TestParticlesUseThePhotonsToo(t *testing.T) {
 	g := imaging.NewGeometry(120, bodySize, 180)
 	body, integrals := thickBody(phantom.Abdomen(), g)
-	scan, sde := clinical.Scan(
-		g,
-		clinical.Count(integrals, 1e4, 1),
-	), imaging.Options{
+	scan, sde := clinical.Scan(g, clinical.Count(integrals, 1e4, 1)), imaging.Options{
 		Settings: solver.Settings{Scheme: solver.SDE},
 	}
 	e := body.Error(Must(scan.Flow(t.Context(), sde)).Image, body.Soft)

@@ -132,8 +132,7 @@ var densityMethods = map[string]densityMethod{
 
 func moments(m solver.Marginal) (mass, mean, sd float64) {
 	mean, sd = stat.PopMeanStdDev(
-		floats.Span(make([]float64, len(m.Density)), m.Axis.Origin, m.Axis.At(float64(len(m.Density)-1))),
-		m.Density)
+		floats.Span(make([]float64, len(m.Density)), m.Axis.Origin, m.Axis.At(float64(len(m.Density)-1))), m.Density)
 	return floats.Sum(m.Density) * m.Axis.Spacing, mean, sd
 }
 
@@ -271,11 +270,8 @@ func TestParticlesAreWhatMoves(t *testing.T) {
 	}
 	s.Observe, s.Particles = nil, 10
 	if few := deconvolve(t, sample, s); model.ISE(few.Marginals[0]) < 1.5*model.ISE(many.Marginals[0]) {
-		t.Errorf(
-			"ISE %.2f from 10 particles, and %.2f from 2,000",
-			model.ISE(few.Marginals[0]),
-			model.ISE(many.Marginals[0]),
-		)
+		t.Errorf("ISE %.2f from 10 particles, and %.2f from 2,000", model.ISE(few.Marginals[0]),
+			model.ISE(many.Marginals[0]))
 	}
 }
 
@@ -296,14 +292,8 @@ func TestEachResultSaysWhatMadeIt(t *testing.T) {
 		c.settings.Alpha, c.settings.Steps = 0.1, 3
 		r := deconvolve(t, papermodel.Clusters(c.dim).Draw(200, 1), c.settings)
 		if r.Estimator != c.want || (r.Report.Particles == 0) != (c.want == solver.ByGrid) {
-			t.Errorf(
-				"d = %d, %+v: got %s with %d particles, want %s",
-				c.dim,
-				c.settings,
-				r.Estimator,
-				r.Report.Particles,
-				c.want,
-			)
+			t.Errorf("d = %d, %+v: got %s with %d particles, want %s", c.dim, c.settings, r.Estimator,
+				r.Report.Particles, c.want)
 		}
 	}
 }

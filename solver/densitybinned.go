@@ -22,10 +22,7 @@ func marginalRange(a Axis) binned.Range {
 
 // deconvolveLine bins one column, and solves for it as a curve.
 func deconvolveLine(
-	ctx context.Context,
-	measured Grouped,
-	data *sample.Sample,
-	s DensitySettings,
+	ctx context.Context, measured Grouped, data *sample.Sample, s DensitySettings,
 ) (DensityResult, error) {
 	out := marginalAxes(data)[0]
 	rows := binned.Rows{Values: measured.Columns[0], Weights: measured.Weights}
@@ -82,10 +79,7 @@ func deconvolveLine(
 
 // deconvolvePlane fits a Gaussian mixture to two columns, and refines it on a mesh.
 func deconvolvePlane(
-	ctx context.Context,
-	data *sample.Sample,
-	k kernel.Additive,
-	s DensitySettings,
+	ctx context.Context, data *sample.Sample, k kernel.Additive, s DensitySettings,
 ) (DensityResult, error) {
 	const (
 		hidesCells = 0.6 // the least bandwidth, in cells, at which they do not show

@@ -38,11 +38,7 @@ func (c camera) file() []byte {
 		turned := float64(r*c.views) * c.step
 		rotations = append(rotations, []Element{
 			text(0x00181140, "CS", map[bool]string{true: "CC", false: "CW"}[c.step > 0]),
-			text(
-				0x00181144,
-				"DS",
-				fmt.Sprint(math.Abs(c.step)),
-			),
+			text(0x00181144, "DS", fmt.Sprint(math.Abs(c.step))),
 			text(0x00540200, "DS", fmt.Sprint(c.heads[0].start+turned)),
 		})
 		for h, own := range c.heads {
@@ -67,19 +63,11 @@ func (c camera) file() []byte {
 		}
 		heads = append(heads, item)
 	}
-	return DICOM(
-		Explicit,
-		"NM",
-		1,
-		cameraColumns,
-		pixels,
+	return DICOM(Explicit, "NM", 1, cameraColumns, pixels,
 		text(0x00080008, "CS", `ORIGINAL\PRIMARY\GATED TOMO\EMISSION`),
-		Element{Tag: 0x00540020, VR: "US", Words: vectors[0]},
-		Element{Tag: 0x00540050, VR: "US", Words: vectors[1]},
-		Element{Tag: 0x00540090, VR: "US", Words: vectors[2]},
-		Element{Tag: 0x00540022, VR: "SQ", Items: heads},
-		Element{Tag: 0x00540052, VR: "SQ", Items: rotations},
-	)
+		Element{Tag: 0x00540020, VR: "US", Words: vectors[0]}, Element{Tag: 0x00540050, VR: "US", Words: vectors[1]},
+		Element{Tag: 0x00540090, VR: "US", Words: vectors[2]}, Element{Tag: 0x00540022, VR: "SQ", Items: heads},
+		Element{Tag: 0x00540052, VR: "SQ", Items: rotations})
 }
 
 func TestSPECTViewsPutAPointWhereItIsInThePatient(t *testing.T) {
@@ -99,10 +87,8 @@ func TestSPECTViewsPutAPointWhereItIsInThePatient(t *testing.T) {
 	} {
 		f := open(t, c.file())
 		a, _ := f.Choose("")
-		if said := strings.Join(
-			f.Warnings,
-			" ",
-		); a.Frames != c.frames || !f.Patient || !strings.Contains(said, c.warns) ||
+		if said := strings.Join(f.Warnings,
+			" "); a.Frames != c.frames || !f.Patient || !strings.Contains(said, c.warns) ||
 			(said == "") != (c.warns == "") {
 			t.Fatalf("%s: %v of %v, with the warnings %q", name, a, f.Arrays, said)
 		}
@@ -139,24 +125,13 @@ func TestXRayFramesAreProjections(t *testing.T) {
 
 func TestDICOMFoldersAreSortedByContent(t *testing.T) {
 	slice := func(series, depth int) []byte {
-		return DICOM(
-			Explicit,
-			"CT",
-			rows,
-			cols,
-			each[int16](float64(depth)),
-			text(0x0020000e, "UI", fmt.Sprint("1.", series)),
-			text(0x00200011, "IS", fmt.Sprint(series)),
-			text(0x00200013, "IS", fmt.Sprint(9-depth)),
-			text(0x00200032, "DS", fmt.Sprint(`0\0\`, depth)),
-			text(0x00200037, "DS", `1\0\0\0\1\0`),
-		)
+		return DICOM(Explicit, "CT", rows, cols, each[int16](float64(depth)),
+			text(0x0020000e, "UI", fmt.Sprint("1.", series)), text(0x00200011, "IS", fmt.Sprint(series)),
+			text(0x00200013, "IS", fmt.Sprint(9-depth)), text(0x00200032, "DS", fmt.Sprint(`0\0\`, depth)),
+			text(0x00200037, "DS", `1\0\0\0\1\0`))
 	}
 	dir := inFolder(t, map[string][]byte{
-		"A/S/dark": slice(
-			2,
-			5,
-		),
+		"A/S/dark":   slice(2, 5),
 		"A/S/ff":     slice(2, 1),
 		"A/S/x.dcm":  slice(2, 2),
 		"A/T/1":      slice(7, 0),

@@ -53,11 +53,8 @@ func readFolder(dir string) (c raster.Contents, formatName string, err error) {
 	case f.frames != nil:
 		err = f.readFrames()
 	case f.wholes != nil:
-		err = fmt.Errorf(
-			"the folder holds %d scans or images, such as %s; open one of them",
-			len(f.wholes),
-			f.wholes[0],
-		)
+		err = fmt.Errorf("the folder holds %d scans or images, such as %s; open one of them", len(f.wholes),
+			f.wholes[0])
 	default:
 		err = errNoFrames
 	}
@@ -99,10 +96,8 @@ func (f *folder) list() error {
 // isResults reports whether a folder is one that this program writes to.
 func isResults(dir string) bool {
 	entries, _ := os.ReadDir(dir) // an unreadable one is passed over anyway
-	return slices.ContainsFunc(
-		entries,
-		func(e fs.DirEntry) bool { return e.Name() == "summary.json" || strings.HasPrefix(e.Name(), "parts-") },
-	)
+	return slices.ContainsFunc(entries,
+		func(e fs.DirEntry) bool { return e.Name() == "summary.json" || strings.HasPrefix(e.Name(), "parts-") })
 }
 
 func (f *folder) add(name string) error {
@@ -158,10 +153,8 @@ func (f *folder) readDICOM() error {
 			return err
 		}
 		if err != nil {
-			f.Warnings = append(
-				f.Warnings,
-				fmt.Sprintf("Series %d cannot be read. Open one of its files to see why.", i+1),
-			)
+			f.Warnings = append(f.Warnings,
+				fmt.Sprintf("Series %d cannot be read. Open one of its files to see why.", i+1))
 		}
 		for _, s := range stacks {
 			if len(all) > 1 {
@@ -211,16 +204,12 @@ func (f *folder) seriesStacks(roles series.Roles) ([]raster.Stack, error) {
 func (f *folder) readFrames() error {
 	// With images in the folder itself, subfolders count only for their flats and darks.
 	roles := series.Assign(f.frames)
-	if direct := slices.DeleteFunc(
-		slices.Clone(f.frames),
-		func(name string) bool { return strings.Contains(name, "/") },
-	); len(
+	if direct := slices.DeleteFunc(slices.Clone(f.frames),
+		func(name string) bool { return strings.Contains(name, "/") }); len(
 		direct,
 	) > 2 {
-		below := slices.DeleteFunc(
-			slices.Concat(roles.Flats, roles.Darks),
-			func(name string) bool { return !strings.Contains(name, "/") },
-		)
+		below := slices.DeleteFunc(slices.Concat(roles.Flats, roles.Darks),
+			func(name string) bool { return !strings.Contains(name, "/") })
 		roles = series.Assign(slices.Concat(direct, below))
 	}
 	lists := roles.Views

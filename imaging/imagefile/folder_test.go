@@ -30,10 +30,8 @@ func TestFolderIsReadInNaturalOrder(t *testing.T) {
 }
 
 func TestAFolderWithOneScanOpensIt(t *testing.T) {
-	dir := inFolder(
-		t,
-		map[string][]byte{"scan.mat": scanMAT(), "preview.png": madeFiles()["PNG"], "log.txt": []byte("1")},
-	)
+	dir := inFolder(t,
+		map[string][]byte{"scan.mat": scanMAT(), "preview.png": madeFiles()["PNG"], "log.txt": []byte("1")})
 	if f := Must(imagefile.Open(dir)); f.Format != "MATLAB" || f.Close() != nil {
 		t.Errorf("it was read as %s", f.Format)
 	}

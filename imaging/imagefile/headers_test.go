@@ -99,16 +99,8 @@ func fortranNumPy(frames int) []byte {
 
 func withEXIF(pngFile []byte, orientation byte) []byte {
 	const afterHeader = 33
-	chunk := append(
-		[]byte("eXIfMM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"),
-		orientation,
-		0,
-		0,
-		0,
-		0,
-		0,
-		0,
-	)
+	chunk := append([]byte("eXIfMM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"), orientation, 0,
+		0, 0, 0, 0, 0)
 	be := binary.BigEndian
 	return slices.Concat(pngFile[:afterHeader], be.AppendUint32(nil, uint32(len(chunk)-4)),
 		be.AppendUint32(chunk, crc32.ChecksumIEEE(chunk)), pngFile[afterHeader:])
@@ -196,11 +188,8 @@ const (
 
 // described returns a TIFF whose page k holds k, at four pixels to the unit.
 func described(description string, pages int) []byte {
-	out := slices.Concat(
-		[]byte("II*\x00\x10\x01\x00\x00"),
-		little[int32](4, 1),
-		fmt.Appendf(nil, "%-256s", description),
-	)
+	out := slices.Concat([]byte("II*\x00\x10\x01\x00\x00"), little[int32](4, 1),
+		fmt.Appendf(nil, "%-256s", description))
 	for k := range int32(pages) {
 		const entries = 7
 		pixels := int32(len(out)) + 2 + 12*entries + 4
@@ -211,11 +200,8 @@ func described(description string, pages int) []byte {
 		} {
 			out = append(out, little(e[0]|e[1]<<16, e[2], e[3])...)
 		}
-		out = slices.Concat(
-			out,
-			little((pixels+rows*cols)*min(1, int32(pages)-1-k)),
-			bytes.Repeat([]byte{byte(k)}, rows*cols),
-		)
+		out = slices.Concat(out, little((pixels+rows*cols)*min(1, int32(pages)-1-k)),
+			bytes.Repeat([]byte{byte(k)}, rows*cols))
 	}
 	return out
 }

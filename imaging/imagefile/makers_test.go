@@ -53,13 +53,7 @@ func handTIFF(tags map[uint16]uint32, offsetsTag, countsTag uint16, blocks ...[]
 	be, out := binary.BigEndian, []byte("MM\x00*\x00\x00\x00\x00")
 	lists := map[uint16][]uint32{256: {cols}, 257: {rows}, 262: {1}}
 	for _, b := range blocks {
-		lists[offsetsTag], lists[countsTag] = append(
-			lists[offsetsTag],
-			uint32(len(out)),
-		), append(
-			lists[countsTag],
-			uint32(len(b)),
-		)
+		lists[offsetsTag], lists[countsTag] = append(lists[offsetsTag], uint32(len(out))), append(lists[countsTag], uint32(len(b)))
 		out = append(out, b...)
 	}
 	for tag, v := range tags {
@@ -84,10 +78,8 @@ func tiledTIFF() []byte {
 	for t := range 4 {
 		var tile []byte
 		for i := range 16 {
-			tile = binary.BigEndian.AppendUint16(
-				append(tile, 1),
-				uint16(value(t%2*4+i%4, t/2*4+i/4)),
-			) // a PackBits literal
+			tile = binary.BigEndian.AppendUint16(append(tile, 1),
+				uint16(value(t%2*4+i%4, t/2*4+i/4))) // a PackBits literal
 		}
 		tiles = append(tiles, tile)
 	}
@@ -111,8 +103,7 @@ func floatPredictorTIFF() []byte {
 
 func matElement(kind uint32, parts ...[]byte) []byte {
 	body := slices.Concat(parts...)
-	out := append(
-		binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, kind), uint32(len(body))),
+	out := append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, kind), uint32(len(body))),
 		body...)
 	if kind == 15 {
 		return out
@@ -148,15 +139,9 @@ func scanMAT() []byte {
 		byColumns = append(byColumns, uint16(value(i/rows, i%rows)))
 	}
 	numbers := func(v ...float64) []byte { return matArray(6, "", 1, int32(len(v)), matElement(9, little(v...))) }
-	return matFile(matElement(15, deflate(matStruct(
-		"scan",
-		[]string{"sinogram", "angles", "sod", "sdd", "pitch"},
-		matArray(6, "", rows, cols, matElement(4, little(byColumns...))),
-		numbers(0, 10, 20, 30, 50),
-		numbers(400),
-		numbers(500),
-		numbers(0.2),
-	))))
+	return matFile(matElement(15, deflate(matStruct("scan", []string{"sinogram", "angles", "sod", "sdd", "pitch"},
+		matArray(6, "", rows, cols, matElement(4, little(byColumns...))), numbers(0, 10, 20, 30, 50), numbers(400),
+		numbers(500), numbers(0.2)))))
 }
 
 func numpy() []byte {
@@ -183,29 +168,21 @@ func madeFiles() map[string][]byte {
 		text = fmt.Appendf(text, "%g%c", v, ",\n"[i%cols/(cols-1)])
 	}
 	files := map[string][]byte{
-		"PNG":            pngFile.Bytes(),
-		"TIFF":           tiffFile.Bytes(),
-		"tiled TIFF":     tiledTIFF(),
-		"predicted TIFF": floatPredictorTIFF(),
-		"MAT":            scanMAT(),
-		"npy":            numpy(),
-		"npz":            numpyArchive("other", "sinogram"),
-		"CSV":            text,
-		"NIfTI": niftiFile(
-			binary.BigEndian,
-			0,
-			cols,
-			rows,
-			1,
-		),
+		"PNG":              pngFile.Bytes(),
+		"TIFF":             tiffFile.Bytes(),
+		"tiled TIFF":       tiledTIFF(),
+		"predicted TIFF":   floatPredictorTIFF(),
+		"MAT":              scanMAT(),
+		"npy":              numpy(),
+		"npz":              numpyArchive("other", "sinogram"),
+		"CSV":              text,
+		"NIfTI":            niftiFile(binary.BigEndian, 0, cols, rows, 1),
 		"packed NIfTI":     gzipped(niftiFile(binary.LittleEndian, 0, cols, rows, 1)),
 		"MRC":              mrcFile(2),
 		"MetaImage":        metaImage(false),
 		"packed MetaImage": metaImage(true),
-		"Interfile": slices.Concat(
-			[]byte(fmt.Sprintf("%-511s\x1a", interfileHeader+"data offset in bytes := 512\n")),
-			bigEndian(2),
-		),
+		"Interfile": slices.Concat([]byte(fmt.Sprintf("%-511s\x1a", interfileHeader+"data offset in bytes := 512\n")),
+			bigEndian(2)),
 		"Fortran npy":   fortranNumPy(1),
 		"PNG with EXIF": withEXIF(pngFile.Bytes(), 1),
 	}

@@ -70,10 +70,8 @@ func Beads(seed uint64) (balls Balls) {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	between := func(lo, hi float64) float64 { return lo + (hi-lo)*rng.Float64() }
 	for range 25 {
-		balls = append(
-			balls,
-			Ball{between(0.4, 1.4), between(-0.8, 0.8), between(-0.8, 0.8), between(-0.5, 0.5), between(0.04, 0.16)},
-		)
+		balls = append(balls,
+			Ball{between(0.4, 1.4), between(-0.8, 0.8), between(-0.8, 0.8), between(-0.5, 0.5), between(0.04, 0.16)})
 	}
 	return balls
 }
@@ -90,12 +88,7 @@ func (bs Balls) Volume(size, depth int) *imaging.Image {
 // Microscopy blurs a specimen that has nothing beyond it, and counts so many photons at the
 // brightest place. It returns the specimen in the same unit. It panics if the blur is not valid.
 func Microscopy(
-	specimen *imaging.Image,
-	depth int,
-	psf *imaging.Image,
-	psfDepth int,
-	peak float64,
-	seed uint64,
+	specimen *imaging.Image, depth int, psf *imaging.Image, psfDepth int, peak float64, seed uint64,
 ) (imaging.BlurredStack, *imaging.Image) {
 	b := imaging.BlurredStack{Image: specimen.Clone(), PSF: psf, Depth: depth, PSFDepth: psfDepth}
 	op, err := b.Operator()

@@ -105,10 +105,8 @@ func TestShortFanScansAreFoundOrAskedFor(t *testing.T) {
 			math.Abs(math.Log(got.Source/want.Source)) > 0.35 {
 			t.Errorf("seed %d: got %+v, want %+v", seed, got, want)
 		}
-		if got, sure := FindFan(
-			t.Context(),
-			randomObject(rng).Sinogram(imaging.NewGeometry(150, 128, 140), 110),
-		); sure {
+		if got, sure := FindFan(t.Context(),
+			randomObject(rng).Sinogram(imaging.NewGeometry(150, 128, 140), 110)); sure {
 			t.Errorf("seed %d: 140° were taken for %+v", seed, got)
 		}
 	}

@@ -146,11 +146,8 @@ func TestDriftIsTakenOut(t *testing.T) {
 func TestFaultyColumnsAreFoundBesideATube(t *testing.T) {
 	g := imaging.NewGeometry(180, 160, 180)
 	shares := transmitted(
-		append(
-			phantom.Chest(),
-			phantom.Ellipse{Value: 3, A: 1.1, B: 1.1},
-			phantom.Ellipse{Value: -3, A: 1.05, B: 1.05},
-		).Sinogram(g, 128),
+		append(phantom.Chest(), phantom.Ellipse{Value: 3, A: 1.1, B: 1.1},
+			phantom.Ellipse{Value: -3, A: 1.05, B: 1.05}).Sinogram(g, 128),
 		2e4,
 		1,
 	)
@@ -171,13 +168,8 @@ func TestFaultsOfACamera(t *testing.T) {
 		_, hot := MaskHotPixels(m, psf)
 		_, saturated := MaskSaturated(m)
 		if _, right, down := CentreBead(psf); hot+saturated > 0 || right != 0 || down != 0 {
-			t.Errorf(
-				"a clean image has %d hot and %d saturated pixels, and its blur moved by %d, %d",
-				hot,
-				saturated,
-				right,
-				down,
-			)
+			t.Errorf("a clean image has %d hot and %d saturated pixels, and its blur moved by %d, %d", hot, saturated,
+				right, down)
 		}
 		spotted, clipped, ceiling := m.Clone(), m.Clone(), float32(quantile(slices.Clone(m.Pix), 0.99))
 		spotted.Pix[500], spotted.Pix[5000] = 20*ceiling, 20*ceiling

@@ -38,10 +38,8 @@ func TestATallStackOfARodIsTakenForProjections(t *testing.T) {
 	sinogram, _ := smallScan()
 	var frames []*imaging.Image
 	for view := range sinogram.Height {
-		frames = append(
-			frames,
-			&imaging.Image{Width: sinogram.Width, Height: 150, Pix: slices.Repeat(sinogram.Row(view), 150)},
-		)
+		frames = append(frames,
+			&imaging.Image{Width: sinogram.Width, Height: 150, Pix: slices.Repeat(sinogram.Row(view), 150)})
 	}
 	dir, _ := solve(t, "ct", TIFF(t, frames...), "--method", "fbp", "--slices", "0:1")
 	var got struct{ Stack string }

@@ -40,45 +40,23 @@ func TestAnAxisNearTheEdgeDoublesTheField(t *testing.T) {
 			dir, s := solve(t, append(args, "--method", method)...)
 			m := image(t, dir)
 			if m.Width != wide || distance(m, object.Image(wide)) > 0.08 || len(s.Warnings) > 0 {
-				t.Fatalf(
-					"%+v, %s: %d pixels wide, axis %.1f, %v, error %.3f",
-					c,
-					method,
-					m.Width,
-					s.Center,
-					s.Warnings,
-					distance(m.Centred(wide, wide), object.Image(wide)),
-				)
+				t.Fatalf("%+v, %s: %d pixels wide, axis %.1f, %v, error %.3f", c, method, m.Width, s.Center, s.Warnings,
+					distance(m.Centred(wide, wide), object.Image(wide)))
 			}
 		}
 	}
 }
 
 func TestAnArcThatCannotBeToldIsAskedFor(t *testing.T) {
-	counts, _ := detected(
-		append(sample(), phantom.Ellipse{Value: 0.5, X: -0.4, Y: 0.6, A: 0.2, B: 0.1}),
-		imaging.NewGeometry(100, bodySize, 100),
-		1e5,
-		1,
-		0,
-	)
+	counts, _ := detected(append(sample(), phantom.Ellipse{Value: 0.5, X: -0.4, Y: 0.6, A: 0.2, B: 0.1}),
+		imaging.NewGeometry(100, bodySize, 100), 1e5, 1, 0)
 	refuses(t, 1, []string{"ct", TIFF(t, counts)}, "--angles")
 }
 
 func TestACroppedImageRaisesNoAlarm(t *testing.T) {
 	counts, _ := detected(sample(), imaging.NewGeometry(120, bodySize, 180), 1e5, 1, 0)
 	for _, method := range []string{"wgf", "fbp"} {
-		if _, s := solve(
-			t,
-			"ct",
-			TIFF(t, counts),
-			"--angles",
-			"0:180",
-			"--size",
-			"40",
-			"--method",
-			method,
-		); len(
+		if _, s := solve(t, "ct", TIFF(t, counts), "--angles", "0:180", "--size", "40", "--method", method); len(
 			s.Warnings,
 		) > 0 {
 			t.Errorf("%s: %v", method, s.Warnings)

@@ -20,9 +20,7 @@ const bodySize, water = 160, 0.02 * 500 / 160
 
 // detected returns a detector's values for a body, with a gain and a dark level.
 func detected(
-	object phantom.Ellipses,
-	g imaging.Geometry,
-	photons, gain, dark float64,
+	object phantom.Ellipses, g imaging.Geometry, photons, gain, dark float64,
 ) (*imaging.Image, clinical.Body) {
 	truth, integrals := object.Image(bodySize), object.Sinogram(g, bodySize)
 	truth.Scale(water)
@@ -60,10 +58,7 @@ func TestLowDoseIsTheSameHoweverItWasSaved(t *testing.T) {
 		"integrals":     {[]string{TIFF(t, integrals)}, "no photon crossed"},
 	} {
 		dir, s := solve(t, append([]string{"ct", "--angles", "0:180"}, c.args...)...)
-		if e := body.Error(
-			image(t, dir),
-			body.Soft,
-		); e > 30 || len(s.Warnings) > 0 ||
+		if e := body.Error(image(t, dir), body.Soft); e > 30 || len(s.Warnings) > 0 ||
 			!strings.Contains(fmt.Sprint(s.Notes), c.note) {
 			t.Errorf("%s: %.1f HU, %+v", name, e, s)
 		}
@@ -93,10 +88,8 @@ func TestFewRowsOfCountsAreTakenForProjections(t *testing.T) {
 	counts, body := detected(phantom.Abdomen(), imaging.NewGeometry(180, bodySize, 180), 1e5, 1, 0)
 	var frames []*imaging.Image
 	for view := range counts.Height {
-		frames = append(
-			frames,
-			&imaging.Image{Width: bodySize, Height: rows, Pix: slices.Repeat(counts.Row(view), rows)},
-		)
+		frames = append(frames,
+			&imaging.Image{Width: bodySize, Height: rows, Pix: slices.Repeat(counts.Row(view), rows)})
 	}
 	dir, _ := solve(t, "ct", TIFF(t, frames...), "--angles", "0:180", "--slices", "1:2")
 	if e := body.Error(image(t, dir), body.Soft); e > 30 {

@@ -73,11 +73,7 @@ func TestMeasurementsAsPeopleKeepThem(t *testing.T) {
 			args := append([]string{"density", Write(t, "t.csv", c.text)}, strings.Fields(c.flags)...)
 			dir, s := solve(t, args...)
 			said := strings.Join(s.Warnings, " ")
-			if e := cdfError(
-				t,
-				dir,
-				c.law,
-			); e > 0.04 || !strings.Contains(said, c.warns) ||
+			if e := cdfError(t, dir, c.law); e > 0.04 || !strings.Contains(said, c.warns) ||
 				c.warns == "" && said != "" {
 				t.Errorf("the distribution is off by %.3f, with the warnings %q", e, said)
 			}

@@ -43,23 +43,12 @@ func TestFaultsOfAScanAreMendedAndNamed(t *testing.T) {
 		} {
 			spoilt := clean.Clone()
 			c.spoil(spoilt)
-			dir, s := solve(
-				t,
+			dir, s := solve(t,
 				append([]string{"ct", TIFF(t, spoilt), "--angles", "0:180", "--method", method}, c.flags...)...)
-			if e := body.Error(
-				image(t, dir),
-				everywhere,
-			); !(e < 1.2*best) ||
+			if e := body.Error(image(t, dir), everywhere); !(e < 1.2*best) ||
 				!strings.Contains(fmt.Sprint(s.Notes, s.Warnings), said) {
-				t.Errorf(
-					"%s, %q: an error of %.1f against %.1f, with %v %v",
-					method,
-					said,
-					e,
-					best,
-					s.Notes,
-					s.Warnings,
-				)
+				t.Errorf("%s, %q: an error of %.1f against %.1f, with %v %v", method, said, e, best, s.Notes,
+					s.Warnings)
 			}
 		}
 	}

@@ -44,11 +44,7 @@ func infections(t *testing.T, dir string, days int) []float64 {
 	got := Must(table.Read(filepath.Join(dir, "incidence.csv"), ""))
 	dates, values := Must(
 		got.Days(0, table.DateFormat{}),
-	).Days, column(
-		t,
-		filepath.Join(dir, "incidence.csv"),
-		"infections",
-	)
+	).Days, column(t, filepath.Join(dir, "incidence.csv"), "infections")
 	curve := make([]float64, days)
 	for i, date := range dates {
 		if date >= monday && date < monday+days {
@@ -106,11 +102,7 @@ func TestTablesAsPeopleKeepThemGiveTheSameCurve(t *testing.T) {
 			dir, s := solve(t, "incidence", Write(t, "t.csv", lines(c.header, 98, c.row)), "--delay", lag)
 			got, said := infections(t, dir, 98), strings.Join(s.Warnings, " ")
 			floats.Scale(1/c.unit, got)
-			if e := floats.Distance(
-				got,
-				truth,
-				1,
-			) / floats.Sum(
+			if e := floats.Distance(got, truth, 1) / floats.Sum(
 				truth,
 			); e > 0.13 || !strings.Contains(said, c.warns) ||
 				c.warns == "" && said != "" {
@@ -148,19 +140,11 @@ func TestWhatGapsMeanIsAskedIfTheCountsCannotTell(t *testing.T) {
 func TestLongPeriodsAreTotals(t *testing.T) {
 	for layout, months := range map[string]int{"2006-01": 1, "Jan 2006": 1, "2006-01-02": 3, "2006": 12} {
 		text := lines("year or part,n", 24, func(i int) string {
-			return fmt.Sprint(
-				time.Date(1990, time.Month(1+i*months), 1, 0, 0, 0, 0, time.UTC).Format(layout),
-				",",
-				500+(i%8-4)*(i%8-4)*20,
-			)
+			return fmt.Sprint(time.Date(1990, time.Month(1+i*months), 1, 0, 0, 0, 0, time.UTC).Format(layout), ",",
+				500+(i%8-4)*(i%8-4)*20)
 		})
-		_, s := solve(
-			t,
-			"incidence",
-			Write(t, "t.csv", text),
-			"--delay",
-			fmt.Sprintf("gamma:%dmo,%g", months, float64(months)/2),
-		)
+		_, s := solve(t, "incidence", Write(t, "t.csv", text), "--delay",
+			fmt.Sprintf("gamma:%dmo,%g", months, float64(months)/2))
 		if got := s.Metrics["infections"]; math.Abs(got/14640-1) > 0.04 {
 			t.Errorf("%s gave %.0f of 14640", layout, got)
 		}
@@ -176,10 +160,8 @@ func TestOneMealIsFoundFromOnsetsByTheHour(t *testing.T) {
 	dir, s := solve(t, "incidence", Write(t, "t.csv", text), "--delay", "gamma:18h,6h")
 	file := filepath.Join(dir, "incidence.csv")
 	peak := Must(
-		time.Parse(
-			"2006-01-02 15:04",
-			Must(table.Read(file, "")).Cell(floats.MaxIdx(column(t, file, "infections")), 0),
-		),
+		time.Parse("2006-01-02 15:04",
+			Must(table.Read(file, "")).Cell(floats.MaxIdx(column(t, file, "infections")), 0)),
 	)
 	if peak.Sub(meal).Abs() > 2*time.Hour || math.Abs(s.Metrics["infections"]/90-1) > 0.1 ||
 		!strings.Contains(s.Warnings[0], `"onset"`) {
@@ -223,11 +205,7 @@ func TestDelaysFollowOneAnotherHoweverTheyAreGiven(t *testing.T) {
 		dir, _ := solve(t, "incidence", counts, "--delay", first, "--delay", "gamma:5,2.24")
 		again, _ := solve(t, "run", filepath.Join(dir, "study.fredholm"))
 		got := infections(t, dir, 98)
-		if e := floats.Distance(
-			got,
-			truth,
-			1,
-		) / floats.Sum(
+		if e := floats.Distance(got, truth, 1) / floats.Sum(
 			truth,
 		); e > 0.07 ||
 			!floats.Equal(got, infections(t, again, 98)) {
@@ -241,21 +219,11 @@ func TestRtFollowsASuddenFall(t *testing.T) {
 	rt := papermodel.SuddenFall(110, 45, 1.5, 0.75)
 	var meanError, covered float64
 	for seed := range uint64(repeats) {
-		y := papermodel.Reports(
-			papermodel.Renewal(rt, Must(delay.Parse("gamma:4,2")), 12000, seed),
-			Must(delay.Parse(lag)),
-			false,
-			seed,
-		)
-		dir, s := solve(
-			t,
-			"incidence",
-			Write(t, "t.csv", lines("date,n", len(y), func(d int) string { return dated(d, y[d]) })),
-			"--delay",
-			lag,
-			"--generation",
-			"gamma:4,2",
-		)
+		y := papermodel.Reports(papermodel.Renewal(rt, Must(delay.Parse("gamma:4,2")), 12000, seed),
+			Must(delay.Parse(lag)), false, seed)
+		dir, s := solve(t, "incidence",
+			Write(t, "t.csv", lines("date,n", len(y), func(d int) string { return dated(d, y[d]) })), "--delay", lag,
+			"--generation", "gamma:4,2")
 		file := filepath.Join(dir, "incidence.csv")
 		got, lower, upper := column(t, file, "rt"), column(t, file, "rt_lower"), column(t, file, "rt_upper")
 		for day := from; day < to; day++ {
@@ -275,17 +243,8 @@ func TestRtFollowsASuddenFall(t *testing.T) {
 }
 
 func TestFourSeasonsOfInfluenza(t *testing.T) {
-	dir, _ := solve(
-		t,
-		"incidence",
-		Shared(t, "counts/cdc_ilinet.csv"),
-		"--column",
-		"ILITOTAL",
-		"--delay",
-		"flu-onset",
-		"--weeks",
-		"mmwr",
-	)
+	dir, _ := solve(t, "incidence", Shared(t, "counts/cdc_ilinet.csv"), "--column", "ILITOTAL", "--delay", "flu-onset",
+		"--weeks", "mmwr")
 	file := filepath.Join(dir, "incidence.csv")
 	if got := Must(
 		table.Read(file, ""),

@@ -30,9 +30,7 @@ func says(lines []string, words string) bool {
 
 // coneFrames scans balls at 0.5 mm a voxel, with the source at 60 mm and the detector at 120.
 func coneFrames(
-	balls phantom.Balls,
-	size, views int,
-	arc, photons float64,
+	balls phantom.Balls, size, views int, arc, photons float64,
 ) (frames []*imaging.Image, truth *imaging.Image) {
 	g, perPixel := imaging.NewGeometry(views, size, arc), 3/float64(size)
 	g.Source = 120
@@ -86,20 +84,7 @@ func TestAConesDirectionIsFoundBeyondARoundMiddleSlice(t *testing.T) {
 	if d := distance(imaging.Joined(pages(t, dir, "image.tif")), truth); d > 0.13 {
 		t.Errorf("the error is %.3f", d)
 	}
-	if _, s := solve(
-		t,
-		"ct",
-		file,
-		"--fan",
-		"60,120,1",
-		"--angles",
-		"0:360",
-		"--method",
-		"fbp",
-	); !says(
-		s.Warnings,
-		"--cone",
-	) {
+	if _, s := solve(t, "ct", file, "--fan", "60,120,1", "--angles", "0:360", "--method", "fbp"); !says(s.Warnings, "--cone") {
 		t.Errorf("a tall stack of fans gave the warnings %q", s.Warnings)
 	}
 }
@@ -124,21 +109,8 @@ func TestAScannersLogGivesTheConeWhateverIsBinnedOrCropped(t *testing.T) {
 		if d := distance(imaging.Joined(pages(t, dir, "image.tif")), truth); d > 0.13 {
 			t.Errorf("%s: the error is %.3f", name, d)
 		}
-		dir, s := solve(
-			t,
-			"ct",
-			filepath.Join(folder, name),
-			"--method",
-			"fbp",
-			"--bin",
-			"2",
-			"--crop",
-			"2:64,32:64",
-			"--size",
-			"32",
-			"--center",
-			"31.5",
-		)
+		dir, s := solve(t, "ct", filepath.Join(folder, name), "--method", "fbp", "--bin", "2", "--crop", "2:64,32:64",
+			"--size", "32", "--center", "31.5")
 		want := phantom.Marbles().Slice(32, 4.5)
 		want.Scale(3.0 / 32)
 		if got := pages(t, dir, "image.tif"); len(got) != 16 || distance(got[4], want) > 0.16 || s.Center != 31.5 {
@@ -184,15 +156,7 @@ func TestAUniformCylinderIsFlatOnceCorrected(t *testing.T) {
 	} {
 		dir, s := solve(t, args...)
 		m := image(t, dir)
-		if centre, rim := ring(
-			m,
-			0,
-			8,
-		), ring(
-			m,
-			18,
-			22,
-		); math.Abs(centre/rim-1) > 0.05 || math.Abs(4*centre-1) > 0.05 ||
+		if centre, rim := ring(m, 0, 8), ring(m, 18, 22); math.Abs(centre/rim-1) > 0.05 || math.Abs(4*centre-1) > 0.05 ||
 			len(s.Warnings) > 0 {
 			t.Errorf("%v: centre %.3f, rim %.3f, where both are 0.25; %q", args[2:], centre, rim, s.Warnings)
 		}
@@ -261,13 +225,7 @@ func TestAStackIsDeblurredWholeOnlyByABlurThatSpansPlanes(t *testing.T) {
 			t.Errorf("%s: error %.3f from %.3f; %q", blur, distance(got, truth), distance(b.Image, truth), s.Warnings)
 		}
 	}
-	if dir, s := solve(
-		t,
-		"deblur",
-		file,
-		"--psf",
-		"gaussian:1",
-	); len(pages(t, dir, "image.tif")) != 1 ||
+	if dir, s := solve(t, "deblur", file, "--psf", "gaussian:1"); len(pages(t, dir, "image.tif")) != 1 ||
 		!says(s.Warnings, "only frame 6") {
 		t.Errorf("with a flat blur the warnings are %q", s.Warnings)
 	}
@@ -292,12 +250,7 @@ func TestColoursAreKept(t *testing.T) {
 	if distance(red, sharp) > 0.8*distance(blurred, sharp) || green.Stats().Max != 0 ||
 		math.Abs(blue.Stats().Mean()-40) > 0.5 ||
 		math.Abs(float64(image(t, dir).At(24, 24)-grey)) > 0.01 {
-		t.Errorf(
-			"red is off by %.3f from %.3f; green %+v; blue %+v",
-			distance(red, sharp),
-			distance(blurred, sharp),
-			green.Stats(),
-			blue.Stats(),
-		)
+		t.Errorf("red is off by %.3f from %.3f; green %+v; blue %+v", distance(red, sharp), distance(blurred, sharp),
+			green.Stats(), blue.Stats())
 	}
 }

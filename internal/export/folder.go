@@ -43,10 +43,8 @@ func NewFolder(dir string, inputs []string) (Folder, error) {
 func (f Folder) Claim() (release func(), err error) {
 	release, busy := atomicfile.Lock(f.dir)
 	if busy {
-		return release, fmt.Errorf(
-			"another run is writing to %s; wait for it to finish, or choose another folder",
-			f.dir,
-		)
+		return release, fmt.Errorf("another run is writing to %s; wait for it to finish, or choose another folder",
+			f.dir)
 	}
 	return release, nil
 }

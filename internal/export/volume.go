@@ -52,18 +52,15 @@ var notASCII = regexp.MustCompile(`[^ -~]|\\`)
 func placed(r *study.Result, s Slices) imagefile.Volume {
 	p := r.Picture()
 	v := imagefile.Volume{
-		Slices:    s.Count,
-		Slice:     s.Read,
-		PitchMM:   p.PitchMM(),
-		FirstMM:   float64(s.First) * p.SliceSpacing(),
-		Patient:   p.Sides != "",
-		Ascending: p.Placement.Ascending,
-		Modality:  cmp.Or(p.Placement.Modality, "OT"),
-		Description: "Fredholm, " + notASCII.ReplaceAllString(
-			r.Outcomes[0].Label,
-			"-",
-		),
-		Unit: notASCII.ReplaceAllString(p.Unit, "-"),
+		Slices:      s.Count,
+		Slice:       s.Read,
+		PitchMM:     p.PitchMM(),
+		FirstMM:     float64(s.First) * p.SliceSpacing(),
+		Patient:     p.Sides != "",
+		Ascending:   p.Placement.Ascending,
+		Modality:    cmp.Or(p.Placement.Modality, "OT"),
+		Description: "Fredholm, " + notASCII.ReplaceAllString(r.Outcomes[0].Label, "-"),
+		Unit:        notASCII.ReplaceAllString(p.Unit, "-"),
 	}
 	if v.PitchMM > 0 {
 		v.SliceMM = p.SliceSpacing()

@@ -114,8 +114,7 @@ func outlines(line string, size vg.Length) (path vg.Path, width vg.Length) {
 	letters := []rune(line)
 	runs := segmenter.Split(
 		shaping.Input{Text: letters, RunEnd: len(letters), Direction: di.DirectionLTR, Size: fixed.I(em)},
-		systemFonts(),
-	)
+		systemFonts())
 	for from := 0; from < len(runs); from++ { // neighbouring runs from the right change places
 		to := from
 		for to < len(runs) && runs[to].Direction == di.DirectionRTL {
@@ -128,12 +127,8 @@ func outlines(line string, size vg.Length) (path vg.Path, width vg.Length) {
 	for _, run := range runs {
 		for _, g := range shaper.Shape(run).Glyphs {
 			if outline, ok := run.Face.GlyphData(g.GlyphID).(typeface.GlyphOutline); ok {
-				trace(
-					&path,
-					outline,
-					vg.Point{X: width + length(g.XOffset), Y: length(g.YOffset)},
-					size/vg.Length(run.Face.Upem()),
-				)
+				trace(&path, outline, vg.Point{X: width + length(g.XOffset), Y: length(g.YOffset)},
+					size/vg.Length(run.Face.Upem()))
 			}
 			width += length(g.XAdvance)
 		}

@@ -224,11 +224,7 @@ func (s *surface) colourBarWidth(ticks plot.ConstantTicks) (width vg.Length) {
 }
 
 func (s *surface) colourBar(
-	beside draw.Canvas,
-	width vg.Length,
-	p *view.Picture,
-	window Range,
-	ticks plot.ConstantTicks,
+	beside draw.Canvas, width vg.Length, p *view.Picture, window Range, ticks plot.ConstantTicks,
 ) {
 	bar, colours := beside, s.view.colours(p)
 	bar.Min.X = beside.Max.X + 0.6*s.size

@@ -50,11 +50,8 @@ func writePNG(w io.Writer, m *image.RGBA, dpi float64) error {
 	}
 	dots := uint32(math.Round(dpi / 0.0254))
 	file := []byte("\x89PNG\r\n\x1a\n")
-	file = appendChunk(
-		file,
-		"IHDR",
-		append(be.AppendUint32(be.AppendUint32(nil, uint32(width)), uint32(height)), depth, rgb, 0, 0, 0),
-	)
+	file = appendChunk(file, "IHDR",
+		append(be.AppendUint32(be.AppendUint32(nil, uint32(width)), uint32(height)), depth, rgb, 0, 0, 0))
 	file = appendChunk(file, "pHYs", append(be.AppendUint32(be.AppendUint32(nil, dots), dots), perMetre))
 	file = appendChunk(file, "IDAT", be.AppendUint32(data, adler32.Checksum(rows)))
 	file = appendChunk(file, "IEND", nil)

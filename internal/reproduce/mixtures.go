@@ -18,9 +18,7 @@ import (
 // tunedPair returns the paper's algorithm and SMC-EMS for any number of
 // particles, with strengths cross-validated once, on the given sample.
 func tunedPair(
-	ctx context.Context,
-	sample solver.Sample,
-	flowSettings solver.Settings,
+	ctx context.Context, sample solver.Sample, flowSettings solver.Settings,
 ) (func(particles int) []contender, error) {
 	sde, err := flow(ctx, "", solver.DensitySettings{Settings: flowSettings}).solve(sample, 1)
 	if err != nil {
@@ -107,10 +105,7 @@ func paperReference(dim int) solver.Gaussian {
 
 // byDimension charts an error and the time of contenders against the dimension.
 func (o Options) byDimension(
-	ctx context.Context,
-	dims []int,
-	errorName string,
-	errorOf func(papermodel.Mixture, solver.DensityResult) float64,
+	ctx context.Context, dims []int, errorName string, errorOf func(papermodel.Mixture, solver.DensityResult) float64,
 	contenders func(m papermodel.Mixture) ([]contender, error),
 ) (r Result, err error) {
 	const rows = 100_000

@@ -95,10 +95,7 @@ func flow(ctx context.Context, name string, s solver.DensitySettings) contender 
 
 // trial runs a contender on fresh samples, and returns the mean seconds a fit.
 func (o Options) trial(
-	ctx context.Context,
-	c contender,
-	draw func(seed uint64) solver.Sample,
-	see func(solver.DensityResult),
+	ctx context.Context, c contender, draw func(seed uint64) solver.Sample, see func(solver.DensityResult),
 ) (seconds float64, err error) {
 	for k := range o.repeats() {
 		sample, start := draw(o.seed(k)), time.Now()

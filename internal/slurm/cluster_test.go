@@ -42,10 +42,8 @@ func killAndResume(t *testing.T, neighbours, lost string) {
 	drained := func() bool { return run("squeue", "--noheader") == "" }
 	var stack []*imaging.Image
 	for z := range uint64(12) {
-		stack = append(
-			stack,
-			phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(180, 320, 180), 320), 1e7, z),
-		)
+		stack = append(stack,
+			phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(180, 320, 180), 320), 1e7, z))
 	}
 	program, local, out := os.Getenv("FREDHOLM_PROGRAM"), t.TempDir(), filepath.Join(t.TempDir(), "it's a $folder")
 	args := []string{

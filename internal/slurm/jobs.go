@@ -43,12 +43,8 @@ func (j jobs) queued(ctx context.Context, id string) (bool, error) {
 	out, err := exec.CommandContext(ctx, "squeue", append(j.onCluster(), "--noheader", "--format=%i", "--jobs="+id,
 		"--states=PENDING,RUNNING,CONFIGURING,SUSPENDED")...).CombinedOutput()
 	if err != nil && !bytes.Contains(out, []byte("Invalid job id")) {
-		return false, fmt.Errorf(
-			"squeue could not tell whether job %s is still in the queue (%w: %s); try again later",
-			id,
-			err,
-			bytes.TrimSpace(out),
-		)
+		return false, fmt.Errorf("squeue could not tell whether job %s is still in the queue (%w: %s); try again later",
+			id, err, bytes.TrimSpace(out))
 	}
 	return err == nil && jobLine.Match(out), nil
 }

@@ -130,9 +130,7 @@ func (s Submission) Submit(ctx context.Context) (r Receipt, err error) {
 	if now.Gather, now.Cluster, err = s.sbatch(ctx, gather, options, flags...); err != nil && now.Array != "" {
 		return r, fmt.Errorf(
 			"job %s is making the slices, and running this again will add only the job that gathers them: %w",
-			now.Array,
-			err,
-		)
+			now.Array, err)
 	} else if err != nil {
 		return r, err
 	}
@@ -162,14 +160,9 @@ func withoutArray(options []string) (rest []string, throttle string) {
 var jobNumber = regexp.MustCompile(`(?m)^(\d+)(?:;(.*))?$`) // --parsable prints NUMBER or NUMBER;CLUSTER
 
 func (s Submission) sbatch(
-	ctx context.Context,
-	script string,
-	options []string,
-	flags ...string,
+	ctx context.Context, script string, options []string, flags ...string,
 ) (id, cluster string, err error) {
-	cmd := exec.CommandContext(
-		ctx,
-		"sbatch",
+	cmd := exec.CommandContext(ctx, "sbatch",
 		slices.Concat(options, []string{"--parsable", "--chdir=" + s.Out}, flags)...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SBATCH_ARRAY_INX=") })
 	cmd.Stdin = strings.NewReader(script)

@@ -68,10 +68,8 @@ func (s Shape) Value(fields []string) (value string, ok bool) {
 	if s.Write != nil {
 		return s.Write(fields), true
 	}
-	return placeholder.ReplaceAllStringFunc(
-		s.Pattern,
-		func(place string) string { return fields[fieldAt(place)] },
-	), true
+	return placeholder.ReplaceAllStringFunc(s.Pattern,
+		func(place string) string { return fields[fieldAt(place)] }), true
 }
 
 // Split is the inverse of Value.

@@ -28,9 +28,7 @@ func (s *Study) SavedValues() Values {
 type jsonObject map[string]json.RawMessage
 
 func put[T string | float64 | bool | []string | []solver.Trial | jsonObject | []jsonObject](
-	o jsonObject,
-	key string,
-	v T,
+	o jsonObject, key string, v T,
 ) {
 	if raw, err := json.Marshal(v); err == nil {
 		o[key] = raw

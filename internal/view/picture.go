@@ -98,10 +98,8 @@ func (s *Stack) Grey(page int) *imaging.Image {
 
 func (s *Stack) broken(like *imaging.Image) bool {
 	return s.Channels < 1 || s.Page < 0 || s.Page >= s.Depth || len(s.Pages) != s.Channels*s.Depth ||
-		slices.ContainsFunc(
-			s.Pages,
-			func(m *imaging.Image) bool { return m == nil || m.Width != like.Width || m.Height != like.Height },
-		)
+		slices.ContainsFunc(s.Pages,
+			func(m *imaging.Image) bool { return m == nil || m.Width != like.Width || m.Height != like.Height })
 }
 
 // Turned returns the picture of another page of its stack.

@@ -72,10 +72,8 @@ func (j *Job) part(m *study.Method, slice int) string {
 
 // methods lists those that worked on the preview slice.
 func (j *Job) methods() []*study.Method {
-	return slices.DeleteFunc(
-		j.Study.Methods(),
-		func(m *study.Method) bool { return j.Tuned.Outcome(m.Name).Method == "" },
-	)
+	return slices.DeleteFunc(j.Study.Methods(),
+		func(m *study.Method) bool { return j.Tuned.Outcome(m.Name).Method == "" })
 }
 
 func (j *Job) missing(m *study.Method) (missing []int) {

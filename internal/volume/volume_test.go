@@ -129,11 +129,8 @@ func TestBrowserCutsThroughTheSameVoxel(t *testing.T) {
 }
 
 func TestAChangeInALinkedFileStartsAfresh(t *testing.T) {
-	header := Write(
-		t,
-		"scan.mhd",
-		"NDims = 3\nDimSize = 16 3 40\nElementType = MET_UCHAR\nElementDataFile = scan.raw\n",
-	)
+	header := Write(t, "scan.mhd",
+		"NDims = 3\nDimSize = 16 3 40\nElementType = MET_UCHAR\nElementDataFile = scan.raw\n")
 	values := bytes.Repeat([]byte{0, 1, 2}, 16*40)
 	parts := func(changed time.Time) string {
 		raw := filepath.Join(filepath.Dir(header), "scan.raw")

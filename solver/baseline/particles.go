@@ -32,10 +32,7 @@ type sampleMethod struct {
 }
 
 func (m sampleMethod) solve(
-	ctx context.Context,
-	measured solver.Sample,
-	data *sample.Sample,
-	s Settings,
+	ctx context.Context, measured solver.Sample, data *sample.Sample, s Settings,
 ) (solver.DensityResult, error) {
 	axes, err := measured.MarginalAxes()
 	if err != nil {
@@ -130,10 +127,7 @@ func SMCEMS(ctx context.Context, measured solver.Sample, s Settings) (solver.Den
 // the number of grid points. The reference is ref, or if that is nil the normal
 // law with the data's moments; α is chosen by cross-validation.
 func OSLEM(
-	ctx context.Context,
-	measured solver.Sample,
-	ref solver.Reference,
-	s Settings,
+	ctx context.Context, measured solver.Sample, ref solver.Reference, s Settings,
 ) (solver.DensityResult, error) {
 	data, err := sample.New(measured.Columns, measured.Error)
 	if err != nil {
@@ -181,9 +175,7 @@ func OSLEM(
 // referenceGrid returns the centres of a grid's cells, the log of the
 // reference's share in each, and bandwidths that just hide the cells.
 func referenceGrid(
-	data *sample.Sample,
-	ref solver.Reference,
-	side int,
+	data *sample.Sample, ref solver.Reference, side int,
 ) (grid sample.Cloud, logPrior, bandwidths []float64) {
 	dim := data.Dim()
 	grid = sample.NewCloud(dim, int(math.Round(math.Pow(float64(side), float64(dim)))))

@@ -41,12 +41,7 @@ const folds = 5
 // loss over the folds, scaled for the smoothing by the given power. Candidates go from strong to weak; as for the solver, a weaker
 // one must win by more than the tolerance, and the search stops when three have not.
 func tuned(
-	ctx context.Context,
-	s Settings,
-	power float64,
-	candidates []float64,
-	folds int,
-	tolerance float64,
+	ctx context.Context, s Settings, power float64, candidates []float64, folds int, tolerance float64,
 	loss func(fold int, strength float64) float64,
 ) (best float64, trials []solver.Trial) {
 	lowest, since, losses := math.Inf(1), 0, make([]float64, folds)

@@ -72,10 +72,8 @@ func New(kernel []float32, size, centre, data, margin Size) *Blur {
 		}
 	}
 	b.alongZ(wrapped, box{size: p})
-	par.For(
-		len(b.transfer),
-		func(f int) { b.transfer[f], _ = b.transform(f, box{size: p}, b.newPlane(), b.newPlane()) },
-	)
+	par.For(len(b.transfer),
+		func(f int) { b.transfer[f], _ = b.transform(f, box{size: p}, b.newPlane(), b.newPlane()) })
 	return b
 }
 
@@ -126,12 +124,8 @@ func (b *Blur) backAlongZ(values []float32, in box) {
 	}
 	par.For(in.size[1], func(y int) {
 		for z := range in.size[2] {
-			simd.Filter(
-				values[(z*in.size[1]+y)*width:][:width],
-				b.line(0, y, in),
-				taps[z*planes:][:planes],
-				b.period[0],
-			)
+			simd.Filter(values[(z*in.size[1]+y)*width:][:width], b.line(0, y, in), taps[z*planes:][:planes],
+				b.period[0])
 		}
 	})
 }

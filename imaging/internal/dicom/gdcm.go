@@ -67,18 +67,10 @@ func pixelsAlone(d dataset, syntax string) []byte {
 		value += "\x00"[:len(value)%2]
 		return append(le.AppendUint16(append(begin(out, t), vr...), uint16(len(value))), value...)
 	}
-	meta := put(
-		put(put(nil, tagStoredClass, "UI", secondaryCapture), tagStoredInstance, "UI", instance),
-		tagTransferSyntax,
-		"UI",
-		syntax,
-	)
-	out := put(
-		append(make([]byte, preamble), "DICM"...),
-		tagMetaLength,
-		"UL",
-		string(le.AppendUint32(nil, uint32(len(meta)))),
-	)
+	meta := put(put(put(nil, tagStoredClass, "UI", secondaryCapture), tagStoredInstance, "UI", instance),
+		tagTransferSyntax, "UI", syntax)
+	out := put(append(make([]byte, preamble), "DICM"...), tagMetaLength, "UL",
+		string(le.AppendUint32(nil, uint32(len(meta)))))
 	out = put(put(append(out, meta...), tagClass, "UI", secondaryCapture), tagInstance, "UI", instance)
 	for _, t := range pixelTags {
 		if value := string(d[t].value); value != "" {

@@ -68,10 +68,8 @@ func (c *camera) findMislabelledHeads() {
 		if c.short(tagDetectorVector, f, 1) != 1 || c.short(tagRotationVector, f, 1) != 1 {
 			return
 		}
-		turned = max(
-			turned,
-			float64(c.short(tagViewVector, f, f+1)-1)*c.item(tagRotations, 0).decimal(tagAngularStep, 0),
-		)
+		turned = max(turned,
+			float64(c.short(tagViewVector, f, f+1)-1)*c.item(tagRotations, 0).decimal(tagAngularStep, 0))
 	}
 	switch views := c.short(tagViewVector, c.frames-1, c.frames); {
 	case turned <= 360.5:
@@ -116,10 +114,7 @@ func (c *camera) views() (views []gamma.View, sets int) {
 		}
 		v.AngleDeg, v.Placed = c.start(p.head)
 		v.Mirrored = v.Placed && c.isMirrored(p.head, v.AngleDeg)
-		v.AngleDeg += rotation.decimal(
-			tagStartAngle,
-			0,
-		) - c.item(tagRotations, 0).
+		v.AngleDeg += rotation.decimal(tagStartAngle, 0) - c.item(tagRotations, 0).
 			decimal(tagStartAngle, 0) +
 			v.StepDeg*float64(
 				p.view,

@@ -80,11 +80,7 @@ func writeAt(t testing.TB, path string, datasets ...dataset) string {
 			softLink(d.linkTo, file, d.path, defaults, defaults)
 			continue
 		}
-		space, creation := l.H5ScreateSimple(
-			int32(len(d.shape)),
-			&d.shape[0],
-			nil,
-		), createList(
+		space, creation := l.H5ScreateSimple(int32(len(d.shape)), &d.shape[0], nil), createList(
 			**(**hid)(unsafe.Pointer(&listClass)),
 		)
 		for k, source := range d.sources {
@@ -98,14 +94,8 @@ func writeAt(t testing.TB, path string, datasets ...dataset) string {
 		}
 		if d.units != "" {
 			kind := createType(stringClass, uintptr(len(d.units)+1))
-			attribute := createAttr(
-				id,
-				cmp.Or(d.attribute, "units"),
-				kind,
-				l.H5ScreateSimple(1, &theUnit, nil),
-				defaults,
-				defaults,
-			)
+			attribute := createAttr(id, cmp.Or(d.attribute, "units"), kind, l.H5ScreateSimple(1, &theUnit, nil),
+				defaults, defaults)
 			writeAttr(attribute, kind, unsafe.Pointer(&[]byte(d.units + "\x00")[0]))
 			l.H5IdecRef(attribute)
 		}

@@ -185,10 +185,8 @@ func (l *layout) list(e *entry, factor func(units string) float64) (values []flo
 // setPitch takes the first of the datasets that gives a length. One with no units has the usual ones.
 func (l *layout) setPitch(s *raster.Stack, usualUnits string, candidates ...*entry) {
 	for _, e := range candidates {
-		mm, _ := l.list(
-			e,
-			func(units string) float64 { return raster.Millimetres(cmp.Or(units, usualUnits)) },
-		) // it is not essential
+		mm, _ := l.list(e,
+			func(units string) float64 { return raster.Millimetres(cmp.Or(units, usualUnits)) }) // it is not essential
 		if mm != nil && s.PitchMM == 0 {
 			s.SetSpacing(mm[0], 0)
 		}

@@ -20,20 +20,10 @@ func nxEntry(name string, firstAngle float32) []dataset {
 			linkTo: "/" + detector + "data",
 		},
 		{path: name + "/data/image_key", linkTo: "/" + detector + "image_key"},
-		list(
-			name+"/instrument/bus/image_key",
-			"",
-			0,
-			0,
-			0,
-		),
+		list(name+"/instrument/bus/image_key", "", 0, 0, 0),
 		frames(detector+"data", 3),
 		list(detector+"image_key", "", 1, 0, 0),
-		list(
-			detector+"x_pixel_size",
-			"Micrometres",
-			firstAngle,
-		),
+		list(detector+"x_pixel_size", "Micrometres", firstAngle),
 		list(name+"/sample/rotation_angle", "deg", 0, firstAngle, 90),
 	}
 }

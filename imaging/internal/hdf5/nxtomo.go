@@ -49,10 +49,8 @@ func (l *layout) nxTomo(keys []entry) (err error) {
 			err = cmp.Or(err, missing(e.Path, e.Lost))
 		}
 	}
-	return cmp.Or(
-		err,
-		fmt.Errorf("%s has no stack of as many frames beside it; check that the scan finished", keys[0].Path),
-	)
+	return cmp.Or(err,
+		fmt.Errorf("%s has no stack of as many frames beside it; check that the scan finished", keys[0].Path))
 }
 
 // scan splits a stack by its keys.
@@ -88,10 +86,7 @@ func (l *layout) scan(data, key entry) (s raster.Stack, err error) {
 		default:
 			s.Warnings = append(s.Warnings, fmt.Sprintf(
 				"The file %s is missing, so the %s in it were left out; %d remain. Copy it along with this file.",
-				path.Base(file),
-				what,
-				len(frames[float64(k)]),
-			))
+				path.Base(file), what, len(frames[float64(k)])))
 		}
 	}
 	if s.Frames == 0 {

@@ -56,16 +56,8 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 		return c, errors.New(`it has no line "name of data file"; add one`)
 	}
 	open := func(frames int) (raster.Stack, error) {
-		s, err := raster.Contiguous(
-			"",
-			data,
-			size,
-			int64(offset),
-			sample,
-			frames,
-			h.Integer("matrixsize[2]", 0),
-			h.Integer("matrixsize[1]", 0),
-		)
+		s, err := raster.Contiguous("", data, size, int64(offset), sample, frames, h.Integer("matrixsize[2]", 0),
+			h.Integer("matrixsize[1]", 0))
 		s.Modality = "NM"
 		return s.Scaled(h.Number("imagescalingfactor[1]", 1), 0), err
 	}
@@ -101,9 +93,7 @@ func sampleOf(h raster.Header) (raster.Sample, error) {
 	}[strings.Join(strings.Fields(format), " ")]
 	if !known || cmp.Or(word(h, "datacompression"), "none") != "none" {
 		return s, fmt.Errorf(
-			"its number format (%.40q) or compression is not supported; export it as plain integers or floats",
-			format,
-		)
+			"its number format (%.40q) or compression is not supported; export it as plain integers or floats", format)
 	}
 	s.Bytes = h.Integer("numberofbytesperpixel", s.Bytes)
 	s.Order = raster.Order(word(h, "imagedatabyteorder") != "littleendian")
@@ -122,12 +112,8 @@ func projections(c *raster.Contents, h raster.Header, open func(frames int) (ras
 	}
 	if min(views, windows, heads) < 1 || views > limit.Views || max(windows, heads) > mostSets ||
 		windows*heads > mostSets {
-		return fmt.Errorf(
-			"%d views by %d heads in %d energy windows cannot be right; check the header",
-			views,
-			heads,
-			windows,
-		)
+		return fmt.Errorf("%d views by %d heads in %d energy windows cannot be right; check the header", views, heads,
+			windows)
 	}
 	all, err := open(windows * heads * views)
 	if err != nil {

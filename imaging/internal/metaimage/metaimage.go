@@ -51,10 +51,8 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 	name, shape := h.Text("elementdatafile"), h.Numbers("dimsize")
 	switch {
 	case !known || strings.EqualFold(h.Text("binarydata"), "false"):
-		return c, fmt.Errorf(
-			"its values (%.40q) are not binary numbers of a known type; save them as MET_FLOAT",
-			h.Text("elementtype"),
-		)
+		return c, fmt.Errorf("its values (%.40q) are not binary numbers of a known type; save them as MET_FLOAT",
+			h.Text("elementtype"))
 	case len(shape) < 2 || len(shape) > 3 || len(shape) != h.Integer("ndims", 0) || h.Integer("elementnumberofchannels", 1) != 1:
 		return c, errors.New(
 			"it is not one channel in two or three dimensions; save the channel and volume that you need",

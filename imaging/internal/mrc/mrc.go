@@ -66,10 +66,8 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 	h := newHeader(raw)
 	sample, known := modes[h.integer(atMode)]
 	if !known {
-		return c, fmt.Errorf(
-			"its values are of mode %d, which is not supported; save them as integers or floats",
-			h.integer(atMode),
-		)
+		return c, fmt.Errorf("its values are of mode %d, which is not supported; save them as integers or floats",
+			h.integer(atMode))
 	}
 	if h.integer(atExtended) < 0 {
 		return c, errors.New("its header is damaged; copy the file again")
@@ -109,11 +107,8 @@ func addTilts(c *raster.Contents, s *raster.Stack, path string) error {
 			s.AnglesDeg, err = table.NumberList(text)
 		}
 		if err == nil && len(s.AnglesDeg) != s.Frames {
-			err = fmt.Errorf(
-				"it has %d angles for %d sections; correct it, or move it away",
-				len(s.AnglesDeg),
-				s.Frames,
-			)
+			err = fmt.Errorf("it has %d angles for %d sections; correct it, or move it away", len(s.AnglesDeg),
+				s.Frames)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", filepath.Base(list), err)

@@ -33,12 +33,8 @@ func fromFortran(c *raster.Contents, s raster.Stack, r *io.SectionReader, sample
 	for top := 0; top < s.Rows; top += band {
 		rows := min(band, s.Rows-top)
 		for x := range s.Cols {
-			column, err := raster.ReadAt(
-				r,
-				r.Size(),
-				int64(x*s.Rows+top)*int64(s.Frames*width),
-				int64(rows*s.Frames*width),
-			)
+			column, err := raster.ReadAt(r, r.Size(), int64(x*s.Rows+top)*int64(s.Frames*width),
+				int64(rows*s.Frames*width))
 			if err != nil {
 				return s, err
 			}

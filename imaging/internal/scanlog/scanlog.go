@@ -80,13 +80,8 @@ func Apply(raw []byte, s *raster.Stack) (note string, err error) {
 	binned := cmp.Or(l.cols/float64(s.Cols), 1)
 	if rows := cmp.Or(l.rows/binned, float64(s.Rows)); binned < 1 || math.Abs(binned-math.Round(binned)) > 0.02 ||
 		math.Abs(rows-float64(s.Rows)) > 1 {
-		return "", fmt.Errorf(
-			"it describes frames of %g×%g pixels, and these have %d×%d",
-			l.cols,
-			l.rows,
-			s.Cols,
-			s.Rows,
-		)
+		return "", fmt.Errorf("it describes frames of %g×%g pixels, and these have %d×%d", l.cols, l.rows, s.Cols,
+			s.Rows)
 	}
 	note = "The geometry is from the " + l.maker + " scanner's file."
 	if binned = math.Round(binned); binned > 1 {

@@ -16,26 +16,18 @@ const (
 
 func TestLogsGiveTheCentralRowAndDoubtWhatDoesNotFit(t *testing.T) {
 	s := raster.Stack{Frames: 4, Rows: 10, Cols: 20}
-	if _, err := Apply(
-		[]byte(nikon),
-		&s,
-	); err != nil || *s.CentralRow != 6.5 ||
+	if _, err := Apply([]byte(nikon), &s); err != nil || *s.CentralRow != 6.5 ||
 		!slices.Equal(s.AnglesDeg, []float64{3, 93, 183, 273}) {
 		t.Errorf("Nikon: %+v, %v", s.Facts, err)
 	}
 	s.Facts = raster.Facts{}
-	if _, err := Apply(
-		[]byte(skyScan),
-		&s,
-	); err != nil || *s.CentralRow != 6.5 || !slices.Equal(s.FanMM, []float64{50, 200, 0.1}) ||
+	if _, err := Apply([]byte(skyScan),
+		&s); err != nil || *s.CentralRow != 6.5 || !slices.Equal(s.FanMM, []float64{50, 200, 0.1}) ||
 		s.AnglesDeg != nil ||
 		len(s.Warnings) != 1 {
 		t.Errorf("SkyScan: %+v, %v", s.Facts, err)
 	}
-	if _, err := Apply(
-		[]byte(nikon),
-		&raster.Stack{Frames: 4, Rows: 10, Cols: 15},
-	); err == nil ||
+	if _, err := Apply([]byte(nikon), &raster.Stack{Frames: 4, Rows: 10, Cols: 15}); err == nil ||
 		!strings.Contains(err.Error(), "20×10") {
 		t.Errorf("other frames: %v", err)
 	}

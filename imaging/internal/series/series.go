@@ -50,10 +50,8 @@ func Assign(names []string) (r Roles) {
 		func(a, b string) int { return cmp.Compare(len(groups[b]), len(groups[a])) })
 	main := patterns[0]
 	const outnumbered = 4 // how many fields there may be for each view
-	if i := slices.IndexFunc(
-		patterns,
-		func(p string) bool { return !flatWord.MatchString(p) && !darkWord.MatchString(p) },
-	); i >= 0 &&
+	if i := slices.IndexFunc(patterns,
+		func(p string) bool { return !flatWord.MatchString(p) && !darkWord.MatchString(p) }); i >= 0 &&
 		outnumbered*len(groups[patterns[i]]) >= len(groups[main]) {
 		main = patterns[i]
 	}
@@ -103,10 +101,7 @@ func (r *Roles) keep(views []string, others [][]string) {
 			r.Strays += len(names)
 		}
 	}
-	if all := slices.Concat(
-		views,
-		slices.Concat(others...),
-	); len(views) < fewest ||
+	if all := slices.Concat(views, slices.Concat(others...)); len(views) < fewest ||
 		float64(r.Strays) > mostStrays*float64(len(all)) {
 		r.Views, r.Strays = [][]string{all}, 0
 	}
@@ -119,10 +114,8 @@ func Sort(names []string) {
 	keys, values, distinct, frames := map[string]string{}, map[string]float64{}, map[float64]bool{}, map[[2]string]bool{}
 	whole := map[float64]bool{}
 	for _, name := range names {
-		keys[name] = digitRun.ReplaceAllStringFunc(
-			strings.ToLower(name),
-			func(digits string) string { return fmt.Sprintf("%024s", digits) },
-		)
+		keys[name] = digitRun.ReplaceAllStringFunc(strings.ToLower(name),
+			func(digits string) string { return fmt.Sprintf("%024s", digits) })
 		if parts := angle.FindStringSubmatch(strings.TrimSuffix(name, path.Ext(name))); parts != nil {
 			values[name], _ = strconv.ParseFloat(parts[2], 64) // the pattern admits only numbers
 			distinct[values[name]], whole[math.Trunc(values[name])], frames[[2]string{parts[1], parts[3]}] = true, true, true

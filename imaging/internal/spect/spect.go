@@ -215,14 +215,8 @@ func (c *Camera) Adjoint(volume, frames []float32, views []int) {
 		clear(c.partial[group])
 		for i := group; i < len(views); i += len(c.partial) {
 			s.face(views[i])
-			simd.TransposeAll(
-				s.values[c.stride+1:],
-				c.stride,
-				frames[views[i]*c.Slices*c.Bins:],
-				c.Bins,
-				c.Slices,
-				c.Bins,
-			)
+			simd.TransposeAll(s.values[c.stride+1:], c.stride, frames[views[i]*c.Slices*c.Bins:], c.Bins, c.Slices,
+				c.Bins)
 			for k := len(c.layers) - 1; k >= 0; k-- {
 				l := &c.layers[k]
 				s.blur(l)

@@ -43,12 +43,8 @@ func (f *file) imageJ(description string, d directory, pages []*page) (stacks []
 	}
 	if max(channels, depth, times) > limit.Frames || channels*depth*times != s.Frames {
 		return nil, fmt.Errorf(
-			"it has %d pages, not the %d channels of %d slices at %d times that it describes; save it again",
-			s.Frames,
-			channels,
-			depth,
-			times,
-		)
+			"it has %d pages, not the %d channels of %d slices at %d times that it describes; save it again", s.Frames,
+			channels, depth, times)
 	}
 	return s.Split(raster.Dimension{Name: "channel", Size: channels}, raster.Dimension{Size: depth},
 		raster.Dimension{Name: "time", Size: times})
@@ -88,10 +84,8 @@ func ome(description string, all raster.Stack, samples int) (stacks []raster.Sta
 		all.Warnings = []string{"Its OME description cannot be read, so any channels are mixed in one stack."}
 		return []raster.Stack{all}, nil //nolint:nilerr // the pixels are still of use
 	}
-	images := slices.DeleteFunc(
-		described.Images,
-		func(p omePixels) bool { return p.SizeX != all.Cols || p.SizeY != all.Rows },
-	)
+	images := slices.DeleteFunc(described.Images,
+		func(p omePixels) bool { return p.SizeX != all.Cols || p.SizeY != all.Rows })
 	taken := 0
 	for i, p := range images {
 		dimensions, pages := p.dimensions(samples)

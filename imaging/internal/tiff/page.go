@@ -120,10 +120,8 @@ func (p *page) setColours(d directory) error {
 	case p.samples == 2 && p.number(d, tagExtraSamples, 0) > 0:
 		p.notes = append(p.notes, "The file's transparency is not used.")
 	case p.samples > 1:
-		p.warnings = append(
-			p.warnings,
-			fmt.Sprintf("The file has %d channels, and the first is used. For another, save it alone.", p.samples),
-		)
+		p.warnings = append(p.warnings,
+			fmt.Sprintf("The file has %d channels, and the first is used. For another, save it alone.", p.samples))
 	}
 	return nil
 }
@@ -148,23 +146,16 @@ func (p *page) read(dst []float32, first int) error {
 		for top := first / p.blockHeight * p.blockHeight; top < last; top += p.blockHeight {
 			lo, hi := max(first, top), min(last, top+p.blockHeight)
 			for left := 0; left < p.width; left += p.blockWidth {
-				raw, sample, err := p.block(
-					((firstPlane+plane)*down+top/p.blockHeight)*across+left/p.blockWidth,
-					lo-top,
-					hi-top,
-					step,
-				)
+				raw, sample, err := p.block(((firstPlane+plane)*down+top/p.blockHeight)*across+left/p.blockWidth,
+					lo-top, hi-top, step)
 				if err != nil {
 					return err
 				}
 				for y := lo; y < hi; y++ {
 					out := dst[(y-first)*p.width:][left:min(p.width, left+p.blockWidth)]
 					for colour := range p.colours / planes {
-						sample.Decode(
-							line[:len(out)],
-							raw[((y-lo)*p.blockWidth*step+firstSample+colour)*sample.Bytes:],
-							step,
-						)
+						sample.Decode(line[:len(out)], raw[((y-lo)*p.blockWidth*step+firstSample+colour)*sample.Bytes:],
+							step)
 						for x := range out {
 							out[x] += line[x]
 						}

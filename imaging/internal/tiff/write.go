@@ -22,11 +22,8 @@ func isBig(s raster.Stack) bool { return int64(s.Frames)*int64(4*s.Rows*s.Cols+1
 func WriteOME(w io.Writer, s raster.Stack, channels int) error {
 	var sizes, list string
 	if s.PitchMM > 0 {
-		sizes = fmt.Sprintf(
-			` PhysicalSizeX="%.7g" PhysicalSizeY="%.7[1]g" PhysicalSizeZ="%.7g"`,
-			1000*s.PitchMM,
-			1000*s.SliceMM,
-		)
+		sizes = fmt.Sprintf(` PhysicalSizeX="%.7g" PhysicalSizeY="%.7[1]g" PhysicalSizeZ="%.7g"`, 1000*s.PitchMM,
+			1000*s.SliceMM)
 	}
 	for c := range channels {
 		list += fmt.Sprintf(`<Channel ID="Channel:0:%d" SamplesPerPixel="1"/>`, c)

@@ -11,11 +11,8 @@ import (
 // Lock claims a folder until release is called or the program ends. busy says that another
 // run has it.
 func Lock(dir string) (release func(), busy bool) {
-	f, err := os.OpenFile(
-		filepath.Join(dir, ".fredholm-lock"),
-		os.O_WRONLY|os.O_CREATE|windows.O_FILE_FLAG_DELETE_ON_CLOSE,
-		0o666,
-	)
+	f, err := os.OpenFile(filepath.Join(dir, ".fredholm-lock"),
+		os.O_WRONLY|os.O_CREATE|windows.O_FILE_FLAG_DELETE_ON_CLOSE, 0o666)
 	if err != nil {
 		return func() {}, errors.Is(err, windows.ERROR_SHARING_VIOLATION)
 	}

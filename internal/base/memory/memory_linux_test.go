@@ -20,11 +20,7 @@ func TestAJobPastTheLimitIsRefusedWithItsNeed(t *testing.T) {
 	if err := Check("it", 200e6, ""); err != nil {
 		t.Errorf("200 MB of 500: %v", err)
 	}
-	if err := Check(
-		"the flow",
-		1200e6,
-		"bin it",
-	); err == nil ||
+	if err := Check("the flow", 1200e6, "bin it"); err == nil ||
 		!strings.Contains(err.Error(), "the flow needs about 1.2 GB") {
 		t.Errorf("1.2 GB of 500 MB: %v", err)
 	}

@@ -40,10 +40,7 @@ func Unpack(r io.Reader, n int64) (u Unpacked, err error) {
 	}
 	if err == nil {
 		// Decompressors compare their checksum on reaching the end.
-		if _, err = io.ReadFull(
-			r,
-			make([]byte, 1),
-		); err == nil ||
+		if _, err = io.ReadFull(r, make([]byte, 1)); err == nil ||
 			err == io.EOF { //nolint:errorlint // as io defines it
 			return u, nil
 		}

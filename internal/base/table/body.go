@@ -139,8 +139,7 @@ func (t *Table) findBody() error {
 		if _, fitting, foreign := s.tally(int(filled[max(0, first-1)])); first > 0 && foreign > 0 && fitting > foreign {
 			t.Warnings = append(t.Warnings, fmt.Sprintf(
 				"Row %d has text among its numbers, and was passed over. If it is data, correct it.",
-				s.lines[filled[first-1]],
-			))
+				s.lines[filled[first-1]]))
 		}
 		t.Notes = append(t.Notes, "No header was found, so the columns are numbered.")
 	}

@@ -50,8 +50,7 @@ func parseBounds(cell string, decimal byte) (b Bounds, ok bool) {
 // Bounded is Block, but that it takes bounds for numbers. Their values are NaN, and they
 // are returned by their place among the values.
 func (t *Table) Bounded(
-	columns []int,
-	f NumberFormat,
+	columns []int, f NumberFormat,
 ) (values []float64, bounds map[int]Bounds, note string, err error) {
 	bounds = map[int]Bounds{}
 	values, note, err = t.block(columns, f, bounds)

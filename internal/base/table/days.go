@@ -139,10 +139,8 @@ func (r *dayReader) dates(pieces []datePieces) error {
 			pieces[i].form = form
 		}
 		if p.b == 0 {
-			r.Period = cmp.Or(
-				map[dateForm]Period{weekly: Week, monthly: Month, quarterly: Quarter}[pieces[i].form],
-				r.Period,
-			)
+			r.Period = cmp.Or(map[dateForm]Period{weekly: Week, monthly: Month, quarterly: Quarter}[pieces[i].form],
+				r.Period)
 		}
 		r.Hours = append(r.Hours, p.hour)
 	}
@@ -262,10 +260,8 @@ func (r *dayReader) numbers() (pieces []datePieces, err error) {
 	}
 	if excel {
 		r.Calendar, r.Period = true, Day
-		r.Notes = append(
-			r.Notes,
-			fmt.Sprintf("Numbers such as %d were read as Excel dates (%s).", lowest, ISO(lowest+excelEpoch)),
-		)
+		r.Notes = append(r.Notes,
+			fmt.Sprintf("Numbers such as %d were read as Excel dates (%s).", lowest, ISO(lowest+excelEpoch)))
 	}
 	if pieces != nil {
 		r.Hours = nil

@@ -176,9 +176,7 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 			Setting: "decimal",
 			Text: fmt.Sprintf(
 				"in column %q, %s could be a decimal or over a thousand; say which mark is the decimal one",
-				t.Header[columns[0]],
-				own.either,
-			),
+				t.Header[columns[0]], own.either),
 			Options: []string{"point", "comma"},
 		}
 	}

@@ -154,11 +154,8 @@ func (c *cells) reserve(text []byte, separator rune) error {
 	if separator != ' ' {
 		count = min(rows+bytes.Count(text, []byte{byte(separator)}), limit.TableCells)
 	}
-	if err := memory.Check(
-		"the table",
-		len(text)+perRow*rows+perCell*count,
-		"save the rows and columns that you need",
-	); err != nil {
+	if err := memory.Check("the table", len(text)+perRow*rows+perCell*count,
+		"save the rows and columns that you need"); err != nil {
 		return err
 	}
 	c.text.Grow(len(text))

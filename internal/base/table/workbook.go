@@ -84,11 +84,8 @@ func (w *workbook) decoder(name string) (*xml.Decoder, error) {
 	case part.UncompressedSize64 > mostXML:
 		return nil, limit.ErrTooLarge
 	}
-	if err := memory.Check(
-		"the workbook",
-		int(part.UncompressedSize64)/xmlPerValue,
-		"save the columns that you need",
-	); err != nil {
+	if err := memory.Check("the workbook", int(part.UncompressedSize64)/xmlPerValue,
+		"save the columns that you need"); err != nil {
 		return nil, err
 	}
 	r, err := part.Open()

@@ -43,13 +43,8 @@ func density() {
 		}
 		check(atomicfile.Write(path, sheet.WriteCSV))
 		r := solve("density", path, "--column", names[1:], "--error", fmt.Sprint("normal:", c.model.ErrorSD))
-		ratio := c.model.Wasserstein(
-			column(out("particles.csv"), 0),
-			column(out("particles.csv"), c.model.Dim),
-		) / c.model.Wasserstein(
-			sample.Columns[0],
-			nil,
-		)
+		ratio := c.model.Wasserstein(column(out("particles.csv"), 0),
+			column(out("particles.csv"), c.model.Dim)) / c.model.Wasserstein(sample.Columns[0], nil)
 		fmt.Printf("| %d | %d | %.2f | %.2f | %.1f | %.0f |\n", c.model.Dim, c.rows, ratio, r.SolveSeconds,
 			r.seconds, r.megabytes)
 	}
@@ -121,11 +116,8 @@ func shapes() {
 			sample := solver.Sample{Columns: columns, Error: kernel.Normal{Spread: spread}}
 			flow := func(scheme solver.Scheme) solver.DensityResult {
 				return must(
-					solver.Deconvolve(
-						ctx,
-						sample,
-						solver.DensitySettings{Settings: solver.Settings{Scheme: scheme, NoBand: true}},
-					),
+					solver.Deconvolve(ctx, sample,
+						solver.DensitySettings{Settings: solver.Settings{Scheme: scheme, NoBand: true}}),
 				)
 			}
 			ratio := func(r solver.DensityResult) float64 {

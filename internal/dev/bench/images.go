@@ -77,14 +77,9 @@ func uncertainty() {
 					}
 				}
 			}
-			fmt.Printf(
-				"| %s | %.0e | %.2f | %.2f | %.0f%% |\n",
-				[]string{"Head", "Chest"}[i],
-				counts,
-				floats.Norm(claimed, 2)/floats.Norm(actual, 2),
-				stat.Correlation(claimed, actual, nil),
-				100*covered/float64(len(claimed)),
-			)
+			fmt.Printf("| %s | %.0e | %.2f | %.2f | %.0f%% |\n", []string{"Head", "Chest"}[i], counts,
+				floats.Norm(claimed, 2)/floats.Norm(actual, 2), stat.Correlation(claimed, actual, nil),
+				100*covered/float64(len(claimed)))
 		}
 	}
 }
@@ -113,10 +108,8 @@ func deblur() {
 				b := imaging.Blurred{
 					Image: phantom.WithCountingNoise(clean, counts*float64(len(clean.Pix)), 11), PSF: psf,
 				}
-				fmt.Printf(
-					" %+.1f |",
-					psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-bestLucy(b.RichardsonLucy, truth),
-				)
+				fmt.Printf(" %+.1f |",
+					psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-bestLucy(b.RichardsonLucy, truth))
 			}
 		}
 		fmt.Println()

@@ -33,11 +33,8 @@ func writeColumns(name string, columns ...view.Column) string {
 }
 
 func writeReports(name string, counts []float64) string {
-	return writeColumns(
-		name,
-		view.Column{Name: "day", Values: number.Sequence(1, 1, len(counts))},
-		view.Column{Name: "cases", Values: counts},
-	)
+	return writeColumns(name, view.Column{Name: "day", Values: number.Sequence(1, 1, len(counts))},
+		view.Column{Name: "cases", Values: counts})
 }
 
 func simulatedRenewal(title, lag, generation string, rt []float64) renewal {
@@ -47,10 +44,8 @@ func simulatedRenewal(title, lag, generation string, rt []float64) renewal {
 		infections := papermodel.Renewal(rt, must(delay.Parse(generation)), cases, seed)
 		r.files = append(
 			r.files,
-			writeReports(
-				fmt.Sprint(title, seed, ".csv"),
-				papermodel.Reports(infections, must(delay.Parse(lag)), false, seed),
-			),
+			writeReports(fmt.Sprint(title, seed, ".csv"),
+				papermodel.Reports(infections, must(delay.Parse(lag)), false, seed)),
 		)
 	}
 	return r
@@ -81,13 +76,8 @@ func reproduction() {
 	for day := range waves {
 		waves[day] = 1.05 + 0.3*math.Cos(2*math.Pi*float64(day)/70)
 	}
-	header(
-		"Epidemic",
-		"Delay; generation time",
-		"`wgf` (its band covers)",
-		"EpiEstim at 7 days (covers)",
-		"EpiEstim at its best window",
-	)
+	header("Epidemic", "Delay; generation time", "`wgf` (its band covers)", "EpiEstim at 7 days (covers)",
+		"EpiEstim at its best window")
 	for _, r := range []renewal{
 		simulatedRenewal("Rt falls from 1.5 to 0.7", "gamma:10,4", "gamma:5,2", papermodel.SuddenFall(120, 50, 1.5, 0.7)),
 		simulatedRenewal("From 1.8 to 0.8", "gamma:7,3", "gamma:5,2", papermodel.SuddenFall(100, 35, 1.8, 0.8)),
@@ -101,10 +91,8 @@ func reproduction() {
 		args := []string{
 			script,
 			writeColumns("rt.csv", view.Column{Name: "rt", Values: r.rt}),
-			writeColumns(
-				"generation.csv",
-				view.Column{Name: "p", Values: view.Numbers(must(delay.Parse(r.generation)))},
-			),
+			writeColumns("generation.csv",
+				view.Column{Name: "p", Values: view.Numbers(must(delay.Parse(r.generation)))}),
 			fmt.Sprint(lag),
 			fmt.Sprint(r.from + 1),
 			fmt.Sprint(r.to),
@@ -115,10 +103,8 @@ func reproduction() {
 			r.title, r.delay, r.generation, meanError, coverage, peer, covers, best, window)
 	}
 	year := writeReports("year.csv", column(filepath.Join(data, "counts/nyc_deaths_by_day.csv"), 1)[:365])
-	fmt.Printf(
-		"\nA year of days with Rt takes %.2f s in all.\n",
-		solve("incidence", year, "--delay", "gamma:10,4", "--generation", "gamma:5,2").seconds,
-	)
+	fmt.Printf("\nA year of days with Rt takes %.2f s in all.\n",
+		solve("incidence", year, "--delay", "gamma:10,4", "--generation", "gamma:5,2").seconds)
 }
 
 // bands scores the density's band on 1,000 rows, with an error of half the true SD.

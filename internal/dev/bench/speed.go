@@ -32,8 +32,7 @@ func lung() {
 	ours := func(flags ...string) func() (run, *imaging.Image) {
 		return func() (run, *imaging.Image) {
 			return solve(
-					append(
-						[]string{"ct", sinogram, "--angles", "0:360:closed", "--size", "512"},
+					append([]string{"ct", sinogram, "--angles", "0:360:closed", "--size", "512"},
 						flags...)...), firstFrame(
 					out("image.tif"),
 				)

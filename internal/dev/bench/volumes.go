@@ -71,11 +71,8 @@ func plastimatch(frames []*imaging.Image) (run, *imaging.Image) {
 		view = (len(frames) - view) % len(frames)
 		head := fmt.Appendf(nil, "Pf\n%d %d\n-1\n", n, n)
 		check(
-			os.WriteFile(
-				fmt.Sprintf("%s/p%04d.pfm", dir, view),
-				bytes.Join([][]byte{head, number.Bytes(frame.Pix)}, nil),
-				0o600,
-			),
+			os.WriteFile(fmt.Sprintf("%s/p%04d.pfm", dir, view),
+				bytes.Join([][]byte{head, number.Bytes(frame.Pix)}, nil), 0o600),
 		)
 	}
 	cube := fmt.Sprint(n, n, n)
@@ -89,11 +86,7 @@ func plastimatch(frames []*imaging.Image) (run, *imaging.Image) {
 
 func cone() {
 	const size, views, photons = 256, 360, 3000
-	g, balls, frames := imaging.NewGeometry(
-		views,
-		size,
-		360,
-	), phantom.Marbles(), imaging.NewImage(size, size*views).
+	g, balls, frames := imaging.NewGeometry(views, size, 360), phantom.Marbles(), imaging.NewImage(size, size*views).
 		Pages(views)
 	g.Source = 1000
 	for row := range size {
@@ -128,14 +121,8 @@ func cone() {
 	} {
 		r := solve(slices.Concat(scan, c.flags)...)
 		got := imaging.Joined(readPages(out("image.tif")))
-		fmt.Printf(
-			"| %s | %.1f | %.1f | %.2f | %.0f |\n",
-			c.name,
-			must(metric.Compare(got, truth)).PSNR,
-			r.seconds,
-			r.seconds/peer.seconds,
-			r.megabytes,
-		)
+		fmt.Printf("| %s | %.1f | %.1f | %.2f | %.0f |\n", c.name, must(metric.Compare(got, truth)).PSNR, r.seconds,
+			r.seconds/peer.seconds, r.megabytes)
 		if i == 0 {
 			ours = blocks(got, size)
 		}
@@ -204,14 +191,8 @@ func zStacks() {
 	} {
 		fmt.Printf("| %s |", []string{"Beads", "Hollow cells", "Smooth blobs", "Filaments"}[i])
 		for k, psf := range []*imaging.Image{gaussian, gaussian, widefield, widefield} {
-			b, truth := phantom.Microscopy(
-				specimen,
-				depth,
-				psf,
-				[]int{gaussianDepth, widefieldDepth}[k/2],
-				[]float64{20, 500}[k%2],
-				1,
-			)
+			b, truth := phantom.Microscopy(specimen, depth, psf, []int{gaussianDepth, widefieldDepth}[k/2],
+				[]float64{20, 500}[k%2], 1)
 			best := bestLucy(b.RichardsonLucy, truth)
 			fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-best)
 		}

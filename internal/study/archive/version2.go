@@ -48,8 +48,7 @@ func fromVersion2(text []byte, m *manifest) error {
 	}
 	giveSources(r.Guesses, m.Data.Stated)
 	r.Read, r.Findings = message.Say(old.Result.Read), version2Messages(message.Note, old.Result.Findings)
-	r.Messages = append(
-		version2Messages(message.Warning, old.Result.Warnings),
+	r.Messages = append(version2Messages(message.Warning, old.Result.Warnings),
 		version2Messages(message.Note, old.Result.Notes)...)
 	for i, o := range r.Outcomes {
 		if strings.HasPrefix(o.Label, "FDK") {

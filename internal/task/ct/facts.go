@@ -44,12 +44,8 @@ func bind[T comparable](key string, f *fact.Fact[T], parse func(string) T, forma
 }
 
 func bindNumber[T int | float64](key string, f *fact.Fact[T]) binding {
-	return bind(
-		key,
-		f,
-		func(s string) T { return T(spec.Number(s)) },
-		func(v T) string { return spec.Format(float64(v)) },
-	)
+	return bind(key, f, func(s string) T { return T(spec.Number(s)) },
+		func(v T) string { return spec.Format(float64(v)) })
 }
 
 func bindName[T ~string](key string, f *fact.Fact[T]) binding {
@@ -134,10 +130,7 @@ func layoutOf(s *study.Study) acquisition.Layout {
 func emissionOf(s *study.Study) (e acquisition.Emission) {
 	e.Collimator, _ = parseCollimator(s.Value(key.Collimator)) // it was checked, or is empty
 	e.Attenuation = fact.Map(s.Fact(key.Attenuation), spec.Number)
-	if pages, stated := imagetask.PagesOf(
-		s,
-		key.Attenuation,
-	), s.Data.Lists[key.Attenuation]; pages != nil &&
+	if pages, stated := imagetask.PagesOf(s, key.Attenuation), s.Data.Lists[key.Attenuation]; pages != nil &&
 		len(stated) == 3 {
 		e.Map = &acquisition.AttenuationMap{
 			Name:      s.Data.Names[key.Attenuation],

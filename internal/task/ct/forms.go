@@ -107,9 +107,7 @@ var (
 	}
 	dropViewsForm = &study.Form{
 		Empty: "None", Rule: rangeRule, Another: "Leave out more", Joint: ",",
-		Shapes: study.SameShapes(
-			study.Shape{Label: "One view", Pattern: "{0}", Fields: []study.Field{{Label: "View"}}},
-			study.Shape{Label: "A run of views", Pattern: "{0}:{1}", Fields: rangeFields("view")},
-		),
+		Shapes: study.SameShapes(study.Shape{Label: "One view", Pattern: "{0}", Fields: []study.Field{{Label: "View"}}},
+			study.Shape{Label: "A run of views", Pattern: "{0}:{1}", Fields: rangeFields("view")}),
 	}
 )

@@ -121,13 +121,8 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 		return
 	}
 	unless(a.OfProjections(), say("the input is not a stack of projections"), key.Axis, key.Tilt, key.Bin, key.Crop)
-	unless(
-		transmitted,
-		say("the values are not taken for the transmitted beam").See(key.Data),
-		key.Flat,
-		key.Dark,
-		key.OpenBeam,
-	)
+	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Flat, key.Dark,
+		key.OpenBeam)
 	unless(!transmitted || s.Data.Images[key.Flat] == nil, say("there is a flat field"), key.OpenBeam)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives the pixel size"), key.Pitch)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives it"), key.Source)

@@ -62,10 +62,7 @@ func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.
 
 // eachSlab reads every row once, and holds only those that are still needed.
 func eachSlab(
-	ctx context.Context,
-	s *study.Study,
-	slabs [][2]int,
-	visit func(lo, hi int, one *study.Study) error,
+	ctx context.Context, s *study.Study, slabs [][2]int, visit func(lo, hi int, one *study.Study) error,
 ) error {
 	j, err := prepareMeasured(ctx, s, &study.Result{Guesses: study.Facts{}})
 	if err != nil {

@@ -114,17 +114,10 @@ func (c *channels) Residuals(m *imaging.Image) (*imaging.Image, error) {
 }
 
 func (c *channels) Uncertainty(
-	ctx context.Context,
-	_ imaging.Result,
-	o imaging.Options,
-	done func(float64),
+	ctx context.Context, _ imaging.Result, o imaging.Options, done func(float64),
 ) (*imaging.Image, error) {
 	return c.each(func(k int) (*imaging.Image, error) {
-		return c.models[k].Uncertainty(
-			ctx,
-			c.results[k],
-			o,
-			func(share float64) { done((float64(k) + share) / float64(len(c.data))) },
-		)
+		return c.models[k].Uncertainty(ctx, c.results[k], o,
+			func(share float64) { done((float64(k) + share) / float64(len(c.data))) })
 	})
 }

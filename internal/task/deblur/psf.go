@@ -167,9 +167,7 @@ func psfOf(s *study.Study, r *study.Result, depth int) (psf *imaging.Image, page
 		if depth == 1 {
 			return nil, 0, fmt.Errorf(
 				"the image has one plane, and the blur %s has %d; give the whole stack, or the blur's plane of focus",
-				s.Data.Names["psf"],
-				len(planes),
-			)
+				s.Data.Names["psf"], len(planes))
 		}
 		for i, key := range []string{"pitch", "spacing"} {
 			own, its := spec.Number(s.Value(key)), append(s.Data.Lists["psf"], 0, 0)[i]
@@ -197,12 +195,9 @@ func psfOf(s *study.Study, r *study.Result, depth int) (psf *imaging.Image, page
 		psf, pages = imaging.GaussianPSF3(v[0], v[1])
 		return psf, pages, nil
 	default:
-		return opticalPSF(
-			s,
-			r,
+		return opticalPSF(s, r,
 			imaging.Microscope{Aperture: v[0], Wavelength: v[1] / 1e6, Index: v[2], Confocal: shape == "confocal"},
-			depth,
-		)
+			depth)
 	}
 }
 

@@ -70,10 +70,8 @@ func readBlurred(_ context.Context, s *study.Study) error {
 		pages = append(pages, own...)
 	}
 	if s.Data.Guesses = nil; whole {
-		brightest := slices.MaxFunc(
-			pages,
-			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) },
-		)
+		brightest := slices.MaxFunc(pages,
+			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) })
 		frame := slices.Index(pages, brightest) % s.Data.Slices
 		s.Data.Guesses = study.Facts{"slice": fact.Guessed(fmt.Sprint(frame), "the brightest is shown")}
 	}

@@ -27,10 +27,8 @@ func (j *blurJob) repair(r *study.Result) {
 	}
 	focus := j.psf
 	if j.psfDepth > 1 { // a stack's blur is centred as it is used, and no light is sharper than in focus
-		focus = slices.MaxFunc(
-			j.psf.Pages(j.psfDepth),
-			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) },
-		)
+		focus = slices.MaxFunc(j.psf.Pages(j.psfDepth),
+			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) })
 	} else if centred, right, down := prepare.CentreBead(j.psf); right != 0 || down != 0 {
 		j.psf, focus = centred, centred
 		r.Note(
@@ -57,9 +55,7 @@ func (j *blurJob) repair(r *study.Result) {
 
 // eachPage masks the pages of a tall image one by one, and counts what was masked.
 func eachPage(
-	tall *imaging.Image,
-	n int,
-	mask func(*imaging.Image) (*imaging.Image, int),
+	tall *imaging.Image, n int, mask func(*imaging.Image) (*imaging.Image, int),
 ) (out *imaging.Image, count int) {
 	pages := tall.Pages(n)
 	for k, page := range pages {

@@ -128,17 +128,12 @@ func (r *rows) takeBounds() {
 		r.low[row], r.high[row] = b.Low, b.High
 	}
 	r.note(
-		fmt.Sprintf(
-			"%d values, the first in row %d, are given only by a limit or a range, and are fitted as such.",
-			len(bounds),
-			r.Line(places[0]),
-		),
+		fmt.Sprintf("%d values, the first in row %d, are given only by a limit or a range, and are fitted as such.",
+			len(bounds), r.Line(places[0])),
 	)
 	if least >= 0 && slices.Min(r.high) >= 0 && slices.Min(r.low) < -math.MaxFloat64 && !isLog(r.study) {
-		r.study.Data.Guesses["bounds"] = fact.Guessed(
-			"0:",
-			"some values are below a limit of detection, and none below zero",
-		)
+		r.study.Data.Guesses["bounds"] = fact.Guessed("0:",
+			"some values are below a limit of detection, and none below zero")
 	}
 }
 
@@ -172,10 +167,8 @@ func (r *rows) dropEmpty() error {
 		}
 		for k, c := range r.sds.values {
 			if !(c[row] > 0) {
-				return fmt.Errorf(
-					"%s must be an error SD above zero; correct it or remove the row",
-					r.Place(row, r.sds.indices[k]),
-				)
+				return fmt.Errorf("%s must be an error SD above zero; correct it or remove the row",
+					r.Place(row, r.sds.indices[k]))
 			}
 		}
 		r.kept = append(r.kept, int32(row))
@@ -184,9 +177,7 @@ func (r *rows) dropEmpty() error {
 		r.warn(
 			fmt.Sprintf(
 				"%d rows have no value and were left out, the first at row %d. Check that they are not unusual ones.",
-				dropped,
-				first,
-			),
+				dropped, first),
 		)
 	}
 	return nil

@@ -53,11 +53,8 @@ func (r *rows) weigh() error {
 		// Kish's effective size (Survey Sampling, 1965).
 		floats.Scale(sum/floats.Dot(known, known), weights)
 		r.note(
-			fmt.Sprintf(
-				"With these weights, the %d rows are worth %.0f of equal weight.",
-				len(known),
-				sum*sum/floats.Dot(known, known),
-			),
+			fmt.Sprintf("With these weights, the %d rows are worth %.0f of equal weight.", len(known),
+				sum*sum/floats.Dot(known, known)),
 		)
 	case !whole && sum < 101:
 		floats.Scale(assumedSize/sum, weights)

@@ -109,11 +109,8 @@ func (j *incidenceJob) chain(r *study.Result, key string, tabled delay.Daily) (s
 				if p.Generation != (key == "generation") {
 					return nil, &study.UsageError{
 						Key: key,
-						Problem: fmt.Sprintf(
-							"cannot be %s; its published choices are %s",
-							p.Name,
-							spec.Sentence(delay.Names(!p.Generation), "and"),
-						),
+						Problem: fmt.Sprintf("cannot be %s; its published choices are %s", p.Name,
+							spec.Sentence(delay.Names(!p.Generation), "and")),
 					}
 				}
 			}

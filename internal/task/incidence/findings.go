@@ -44,11 +44,8 @@ func (j *incidenceJob) findings(f curveFit, w window) []message.Message {
 	if lower == nil || value[before] < lower[last] || value[before] > upper[last] {
 		change := value[last]/max(value[before], 1e-300) - 1
 		way, _ := trendWords(change)
-		trend = fmt.Sprintf(
-			" infections were %s, by %s%%.",
-			way,
-			view.ShortNumber(spec.Rounded(100*math.Abs(change), 2)),
-		)
+		trend = fmt.Sprintf(" infections were %s, by %s%%.", way,
+			view.ShortNumber(spec.Rounded(100*math.Abs(change), 2)))
 	}
 	return []message.Message{peak, span.And(trend + " Later days are provisional.")}
 }

@@ -105,10 +105,8 @@ func (j *incidenceJob) showGrowth(r *study.Result, f curveFit, w window) []view.
 	}
 	chart := j.chart("Rt", view.Series{Name: "Rt", Style: view.Line, X: w.times, Y: line})
 	if lower != nil {
-		chart.Series = append(
-			chart.Series,
-			view.Series{Name: "90% band", Style: view.Band, X: w.times, Y: lower, Upper: upper},
-		)
+		chart.Series = append(chart.Series,
+			view.Series{Name: "90% band", Style: view.Band, X: w.times, Y: lower, Upper: upper})
 	}
 	chart.Series = append(chart.Series, view.Series{
 		Name: "Rt = 1", Style: view.Truth, X: view.Numbers{w.times[0], w.times[len(w.times)-1]}, Y: view.Numbers{1, 1},

@@ -132,10 +132,8 @@ func (j *incidenceJob) Present(r *study.Result) {
 		data.Series[1].Name = "Fit, without the weekly pattern"
 	}
 	if last := model.Reports[len(model.Reports)-1].Last; last < j.ticks-1 {
-		data.Series = append(
-			data.Series,
-			view.Series{Name: "Incomplete", Style: view.Shade, X: view.Numbers{j.time(last + 1), j.time(j.ticks - 1)}},
-		)
+		data.Series = append(data.Series,
+			view.Series{Name: "Incomplete", Style: view.Shade, X: view.Numbers{j.time(last + 1), j.time(j.ticks - 1)}})
 	}
 	r.Show(view.Panel{ID: view.AnswerID, Title: "Infections, recovered", Major: true, Chart: j.answer(r, w)})
 	r.Findings = j.findings(own, w)
@@ -180,10 +178,8 @@ func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
 	curve := func(mass []float64) view.Numbers { return w.of(j.model.Infections(mass), j.unit) }
 	for rank, o := range r.Outcomes {
 		fit := j.fits[o.Method]
-		chart.Series = append(
-			chart.Series,
-			view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: w.times, Y: curve(fit.Mass)},
-		)
+		chart.Series = append(chart.Series,
+			view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: w.times, Y: curve(fit.Mass)})
 		if rank == 0 && fit.Lower != nil {
 			chart.Series = append(chart.Series, view.Series{
 				Name: "90% band", Style: view.Band, X: w.times, Y: curve(fit.Lower), Upper: curve(fit.Upper),
@@ -197,10 +193,8 @@ func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
 	}
 	j.shadeProvisional(chart, w)
 	if j.dots.Coords != nil {
-		inView := slices.DeleteFunc(
-			slices.Clone(j.dots.Coords[0]),
-			func(t float64) bool { return j.time(0)+t < w.times[0] },
-		)
+		inView := slices.DeleteFunc(slices.Clone(j.dots.Coords[0]),
+			func(t float64) bool { return j.time(0)+t < w.times[0] })
 		chart.Series = append(chart.Series, tabletask.ParticleSeries(inView, j.time(0), chart.Series[0].Y))
 	}
 	return chart
@@ -208,10 +202,8 @@ func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
 
 func (j *incidenceJob) shadeProvisional(chart *view.Chart, w window) {
 	if from := max(w.from, j.model.Provisional()); from < j.ticks {
-		chart.Series = append(
-			chart.Series,
-			view.Series{Name: "Provisional", Style: view.Shade, X: view.Numbers{j.time(from), j.time(j.ticks - 1)}},
-		)
+		chart.Series = append(chart.Series,
+			view.Series{Name: "Provisional", Style: view.Shade, X: view.Numbers{j.time(from), j.time(j.ticks - 1)}})
 	}
 }
 

@@ -71,9 +71,7 @@ func NewLine(data *sample.Sample, rows Rows, over Range) Line {
 
 // count leaves out far outliers, but not values that their error has taken past a bound.
 func (r Rows) count(
-	data *sample.Sample,
-	axis engine.Axis,
-	cells int,
+	data *sample.Sample, axis engine.Axis, cells int,
 ) (counts map[outcome]float64, laws map[outcome]kernel.Law) {
 	counts, laws = map[outcome]float64{}, map[outcome]kernel.Law{}
 	spread, _ := sample.SpreadOf(r.Error)

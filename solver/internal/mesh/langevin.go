@@ -48,12 +48,7 @@ const (
 
 // newLangevin takes the start, a little smoothed, for π₀ if ref is nil.
 func newLangevin(
-	d *dataTerm,
-	m domain,
-	start []float32,
-	ref engine.Reference,
-	axes [2]engine.Axis,
-	s engine.Settings,
+	d *dataTerm, m domain, start []float32, ref engine.Reference, axes [2]engine.Axis, s engine.Settings,
 ) *langevin {
 	l := &langevin{
 		grid: d.grid, data: d, domain: m, settings: s, axes: axes,

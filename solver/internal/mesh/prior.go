@@ -31,11 +31,7 @@ type kullbackLeibler struct {
 }
 
 func newKullbackLeibler(
-	g *grid,
-	m domain,
-	start []float32,
-	ref engine.Reference,
-	axes [2]engine.Axis,
+	g *grid, m domain, start []float32, ref engine.Reference, axes [2]engine.Axis,
 ) *kullbackLeibler {
 	p := &kullbackLeibler{grid: g, reference: g.newArray()}
 	potentials := make([]float64, g.size())

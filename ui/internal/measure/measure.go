@@ -45,13 +45,8 @@ func Readout(p view.Panel, all []view.Panel, at figure.Point) string {
 	case p.Picture != nil:
 		parts = append(
 			parts,
-			fmt.Sprintf(
-				"%s %s, %s %s",
-				p.Picture.X.Label,
-				view.ShortNumber(at.X),
-				p.Picture.Y.Label,
-				view.ShortNumber(at.Y),
-			),
+			fmt.Sprintf("%s %s, %s %s", p.Picture.X.Label, view.ShortNumber(at.X), p.Picture.Y.Label,
+				view.ShortNumber(at.Y)),
 		)
 		for _, other := range alike(p, all) {
 			if v := valueAt(other.Picture, at); !math.IsNaN(v) {
@@ -96,11 +91,8 @@ func chartReadout(c *view.Chart, x float64) []string {
 // like p within the ellipse that a region's corners span.
 func Describe(p view.Panel, all []view.Panel, m figure.Mark) string {
 	if m.Kind != figure.Region {
-		return fmt.Sprintf(
-			"Length %s %s",
-			view.Digits(math.Hypot(m.To.X-m.From.X, m.To.Y-m.From.Y), 3),
-			p.Picture.LengthUnit,
-		)
+		return fmt.Sprintf("Length %s %s", view.Digits(math.Hypot(m.To.X-m.From.X, m.To.Y-m.From.Y), 3),
+			p.Picture.LengthUnit)
 	}
 	var parts []string
 	pixels := 0
@@ -111,12 +103,8 @@ func Describe(p view.Panel, all []view.Panel, m figure.Mark) string {
 			pixels = len(values)
 		}
 	}
-	return fmt.Sprintf(
-		"The region's mean ± SD, over %s pixels (%s): %s.",
-		view.ShortNumber(float64(pixels)),
-		p.Picture.Unit,
-		strings.Join(parts, "; "),
-	)
+	return fmt.Sprintf("The region's mean ± SD, over %s pixels (%s): %s.", view.ShortNumber(float64(pixels)),
+		p.Picture.Unit, strings.Join(parts, "; "))
 }
 
 func within(p *view.Picture, m figure.Mark) (values []float64) {

@@ -16,17 +16,11 @@ func likely() bool { return os.Getenv("DBUS_SESSION_BUS_ADDRESS") != "" }
 func choose(r Request) (path string, err error) {
 	var uris []string
 	if r.Kind == Save {
-		uris, err = filechooser.SaveFile(
-			"",
-			r.Title,
-			&filechooser.SaveFileOptions{CurrentFolder: r.Dir, CurrentName: r.Name},
-		)
+		uris, err = filechooser.SaveFile("", r.Title,
+			&filechooser.SaveFileOptions{CurrentFolder: r.Dir, CurrentName: r.Name})
 	} else {
-		uris, err = filechooser.OpenFile(
-			"",
-			r.Title,
-			&filechooser.OpenFileOptions{CurrentFolder: r.Dir, Directory: r.Kind == Folder},
-		)
+		uris, err = filechooser.OpenFile("", r.Title,
+			&filechooser.OpenFileOptions{CurrentFolder: r.Dir, Directory: r.Kind == Folder})
 	}
 	if err != nil || len(uris) == 0 {
 		return "", err

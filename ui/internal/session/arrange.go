@@ -21,10 +21,8 @@ func withPinned(r, pinned *study.Result, name string) []view.Panel {
 	}
 	own := pinned.Outcomes[0]
 	if old := pinned.Panel(own.Method); old != nil && old.Picture != nil {
-		return append(
-			panels,
-			view.Panel{ID: pinnedID, Title: name + ": " + old.Title, Major: true, Picture: old.Picture},
-		)
+		return append(panels,
+			view.Panel{ID: pinnedID, Title: name + ": " + old.Title, Major: true, Picture: old.Picture})
 	}
 	for i, p := range panels {
 		if old := pinned.Panel(p.ID); p.ID == view.AnswerID && old != nil {

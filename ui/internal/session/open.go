@@ -47,11 +47,8 @@ func (s *Session) open(t *study.Task, path string, answers study.Values) {
 				return study.Open(ctx, t, path, with(value))
 			})
 			return func() {
-				s.listener.Ask(
-					filepath.Base(path)+": "+question.Text+".",
-					all,
-					func(value string) { s.open(t, path, with(value)) },
-				)
+				s.listener.Ask(filepath.Base(path)+": "+question.Text+".", all,
+					func(value string) { s.open(t, path, with(value)) })
 			}, ctx.Err()
 		}
 		if err != nil {
@@ -68,11 +65,8 @@ func (s *Session) askTask(tasks []*study.Task, path string) {
 	for _, t := range tasks {
 		all = append(all, Candidate{Value: t.Name, Label: t.Title})
 	}
-	s.listener.Ask(
-		"What does "+filepath.Base(path)+" hold?",
-		all,
-		func(name string) { s.Open(study.Find(tasks, name), path) },
-	)
+	s.listener.Ask("What does "+filepath.Base(path)+" hold?", all,
+		func(name string) { s.Open(study.Find(tasks, name), path) })
 }
 
 func (s *Session) reopen(ctx context.Context, path string) (func(), error) {

@@ -37,10 +37,7 @@ func lookAt(ctx context.Context, st *study.Study) (l look, err error) {
 
 // candidates previews each answer, if there are few enough to show.
 func candidates(
-	ctx context.Context,
-	st *study.Study,
-	q *study.Question,
-	with func(value string) (*study.Study, error),
+	ctx context.Context, st *study.Study, q *study.Question, with func(value string) (*study.Study, error),
 ) (all []Candidate) {
 	const mostShown = 6
 	setting, _ := st.Task.Setting(q.Key)

@@ -48,11 +48,8 @@ func (s *Session) keep(r *Run) {
 	r.number, r.Title = 1, "Run 1: "+cmp.Or(changes(nil, r.Study), "automatic settings")
 	if n := len(s.Runs); n > 0 {
 		r.number = s.Runs[n-1].number + 1
-		r.Title = fmt.Sprintf(
-			"Run %d: %s",
-			r.number,
-			cmp.Or(changes(s.Runs[n-1].Study.Values, r.Study), "the same settings"),
-		)
+		r.Title = fmt.Sprintf("Run %d: %s", r.number,
+			cmp.Or(changes(s.Runs[n-1].Study.Values, r.Study), "the same settings"))
 	}
 	if r.Result.Stopped {
 		r.Title += " (stopped)"

@@ -54,10 +54,8 @@ func TestAChangeKeepsTheResultAndEarlierRuns(t *testing.T) {
 
 func TestAQuestionShowsWhatEachAnswerGives(t *testing.T) {
 	f := newFront(t)
-	f.Open(
-		nil,
-		TIFF(t, phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(60, 64, 100), 64), 1e6, 1)),
-	)
+	f.Open(nil,
+		TIFF(t, phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(60, 64, 100), 64), 1e6, 1)))
 	f.settle()
 	if f.Question == nil || len(f.Candidates) < 2 || f.Messages()[0].Level != Asking {
 		t.Fatalf("asked %v, with %v: %v", f.Question, f.Candidates, f.errors)
@@ -74,10 +72,8 @@ func TestAQuestionShowsWhatEachAnswerGives(t *testing.T) {
 func TestAVolumePagesWithItsRivalAndReopens(t *testing.T) {
 	var slices []*imaging.Image
 	for seed := range uint64(5) {
-		slices = append(
-			slices,
-			phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(40, 48, 180), 48), 1e5, seed),
-		)
+		slices = append(slices,
+			phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(40, 48, 180), 48), 1e5, seed))
 	}
 	f, dir := newFront(t), filepath.Join(t.TempDir(), "volume")
 	f.Open(nil, TIFF(t, slices...))

@@ -93,10 +93,7 @@ func (s *Session) Shutdown() {
 // work returns what to do once back. It reports through show, which drops
 // reports while the window has one still to draw.
 func (s *Session) start(
-	stage string,
-	solving bool,
-	work func(ctx context.Context, show reporter) (func(), error),
-	fail func(error),
+	stage string, solving bool, work func(ctx context.Context, show reporter) (func(), error), fail func(error),
 ) {
 	s.cancel()
 	ctx, cancel := context.WithCancel(context.Background())

@@ -116,9 +116,7 @@ func (b *browser) showOwn() {
 	if !b.saving {
 		buttons = append(buttons, widget.NewButton("Use this folder", func() { b.done(b.files.dir) }))
 	}
-	b.open(
-		container.NewBorder(nil, bottom, nil, nil, b.files.root),
-		fyne.NewSize(860, 580),
+	b.open(container.NewBorder(nil, bottom, nil, nil, b.files.root), fyne.NewSize(860, 580),
 		append(buttons, b.primary(b.accept))...)
 	b.files.enter(b.w.places.folder(b.folderKey))
 	b.w.win.Canvas().Focus(b.name)

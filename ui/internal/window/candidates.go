@@ -46,14 +46,8 @@ func (w *Window) Ask(text string, all []session.Candidate, answer func(string)) 
 		return
 	}
 	if len(all) == 1 {
-		w.prompt(
-			"A question",
-			text,
-			theme.QuestionIcon(),
-			nil,
-			cancel,
-			widget.NewButton("Go ahead", func() { answer(all[0].Value) }),
-		)
+		w.prompt("A question", text, theme.QuestionIcon(), nil, cancel,
+			widget.NewButton("Go ahead", func() { answer(all[0].Value) }))
 		return
 	}
 	var labels []string
@@ -63,12 +57,6 @@ func (w *Window) Ask(text string, all []session.Candidate, answer func(string)) 
 	picked := 0
 	choice := newChooser(w, func(i int) { picked = i })
 	choice.show(labels, picked)
-	w.prompt(
-		"A question",
-		text,
-		theme.QuestionIcon(),
-		choice.root,
-		cancel,
-		widget.NewButton("Open", func() { answer(all[picked].Value) }),
-	)
+	w.prompt("A question", text, theme.QuestionIcon(), choice.root, cancel,
+		widget.NewButton("Open", func() { answer(all[picked].Value) }))
 }

@@ -58,11 +58,8 @@ func newControl(w *Window, s study.Setting) *control {
 	default:
 		input = c.text()
 	}
-	c.root = container.New(
-		layout.NewCustomPaddedVBoxLayout(-2),
-		container.NewBorder(nil, nil, nil, hint, c.label),
-		input,
-	)
+	c.root = container.New(layout.NewCustomPaddedVBoxLayout(-2), container.NewBorder(nil, nil, nil, hint, c.label),
+		input)
 	return c
 }
 

@@ -75,10 +75,7 @@ func newFileList(w *Window, picked, complain func(string)) *fileList {
 	l.root = container.NewBorder(
 		container.NewBorder(nil, nil, up, container.New(fixedWidth(170), l.filter), l.place),
 		nil,
-		container.NewHBox(
-			container.New(fixedWidth(130), container.NewScroll(places)),
-			widget.NewSeparator(),
-		),
+		container.NewHBox(container.New(fixedWidth(130), container.NewScroll(places)), widget.NewSeparator()),
 		nil,
 		l.list,
 	)
@@ -86,10 +83,8 @@ func newFileList(w *Window, picked, complain func(string)) *fileList {
 }
 
 func (l *fileList) narrow() {
-	l.shown = slices.DeleteFunc(
-		slices.Clone(l.all),
-		func(e dirEntry) bool { return !matches(e.name, strings.TrimPrefix(l.filter.Text, "*")) },
-	)
+	l.shown = slices.DeleteFunc(slices.Clone(l.all),
+		func(e dirEntry) bool { return !matches(e.name, strings.TrimPrefix(l.filter.Text, "*")) })
 	l.list.UnselectAll()
 	l.list.Refresh()
 	l.list.ScrollToTop()

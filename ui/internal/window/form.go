@@ -143,11 +143,8 @@ func (f *form) shapeChooser(k int) fyne.CanvasObject {
 		case i <= len(f.shapes):
 			fields := p.filled()
 			if p.shape < 0 ||
-				!slices.EqualFunc(
-					f.shapes[p.shape].Fields,
-					f.shapes[i-1].Fields,
-					func(a, b study.Field) bool { return a.Label == b.Label },
-				) {
+				!slices.EqualFunc(f.shapes[p.shape].Fields, f.shapes[i-1].Fields,
+					func(a, b study.Field) bool { return a.Label == b.Label }) {
 				fields = make([]string, len(f.shapes[i-1].Fields))
 			}
 			*p = part{shape: i - 1, fields: fields}

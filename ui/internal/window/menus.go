@@ -97,12 +97,8 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 	particles.Checked = w.session.ShowParticles.Load()
 	quit := item("Quit", fyne.KeyQ, w.quit)
 	quit.IsQuit = true
-	view := fyne.NewMenu(
-		"View",
-		item("Reset zoom and contrast (R)", "", w.resetView),
-		particles,
-		fyne.NewMenuItemSeparator(),
-	)
+	view := fyne.NewMenu("View", item("Reset zoom and contrast (R)", "", w.resetView), particles,
+		fyne.NewMenuItemSeparator())
 	for _, variant := range []string{"Light", "Dark", "System"} {
 		view.Items = append(view.Items, item(variant+" theme", "", func() {
 			w.app.Preferences().SetString(themeKey, variant)
@@ -112,11 +108,7 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 	return fyne.NewMainMenu(
 		fyne.NewMenu(
 			"File",
-			item(
-				"Open…",
-				fyne.KeyO,
-				func() { w.chooseInput(nil) },
-			),
+			item("Open…", fyne.KeyO, func() { w.chooseInput(nil) }),
 			item("Open a folder…", "", func() { w.chooseFolder(nil) }),
 			recent,
 			keep,
@@ -132,11 +124,8 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 			item("Start page", fyne.KeyW, w.home),
 			quit,
 		),
-		fyne.NewMenu(
-			"Edit",
-			item("Undo a setting", fyne.KeyZ, w.session.Undo),
-			item("Redo", fyne.KeyY, w.session.Redo),
-		),
+		fyne.NewMenu("Edit", item("Undo a setting", fyne.KeyZ, w.session.Undo),
+			item("Redo", fyne.KeyY, w.session.Redo)),
 		fyne.NewMenu("Solve",
 			item("Run", fyne.KeyR, withStudy(w.sidebar.run)), item("Stop (Esc)", "", w.session.Stop),
 			item("Keep this run to compare, or drop it", fyne.KeyP, w.session.Pin)),

@@ -42,8 +42,7 @@ func (p places) keep(on bool) {
 // add puts a path first in its list.
 func (p places) add(key, path string) {
 	const most = 6
-	list := append(
-		[]string{path},
+	list := append([]string{path},
 		slices.DeleteFunc(slices.Clone(p.lists[key]), func(other string) bool { return other == path })...)
 	p.lists[key] = list[:min(most, len(list))]
 	p.keep(p.kept())

@@ -67,13 +67,7 @@ func newSidebar(w *Window) *sidebar {
 	less.Wrapping, more.Wrapping = fyne.TextWrapOff, fyne.TextWrapOff
 	b.smoothingBox = container.New(
 		layout.NewCustomPaddedVBoxLayout(-2),
-		container.NewBorder(
-			nil,
-			nil,
-			nil,
-			b.auto,
-			b.smoothingLabel,
-		),
+		container.NewBorder(nil, nil, nil, b.auto, b.smoothingLabel),
 		container.NewBorder(nil, nil, less, more, b.smoothing),
 	)
 
@@ -89,13 +83,7 @@ func newSidebar(w *Window) *sidebar {
 	// All that can grow is away from the edges, so that Run and the settings stay where they are.
 	top := container.New(
 		layout.NewCustomPaddedVBoxLayout(-5),
-		container.NewBorder(
-			nil,
-			nil,
-			home,
-			container.NewHBox(b.undo, b.redo),
-			b.title,
-		),
+		container.NewBorder(nil, nil, home, container.NewHBox(b.undo, b.redo), b.title),
 		b.name,
 		container.New(fixedHeight(36), b.read),
 	)

@@ -25,10 +25,8 @@ func newStatusBar() *statusBar {
 		bar: widget.NewProgressBar(),
 	}
 	b.progress = container.NewHBox(b.stage, container.New(fixedWidth(160), b.bar))
-	b.root = container.NewVBox(
-		widget.NewSeparator(),
-		container.New(fixedHeight(29), container.NewBorder(nil, nil, nil, b.progress, b.text)),
-	)
+	b.root = container.NewVBox(widget.NewSeparator(),
+		container.New(fixedHeight(29), container.NewBorder(nil, nil, nil, b.progress, b.text)))
 	return b
 }
 

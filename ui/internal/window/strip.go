@@ -51,8 +51,7 @@ func newStrip(w *Window) *strip {
 	answer := container.NewBorder(
 		container.NewBorder(nil, nil, nil, container.NewHBox(s.thresholdRow, s.calibrate), s.title), nil, nil, nil,
 		container.NewVScroll(s.words))
-	s.tabs = container.NewAppTabs(
-		container.NewTabItem("Messages", container.NewVScroll(s.messages)),
+	s.tabs = container.NewAppTabs(container.NewTabItem("Messages", container.NewVScroll(s.messages)),
 		container.NewTabItem("Methods", container.NewScroll(s.methods.root)),
 		container.NewTabItem("Runs", container.NewVScroll(s.runs)))
 	s.root = container.New(fixedHeight(172), container.NewBorder(widget.NewSeparator(), nil, nil, nil,

@@ -58,13 +58,8 @@ func New(app fyne.App, post func(func())) *Window {
 		nil,
 		container.NewHBox(w.sidebar.root, widget.NewSeparator()),
 		nil,
-		container.NewBorder(
-			w.toolbar.root,
-			container.NewVBox(w.sidebar.volume.cuts, w.strip.root),
-			nil,
-			nil,
-			w.workspace.root,
-		),
+		container.NewBorder(w.toolbar.root, container.NewVBox(w.sidebar.volume.cuts, w.strip.root), nil, nil,
+			w.workspace.root),
 	)
 	w.body = container.NewStack()
 	w.win.SetContent(container.NewBorder(nil, w.status.root, nil, nil, w.body))
@@ -217,15 +212,9 @@ func (w *Window) unlessUnsaved(next func()) {
 		next()
 		return
 	}
-	w.prompt(
-		"Save this study?",
-		"The result has not been saved as a study. Exported figures are not affected.",
-		theme.QuestionIcon(),
-		nil,
-		widget.NewButton("Cancel", nil),
-		widget.NewButton("Discard", next),
-		widget.NewButton("Save…", func() { w.save(false, next) }),
-	)
+	w.prompt("Save this study?", "The result has not been saved as a study. Exported figures are not affected.",
+		theme.QuestionIcon(), nil, widget.NewButton("Cancel", nil), widget.NewButton("Discard", next),
+		widget.NewButton("Save…", func() { w.save(false, next) }))
 }
 
 func (w *Window) open(task *study.Task, path string) {

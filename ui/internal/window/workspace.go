@@ -136,11 +136,8 @@ func (ws *workspace) showGallery() bool {
 	if q := s.Question; q != ws.asked {
 		ws.asked = q
 		ws.gallery.Objects = []fyne.CanvasObject{
-			ws.w.gallery(
-				report.Plain(s.Study, q.Tell()).Text,
-				s.Candidates,
-				func(value string) { s.Set(q.Key, value) },
-			),
+			ws.w.gallery(report.Plain(s.Study, q.Tell()).Text, s.Candidates,
+				func(value string) { s.Set(q.Key, value) }),
 		}
 	}
 	setShown(ws.preview.root, false)

@@ -48,10 +48,7 @@ func New(a acquisition.Acquisition) (m *Model, said []message.Message, err error
 
 // Maps returns the attenuation of each row from first on, or nil if there is none.
 func (m *Model) Maps(
-	ctx context.Context,
-	typical imaging.Scan,
-	rows []imaging.Scan,
-	first int,
+	ctx context.Context, typical imaging.Scan, rows []imaging.Scan, first int,
 ) ([]*imaging.Image, error) {
 	if m.body == nil && m.perPixel == 0 {
 		return nil, nil

@@ -28,11 +28,8 @@ func New(a imagefile.Array, l acquisition.Layout) (Stack, error) {
 		return s, nil
 	}
 	if left := reduced(a, l); (!l.Crop.Empty() || l.Bin > 0) && min(left.Rows, left.Cols) < 2 {
-		return s, fmt.Errorf(
-			"cropping and binning leave nothing of its frames of %d×%d pixels; keep more",
-			a.Cols,
-			a.Rows,
-		)
+		return s, fmt.Errorf("cropping and binning leave nothing of its frames of %d×%d pixels; keep more", a.Cols,
+			a.Rows)
 	}
 	s = s.reading(turned(a, l))
 	s.Layout.Slices, s.Layout.Frame.X, s.Layout.Frame.Y = s.upright.Rows, a.Cols, a.Rows

@@ -46,9 +46,7 @@ func Arc(ctx context.Context, sinogram *imaging.Image) (fact.Fact[acquisition.Ar
 // OtherArc returns the arc that the data clearly show, where the angles span a half or a full
 // turn that they do not. given is that turn.
 func OtherArc(
-	ctx context.Context,
-	sinogram *imaging.Image,
-	span float64,
+	ctx context.Context, sinogram *imaging.Image, span float64,
 ) (other acquisition.Arc, given float64, found bool) {
 	const near, far = 10, 20 // degrees
 	given = math.Round(span/180) * 180
@@ -96,10 +94,8 @@ func Center(found prepare.Axis, columns int, d acquisition.Detector) fact.Fact[f
 	case math.Abs(shift) < max(leastShift, min(3*found.Error, 0.4+found.Error)):
 		return fact.Guessed(d.FileColumn(middle), "the data agree with the detector's middle")
 	default:
-		return fact.Guessed(
-			d.FileColumn(found.Column),
-			fmt.Sprintf("found from the data, %+.1f from the middle", shift*d.Bin),
-		)
+		return fact.Guessed(d.FileColumn(found.Column),
+			fmt.Sprintf("found from the data, %+.1f from the middle", shift*d.Bin))
 	}
 }
 
@@ -132,19 +128,15 @@ func Holder(scan imaging.Scan) (radius fact.Fact[float64]) {
 	if scan.DoublesField() || !prepare.Strays(scan.Sinogram) {
 		return radius
 	}
-	return fact.Guessed(
-		math.Round(beyond*float64(scan.Bins)/2),
-		"something, such as a holder, passes the detector's edge",
-	)
+	return fact.Guessed(math.Round(beyond*float64(scan.Bins)/2),
+		"something, such as a holder, passes the detector's edge")
 }
 
 // Size returns the width of the result.
 func Size(scan imaging.Scan) fact.Fact[int] {
 	if scan.DoublesField() && prepare.Overhang(scan.Sinogram, scan.Center) > 0 {
-		return fact.Guessed(
-			min(limit.ImageSize, doubledWidth(scan.Geometry)),
-			"the axis is off centre to widen the field",
-		)
+		return fact.Guessed(min(limit.ImageSize, doubledWidth(scan.Geometry)),
+			"the axis is off centre to widen the field")
 	}
 	return fact.Usual(scan.Bins, "the detector's width")
 }

@@ -28,12 +28,7 @@ func TestPagesAreToldApartOrAskedFor(t *testing.T) {
 		{"too few pages to be views", sinogram, view, 3, 100, false, false},
 		{"alike both ways", view, view, 40, 40, true, true},
 	} {
-		if got := Projections(
-			c.throughFrames,
-			c.downFrame,
-			c.frames,
-			c.rows,
-		); got.Value != c.want ||
+		if got := Projections(c.throughFrames, c.downFrame, c.frames, c.rows); got.Value != c.want ||
 			got.Unsure() != c.unsure {
 			t.Errorf("%s: got %+v", c.name, got)
 		}
@@ -58,11 +53,7 @@ func TestTheAxisLeavesTheMiddleOnlyOnEvidence(t *testing.T) {
 		{Column: 50.2, Error: 0.1}: {Value: 50, Source: fact.Guess},
 		{Column: 55, Error: 3}:     {Value: 50, Source: fact.Default},
 	} {
-		if got := Center(
-			found,
-			101,
-			acquisition.Detector{Bin: 1},
-		); got.Value != want.Value ||
+		if got := Center(found, 101, acquisition.Detector{Bin: 1}); got.Value != want.Value ||
 			got.Source != want.Source {
 			t.Errorf("%+v gave %+v", found, got)
 		}

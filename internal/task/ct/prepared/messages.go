@@ -86,10 +86,7 @@ func ofNoise(scan imaging.Scan, asRead *imaging.Image) (said []message.Message) 
 		// Less than the dimmest ray's own noise cannot be measured.
 		if dimmest := noise.Photons * math.Exp(
 			-noise.Attenuation*scan.Sinogram.Stats().Max,
-		); noise.Electronic >= max(
-			1,
-			dimmest,
-		) {
+		); noise.Electronic >= max(1, dimmest) {
 			m = m.And(
 				fmt.Sprintf(", with electronic noise of %g photons", spec.Rounded(math.Sqrt(noise.Electronic), 2)),
 			)
@@ -102,10 +99,8 @@ func ofNoise(scan imaging.Scan, asRead *imaging.Image) (said []message.Message) 
 			}
 		}
 		if missing -= dark; dark > 0 {
-			said = append(
-				said,
-				message.Say(fmt.Sprint(dark, " infinite line integrals were taken for rays that no photon crossed.")),
-			)
+			said = append(said,
+				message.Say(fmt.Sprint(dark, " infinite line integrals were taken for rays that no photon crossed.")))
 		}
 	}
 	if missing > 0 {

@@ -48,10 +48,7 @@ func TestWhatIsUnknownIsGuessedAndWhatIsGivenStays(t *testing.T) {
 	}
 	given := acquisition.Acquisition{Arc: fact.Given(acquisition.Arc{To: 180}), Center: fact.Given(47.0)}
 	s = Must(New(t.Context(), Input{Raw: raw, Known: given}))
-	if w := message.At(
-		message.Warning,
-		s.Messages,
-	); s.Center != 47 || s.AnglesDeg[60] != 90 || len(w) != 1 ||
+	if w := message.At(message.Warning, s.Messages); s.Center != 47 || s.AnglesDeg[60] != 90 || len(w) != 1 ||
 		*w[0].Fix != "0:360" {
 		t.Errorf("the axis is at %g, the middle view at %g°, and the warnings are %q", s.Center, s.AnglesDeg[60], w)
 	}

@@ -26,13 +26,8 @@ func TestSlabsCoverTheVolumeWithinTheBudget(t *testing.T) {
 		cuts := v.Cuts(n, budget)
 		if cuts == nil {
 			if v.Least(n) < budget*3/4 {
-				t.Errorf(
-					"%d slices of %d were refused in %d bytes, where %d would do",
-					v.Slices,
-					side,
-					budget,
-					v.Least(n),
-				)
+				t.Errorf("%d slices of %d were refused in %d bytes, where %d would do", v.Slices, side, budget,
+					v.Least(n))
 			}
 			continue
 		}
@@ -42,15 +37,8 @@ func TestSlabsCoverTheVolumeWithinTheBudget(t *testing.T) {
 		for i, hi := range cuts[1:] {
 			from, to := v.Solved(n, cuts[i], hi)
 			if hi <= cuts[i] || v.Bytes(n, cuts[i], hi) > budget || from > cuts[i] || to < hi {
-				t.Fatalf(
-					"slab %d of %v is solved as %d:%d, in %d of %d bytes",
-					i,
-					cuts,
-					from,
-					to,
-					v.Bytes(n, cuts[i], hi),
-					budget,
-				)
+				t.Fatalf("slab %d of %v is solved as %d:%d, in %d of %d bytes", i, cuts, from, to,
+					v.Bytes(n, cuts[i], hi), budget)
 			}
 		}
 	}

@@ -127,12 +127,7 @@ func (r *reader) byDate(entries []entry) (sums []entry, err error) {
 	if first, last := entries[0], entries[len(entries)-1]; last.day-first.day >= r.longestSpan() {
 		return nil, fmt.Errorf(
 			"the dates in rows %d and %d are %d %s apart, past the limit of %d; check them for a slip",
-			r.Line(first.row),
-			r.Line(last.row),
-			last.day-first.day,
-			r.tick(),
-			r.longestSpan(),
-		)
+			r.Line(first.row), r.Line(last.row), last.day-first.day, r.tick(), r.longestSpan())
 	}
 	most := 1
 	for _, e := range entries {

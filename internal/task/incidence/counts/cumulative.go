@@ -158,10 +158,8 @@ func (r *reader) surprises(totals []entry) []float64 {
 	var rises, counts []forecast.Value
 	for i, e := range totals[1:] {
 		at, since := float64(e.day), float64(e.day-totals[i].day)
-		rises = append(
-			rises,
-			forecast.Value{At: at - since/2, Exposure: since, Count: (e.count - totals[i].count) / unit},
-		)
+		rises = append(rises,
+			forecast.Value{At: at - since/2, Exposure: since, Count: (e.count - totals[i].count) / unit})
 		counts = append(counts, forecast.Value{At: at, Exposure: 1, Count: e.count / unit})
 	}
 	return []float64{forecast.Surprise(rises), forecast.Surprise(counts)}

@@ -51,10 +51,8 @@ func partNumber(cell string, period table.Period) string {
 	if n := table.MonthNumber(cell); period == table.Month && n > 0 {
 		return strconv.Itoa(n)
 	}
-	return strings.TrimSuffix(
-		strings.TrimLeftFunc(cell, func(c rune) bool { return unicode.IsLetter(c) || c == ' ' }),
-		".0",
-	)
+	return strings.TrimSuffix(strings.TrimLeftFunc(cell, func(c rune) bool { return unicode.IsLetter(c) || c == ' ' }),
+		".0")
 }
 
 // splitDates returns the columns of a year and the finest parts of it, with their periods.
@@ -123,10 +121,8 @@ func (r *reader) rowNumbers() (days []int) {
 	r.period = cmp.Or(r.selection.Dates.Period, table.Day)
 	r.series.Hourly = r.period == table.Hour
 	r.warn(
-		fmt.Sprintf(
-			"The table has no dates, so its rows were taken as %s 1, 2, 3… Check that none is missing.",
-			r.period,
-		),
+		fmt.Sprintf("The table has no dates, so its rows were taken as %s 1, 2, 3… Check that none is missing.",
+			r.period),
 	)
 	for _, row := range r.rows {
 		days = append(days, 1+r.Line(row)-r.Line(r.rows[0])) // a blank line is a missing day

@@ -39,10 +39,8 @@ func (r *reader) long() ([]entry, error) {
 		case r.series.Cases:
 			undated++
 		default:
-			return nil, fmt.Errorf(
-				"%s has no date for its count; fill it in or remove the row",
-				r.Place(e.row, dateColumns[0]),
-			)
+			return nil, fmt.Errorf("%s has no date for its count; fill it in or remove the row",
+				r.Place(e.row, dateColumns[0]))
 		}
 	}
 	if undated > 0 {
@@ -76,11 +74,8 @@ func (r *reader) countColumn(dateColumns, days []int) (int, error) {
 	if r.selection.Column != "" {
 		return r.Find(r.selection.Column)
 	}
-	taken := slices.Concat(
-		dateColumns,
-		r.filteredColumns(),
-		[]int{r.part(table.Year), r.part(table.Month), r.part(table.Week)},
-	)
+	taken := slices.Concat(dateColumns, r.filteredColumns(),
+		[]int{r.part(table.Year), r.part(table.Month), r.part(table.Week)})
 	candidates := slices.DeleteFunc(columnsOf(r.Table, table.Number),
 		func(c int) bool { return slices.Contains(taken, c) })
 	rowsOn := map[int]int{}

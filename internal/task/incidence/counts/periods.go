@@ -62,12 +62,8 @@ func (r *reader) readDays(cells []string, heading string, place func(i int) stri
 // settleWeeks warns if nothing tells the two rules apart, in a year where they differ by more than a day.
 func (r *reader) settleWeeks(days table.Days, cells []string) {
 	r.settle("weeks", days.Weeks, cmp.Or(days.WhyWeeks, "as is usual outside the Americas"))
-	other, err := table.ReadDays(
-		cells,
-		table.DateFormat{Weeks: "mmwr", Period: table.Week},
-		"",
-		func(int) string { return "" },
-	)
+	other, err := table.ReadDays(cells, table.DateFormat{Weeks: "mmwr", Period: table.Week}, "",
+		func(int) string { return "" })
 	if days.WhyWeeks == "" && err == nil &&
 		!slices.EqualFunc(days.Days, other.Days, func(a, b int) bool { return a == b || a == b+1 }) {
 		r.say(message.Warn("The weeks were taken for ISO weeks. If they are the CDC's MMWR weeks, "+
@@ -132,10 +128,7 @@ func (r *reader) settlePeriod(entries []entry) {
 		return len(entries) > 2 && !slices.ContainsFunc(entries, func(e entry) bool { return !test(e.day) })
 	}
 	inMonth := func(day int) int { return table.DateOf(day).Day() }
-	step, atEnds := commonStep(
-		entries,
-		func(day int) int { return day },
-	), all(
+	step, atEnds := commonStep(entries, func(day int) int { return day }), all(
 		func(day int) bool { return inMonth(day+1) == 1 },
 	)
 	r.step = 1
@@ -163,10 +156,8 @@ func (r *reader) settlePeriod(entries []entry) {
 		r.note(
 			fmt.Sprintf(
 				"Each value is for %s.",
-				cmp.Or(
-					map[int]string{1: "a month", 3: "a quarter", 12: "a year"}[r.months],
-					fmt.Sprint(r.months, " months"),
-				),
+				cmp.Or(map[int]string{1: "a month", 3: "a quarter", 12: "a year"}[r.months],
+					fmt.Sprint(r.months, " months")),
 			),
 		)
 	case r.step == 7 && !r.series.Hourly:

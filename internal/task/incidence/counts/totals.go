@@ -51,16 +51,11 @@ func (r *reader) withoutTotals(entries []entry) ([]entry, error) {
 		}
 		if totals != nil {
 			r.note(
-				fmt.Sprintf(
-					"The rows with %.200q in column %q are sums of others, and were not added again.",
-					spec.Sentence(totals, "or"),
-					name,
-				),
+				fmt.Sprintf("The rows with %.200q in column %q are sums of others, and were not added again.",
+					spec.Sentence(totals, "or"), name),
 			)
-			entries = slices.DeleteFunc(
-				entries,
-				func(e entry) bool { return slices.Contains(totals, r.Cell(e.row, c)) },
-			)
+			entries = slices.DeleteFunc(entries,
+				func(e entry) bool { return slices.Contains(totals, r.Cell(e.row, c)) })
 		}
 	}
 	return entries, nil
@@ -118,16 +113,7 @@ func (p *partition) add(series []float64) {
 	coordinates, rest := p.project(series)
 	if norm := floats.Norm(rest, 2); norm > 1e-8*floats.Norm(series, 2) {
 		floats.Scale(1/norm, rest)
-		p.independent, p.q, p.r = append(
-			p.independent,
-			series,
-		), append(
-			p.q,
-			rest,
-		), append(
-			p.r,
-			append(coordinates, norm),
-		)
+		p.independent, p.q, p.r = append(p.independent, series), append(p.q, rest), append(p.r, append(coordinates, norm))
 	}
 }
 

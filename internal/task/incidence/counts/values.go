@@ -70,11 +70,8 @@ func (r *reader) values(columns []int) ([]entry, error) {
 	for i, v := range values {
 		entries[i] = entry{row: r.rows[i/len(columns)], count: v}
 		if math.Abs(v) > 1e100 {
-			return nil, fmt.Errorf(
-				"%s holds %g, which is too large; correct it",
-				r.Place(entries[i].row, columns[i%len(columns)]),
-				v,
-			)
+			return nil, fmt.Errorf("%s holds %g, which is too large; correct it",
+				r.Place(entries[i].row, columns[i%len(columns)]), v)
 		}
 	}
 	r.bound(entries, bounds, whole)
@@ -122,11 +119,8 @@ func (r *reader) bound(entries []entry, bounds map[int]table.Bounds, whole bool)
 	}
 	first := entries[slices.Min(slices.Collect(maps.Keys(bounds)))]
 	r.note(
-		fmt.Sprintf(
-			"%d values, the first in row %d, are given only by their bounds, and are fitted as such.",
-			len(bounds),
-			r.Line(first.row),
-		),
+		fmt.Sprintf("%d values, the first in row %d, are given only by their bounds, and are fitted as such.",
+			len(bounds), r.Line(first.row)),
 	)
 }
 
@@ -139,10 +133,8 @@ func (r *reader) takeOutCodes(entries []entry) {
 		if e.count < 0 {
 			negatives[e.count] = true
 		}
-		if !slices.Contains(
-			[]float64{-1, -9, -77, -88, -99, -777, -888, -999, -9999, -99999, 999, 9999, 99999, 999999},
-			e.count,
-		) {
+		if !slices.Contains([]float64{-1, -9, -77, -88, -99, -777, -888, -999, -9999, -99999, 999, 9999, 99999, 999999},
+			e.count) {
 			continue
 		}
 		highest := 0.0

@@ -42,9 +42,7 @@ func acrossColumns(t *table.Table) (*table.Table, *across) {
 			}
 			numbers.add(c, m[2])
 			numbers.heading, previous = cmp.Or(
-				map[string]string{"w": "week", "s": "week", "v": "week"}[table.Fold(m[1])],
-				m[1],
-			), n
+				map[string]string{"w": "week", "s": "week", "v": "week"}[table.Fold(m[1])], m[1]), n
 		case table.MonthNumber(h) == len(months.cells)+1:
 			months.add(c, strconv.Itoa(table.MonthNumber(h)))
 			months.heading = string(table.Month)
@@ -71,10 +69,8 @@ func (r *reader) wide(a *across) ([]entry, error) {
 	r.note("The dates run across the columns.")
 	if after := a.columns[0] + len(a.columns); a.columns[len(a.columns)-1] != after-1 || after < len(r.Header) {
 		r.note(
-			fmt.Sprintf(
-				"%d columns among or after the dates are not headed by a date, and were passed over.",
-				len(r.Header)-after,
-			),
+			fmt.Sprintf("%d columns among or after the dates are not headed by a date, and were passed over.",
+				len(r.Header)-after),
 		)
 	}
 	heading, err := r.countedAcross(a)
@@ -86,10 +82,7 @@ func (r *reader) wide(a *across) ([]entry, error) {
 		return nil, err
 	}
 	cells, year := a.cells, r.part(table.Year)
-	if period := cmp.Or(
-		r.selection.Dates.Period,
-		table.PeriodOf(heading),
-	); year >= 0 && joints[period] != "" &&
+	if period := cmp.Or(r.selection.Dates.Period, table.PeriodOf(heading)); year >= 0 && joints[period] != "" &&
 		len(cells[0]) <= 2 {
 		cells = make([]string, len(entries))
 		for i, e := range entries {
@@ -98,11 +91,8 @@ func (r *reader) wide(a *across) ([]entry, error) {
 			}
 		}
 	}
-	days, err := r.readDays(
-		cells,
-		heading,
-		func(i int) string { return fmt.Sprintf("the header of column %d", a.columns[i%len(a.cells)]+1) },
-	)
+	days, err := r.readDays(cells, heading,
+		func(i int) string { return fmt.Sprintf("the header of column %d", a.columns[i%len(a.cells)]+1) })
 	if err != nil {
 		return nil, err
 	}

@@ -52,11 +52,8 @@ func FromTable(t *table.Table) (out Tabled, err error) {
 		return out, err
 	}
 	if r := slices.IndexFunc(times, func(v float64) bool { return v < 0 || v*max(1, unit) > maxSteps }); r >= 0 {
-		return out, fmt.Errorf(
-			"%s gives a delay of %g, which is negative or too long; correct it",
-			t.Place(r, column),
-			times[r],
-		)
+		return out, fmt.Errorf("%s gives a delay of %g, which is negative or too long; correct it", t.Place(r, column),
+			times[r])
 	}
 	known := slices.DeleteFunc(slices.Clone(times), math.IsNaN)
 	distinct := slices.Compact(slices.Sorted(slices.Values(known)))

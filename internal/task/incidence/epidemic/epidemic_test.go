@@ -36,10 +36,7 @@ func daily(counts []float64) (reports []Report) {
 // score returns the mean error, in units of 1e-4, and the share of the days
 // with ten or more infections on which the band holds the truth.
 func score(
-	t *testing.T,
-	truth []float64,
-	days, repeats int,
-	reports func(k int) []Report,
+	t *testing.T, truth []float64, days, repeats int, reports func(k int) []Report,
 ) (meanError, coverage float64) {
 	var covered, counted float64
 	for k := range repeats {
@@ -175,11 +172,8 @@ func TestParticlesOnThePapersOutbreak(t *testing.T) {
 	const repeats = 12
 	truth, mean := papermodel.Curve(5000, papermodel.SlowDecay), 0.0
 	for seed := range uint64(repeats) {
-		m, fit := fitted(
-			t,
-			daily(papermodel.Reports(truth, flu, false, seed)),
-			solver.Settings{Scheme: solver.SDE, NoBand: true},
-		)
+		m, fit := fitted(t, daily(papermodel.Reports(truth, flu, false, seed)),
+			solver.Settings{Scheme: solver.SDE, NoBand: true})
 		mean += 1e4 * papermodel.CurveError(fit.Mass[m.Lead:], truth, 100) / repeats
 	}
 	t.Logf("error %.2f", mean)

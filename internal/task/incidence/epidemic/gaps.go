@@ -154,10 +154,8 @@ func Unpadded(reports []Report) (out []Report, totals int) {
 			if runs[k] > longest {
 				first = i - 6
 			}
-			out = append(
-				append(out, reports[from:first]...),
-				Report{First: reports[first].First, Last: reports[i].Last, Count: reports[i].Count},
-			)
+			out = append(append(out, reports[from:first]...),
+				Report{First: reports[first].First, Last: reports[i].Last, Count: reports[i].Count})
 			from, totals = i+1, totals+1
 		}
 	}

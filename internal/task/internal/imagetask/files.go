@@ -37,9 +37,7 @@ func Open(s *study.Study, key, path string) (*imagefile.File, imagefile.Array, e
 // OpenAny is Open, but where no array is named or evident, takesAll may spare the question.
 // The first one is then returned.
 func OpenAny(
-	s *study.Study,
-	key, path string,
-	takesAll func(*imagefile.File) bool,
+	s *study.Study, key, path string, takesAll func(*imagefile.File) bool,
 ) (*imagefile.File, imagefile.Array, error) {
 	f, err := imagefile.Open(path)
 	if err != nil {

@@ -25,10 +25,7 @@ type Model interface {
 	Residuals(m *imaging.Image) (*imaging.Image, error)
 	// Uncertainty returns the SD that the data's noise gives each pixel of r.
 	Uncertainty(
-		ctx context.Context,
-		r imaging.Result,
-		o imaging.Options,
-		done func(share float64),
+		ctx context.Context, r imaging.Result, o imaging.Options, done func(share float64),
 	) (*imaging.Image, error)
 }
 
@@ -209,10 +206,7 @@ func (j *Job) Keep(ctx context.Context, run *study.Run, image *imaging.Image, o 
 
 // keep scores the fit by whole, of which the image is the middle.
 func (j *Job) keep(
-	ctx context.Context,
-	run *study.Run,
-	image, whole *imaging.Image,
-	o study.Outcome,
+	ctx context.Context, run *study.Run, image, whole *imaging.Image, o study.Outcome,
 ) (study.Outcome, error) {
 	name := run.Method.Name
 	j.estimates[name] = image

@@ -131,11 +131,8 @@ func (j *Job) PresentEstimates(r *study.Result) {
 }
 
 func (j *Job) findings(o study.Outcome) []message.Message {
-	text := fmt.Sprintf(
-		"The image has %s × %s pixels",
-		view.ShortNumber(float64(j.width)),
-		view.ShortNumber(float64(j.height)),
-	)
+	text := fmt.Sprintf("The image has %s × %s pixels", view.ShortNumber(float64(j.width)),
+		view.ShortNumber(float64(j.height)))
 	if pitch := j.Frame.PitchMM(); pitch > 0 {
 		text += " of " + view.Digits(pitch, 3) + " mm"
 	}

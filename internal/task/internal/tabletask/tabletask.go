@@ -59,8 +59,7 @@ func Read(s *study.Study, extract func(t *table.Table) (used []string, err error
 		}
 	}
 	t := held.table
-	d.Messages[study.InputKey] = append(
-		message.Plain(message.Note, t.Notes),
+	d.Messages[study.InputKey] = append(message.Plain(message.Note, t.Notes),
 		message.Plain(message.Warning, t.Warnings)...)
 	d.Options["sheet"], d.Guesses = t.Sheets, study.Facts{}
 	if len(t.Sheets) > 1 && sheet == "" {
