@@ -112,7 +112,7 @@ func (p *Plane) Refine(
 	s.Eta *= perDensity
 	density, report, err := mesh.Solve(ctx, mesh.Problem{
 		Width: p.size[0], Height: p.size[1], Axes: p.Axes, Operator: p, Data: counts,
-		Noise: mesh.Noise{Dispersion: 1},
+		Noise: mesh.Noise{Dispersion: 1}, Measurement: mesh.Counts(), Model: mesh.Projections(),
 		Start: func([]int) []float32 { return start },
 	}, s)
 	report.Eta /= perDensity
