@@ -49,7 +49,8 @@ func Turns(ctx context.Context, m *imaging.Image) (turns []Turn) {
 		margin = 2.5
 		// An arc between the usual two is one of many, and one in so many matches by chance.
 		unusual = 3
-		shorter = 0 // stands for any arc under a half turn, which makes no claim
+		sameArc = 10 // degrees; arcs closer than this make the same claims, and much the same image
+		shorter = 0  // stands for any arc under a half turn, which makes no claim
 	)
 	if m.Height < 8 || m.Width < 8 {
 		return []Turn{{Degrees: 180}}
@@ -57,10 +58,10 @@ func Turns(ctx context.Context, m *imaging.Image) (turns []Turn) {
 	all := newArcContest(smoothed(m))
 	c := all.pooled()
 	half, full := c.search(180), c.search(360)
-	var arcs contest.Contest[float64]
-	arcs.Enter(180, c.odds(c.seam(half.Column), 1, matching))
+	arcs := contest.Contest[float64]{Alike: func(a, b float64) bool { return math.Abs(a-b) < sameArc }}
+	arcs.Enter(180, c.seamOdds(half.Column))
 	// Attenuation or a wide fan makes opposite views differ, so less is asked of them in a full turn.
-	arcs.Enter(360, c.odds(c.seam(math.NaN()), 1, matching)*c.odds(full.Mismatch, 2, attenuated))
+	arcs.Enter(360, c.seamOdds(math.NaN())*c.odds(full.Mismatch, 2, attenuated))
 	if !c.turns() { // every arc gives the same image
 		return []Turn{{Degrees: arcs.Best().Reading}}
 	}
@@ -93,9 +94,22 @@ const matching, attenuated = 0.3, 0.5
 // odds are those against a claim that so many independent pairs of views are alike, given their mismatch.
 // The odds tend to 1 as noise, or the step between views, hides what the views have in common.
 func (c arcContest) odds(mismatch, pairs, neutral float64) float64 {
-	const modelError, noiseShare = 0.02, 0.3 // how far off the level of a true match can be
-	doubt := modelError + noiseShare*c.near/max(c.far-c.near, 1e-30)
-	return math.Pow((min(max(c.level(mismatch), 0), 1)+doubt)/(neutral+doubt), pairs)
+	return math.Pow((min(max(c.level(mismatch), 0), 1)+c.doubt())/(neutral+c.doubt()), pairs)
+}
+
+// seamOdds are those against the scan's end being its first view, mirrored about the axis unless
+// that is NaN. One pair of views is often somewhat alike by chance, so the odds grow as the
+// square of the level, in units of the doubt: the tail of a Cauchy law.
+func (c arcContest) seamOdds(axis float64) float64 {
+	const most = 4 // a drifting beam or sample can spoil a true seam
+	z := max(c.level(c.seam(axis)), 0) / c.doubt()
+	return min(most, (1+z*z)*c.doubt()/(matching+c.doubt()))
+}
+
+// doubt is how far from 0 the level of a true match can be.
+func (c arcContest) doubt() float64 {
+	const modelError, noiseShare = 0.02, 0.3
+	return modelError + noiseShare*c.near/max(c.far-c.near, 1e-30)
 }
 
 // turns reports whether the views change by more than their noise.
