@@ -153,8 +153,10 @@ func TestEpidemicRivalsShareTheDefaultsModel(t *testing.T) {
 }
 
 func TestSmoothingActsOnTheRivalToo(t *testing.T) {
+	// With less noise FBP would choose the ramp, than which nothing is sharper.
+	noisy := TIFF(t, phantom.WithCountingNoise(phantom.Head().Sinogram(imaging.NewGeometry(48, 64, 180), 64), 1e5, 1))
 	roughness := func(smoothing string) (sum float64) {
-		dir, _ := solve(t, append(smallRuns(t)["ct"], "--compare", "fbp", "--smoothing", smoothing)...)
+		dir, _ := solve(t, "ct", noisy, "--angles", "0:180", "--compare", "fbp", "--smoothing", smoothing)
 		_, r, err := task.Load(filepath.Join(dir, "study.fredholm"))
 		Check(t, err)
 		pix := r.Panel("fbp").Picture.Image.Pix

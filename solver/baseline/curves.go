@@ -58,13 +58,15 @@ func RichardsonLucy(ctx context.Context, p solver.CurveProblem, s Settings) (sol
 		func(p solver.CurveProblem, steps float64, _ uint64) []float64 {
 			mass, sensitivity := slices.Clone(p.Start), p.Sensitivity()
 			floats.Scale(p.Total()/floats.Dot(mass, sensitivity), mass)
-			for k := 0; k < max(1, int(steps)) && ctx.Err() == nil; k++ {
-				floats.Mul(mass, emGain(p, sensitivity, mass, 1e-12))
+			for left := steps; left > 0 && ctx.Err() == nil; left-- { // smoothing can leave a part of a step
+				for i, gain := range emGain(p, sensitivity, mass, 1e-12) {
+					mass[i] *= math.Pow(gain, min(1, left))
+				}
 			}
 			return mass
 		},
 	)
-	r.Steps, r.Alpha, r.Trials = max(1, int(r.Alpha)), 0, nil
+	r.Steps, r.Alpha, r.Trials = int(math.Ceil(r.Alpha)), 0, nil
 	return r, err
 }
 

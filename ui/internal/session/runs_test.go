@@ -107,12 +107,13 @@ func TestTwoClicksGiveHounsfieldUnits(t *testing.T) {
 		thirds.Pix[i] = []float32{0.001, 0.021, 0.031}[i%90/30]
 	}
 	p := view.Panel{ID: "wgf", Major: true, Picture: &view.Picture{
-		Image: thirds,
-		Unit:  "Attenuation per pixel",
-		X:     view.Axis{Spacing: 1},
-		Y:     view.Axis{Spacing: 1},
-		Space: "image",
-		Scale: "image",
+		Image:    thirds,
+		Unit:     "Attenuation per pixel",
+		Quantity: view.Attenuation,
+		X:        view.Axis{Spacing: 1},
+		Y:        view.Axis{Spacing: 1},
+		Space:    "image",
+		Scale:    "image",
 	}}
 	v := NewViewer()
 	v.Show(
@@ -141,6 +142,8 @@ func TestTheReportIsOnePageOfText(t *testing.T) {
 	if _, err := exec.LookPath("pdftotext"); err != nil {
 		t.Skip("pdftotext is not installed")
 	}
+	study.Version = "1.2"
+	t.Cleanup(func() { study.Version = "" })
 	f, v, path := solved(t), NewViewer(), filepath.Join(t.TempDir(), "report.pdf")
 	v.Show(f.Result, nil)
 	f.Report(path, v.Page(""), []string{strings.Repeat("A long finding. ", 400)}, func() {})

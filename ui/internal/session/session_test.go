@@ -172,7 +172,7 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	}
 	picture := &view.Picture{
 		Image: ramp, Unit: "HU", X: view.Axis{Spacing: 0.5}, Y: view.Axis{Origin: 49.5, Spacing: -0.5},
-		Space: "image", Scale: "image", LengthUnit: "mm",
+		Space: "image", Scale: "image", LengthUnit: "mm", Quantity: view.Hounsfield,
 	}
 	a := view.Panel{ID: "a", Title: "A", Major: true, Picture: picture}
 	b := view.Panel{ID: "b", Title: "B", Major: true, Picture: picture}
