@@ -79,11 +79,7 @@ func (b Blurred) flow(ctx context.Context, o Options) (Result, error) {
 		c.Forward(calm.Pix, c.extended(b.Image), nil)
 		return c.extended(calm)
 	}
-	result, err := solver.SolveMesh(ctx, p, observeCropped(o.Settings, c.cropped))
-	if err != nil {
-		return Result{}, err
-	}
-	return Result{c.cropped(result.Density), result.Report, &Image{c.grid.Width, c.grid.Height, result.Density}}, nil
+	return solveBlur(ctx, p, o, c.width, c.height, c.cropped)
 }
 
 // RichardsonLucy deblurs by expectation maximisation, with the same treatment

@@ -1,6 +1,7 @@
 package imaging
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -155,18 +156,48 @@ func (b BlurredStack) problem() (solver.MeshProblem, *stackBlur, error) {
 	}, c, nil
 }
 
-// fromBeyond returns the light from beyond the scene, where the stack's darkest level is taken
-// to carry on. A camera's offset would otherwise need bright sources at the scene's edge.
-func (b BlurredStack) fromBeyond(c *stackBlur) []float32 {
+// offset returns the stack's darkest level, less the haze that the specimen's bright parts cast there.
+func (b BlurredStack) offset(c *stackBlur) float32 {
 	const darkest, enough = 0.02, 20_000 // a share of the values, from so many
-	var some []float32
-	for i := 0; i < len(b.Image.Pix); i += len(b.Image.Pix)/enough | 1 {
-		if v := b.Image.Pix[i]; number.Finite(v) {
-			some = append(some, max(0, v))
+	data := b.Image.Pix
+	var some []int
+	for i := 0; i < len(data); i += len(data)/enough | 1 {
+		if number.Finite(data[i]) {
+			some = append(some, i)
 		}
 	}
-	slices.Sort(some)
-	level := append(some, 0)[int(darkest*float64(len(some)))]
+	slices.SortStableFunc(some, func(i, j int) int { return cmp.Compare(data[i], data[j]) })
+	dark := some[:int(darkest*float64(len(some)))]
+	if len(dark) == 0 || data[some[len(dark)]] <= 0 {
+		return 0
+	}
+	level, peak := data[some[len(dark)]], float32(b.Image.Stats().Max)
+	// The cube of the stack has its light about where the specimen does, and so casts much the same haze.
+	specimen, haze := make([]float32, c.grid.Len()*c.depth), make([]float32, len(data))
+	for i, v := range data {
+		if at, bright := cellAt(i, c.data), (v-level)/peak; bright > 0 && bright <= 1 {
+			specimen[((at[2]+c.margin[2])*c.grid.Height+at[1]+c.margin[1])*c.grid.Width+at[0]+c.margin[0]] = bright * bright * bright
+		}
+	}
+	c.Forward(haze, specimen, nil)
+	mean := func(values []float32, at []int) (sum float32) {
+		for _, i := range at {
+			sum += values[i] / float32(len(at))
+		}
+		return sum
+	}
+	// The stack is the offset and some multiple of that haze, both on average and where it is darkest.
+	multiple := (mean(data, some) - mean(data, dark)) / (mean(haze, some) - mean(haze, dark))
+	if !(multiple > 0) {
+		return level
+	}
+	return max(0, level-multiple*max(0, mean(haze, dark)))
+}
+
+// fromBeyond returns the light from beyond the scene, where the stack's offset is taken to carry
+// on. A camera's would otherwise need bright sources at the scene's edge.
+func (b BlurredStack) fromBeyond(c *stackBlur) []float32 {
+	level := b.offset(c)
 	inner := &Image{c.grid.Width - 2*rim, c.grid.Height - 2*rim, slices.Repeat([]float32{-level}, c.grid.Len())}
 	light := make([]float32, len(b.Image.Pix))
 	c.Forward(light, slices.Repeat(inner.Centred(c.grid.Width, c.grid.Height).Pix, c.depth), nil)
@@ -201,11 +232,7 @@ func (b BlurredStack) Flow(ctx context.Context, o Options) (Result, error) {
 		r, _ := baseline.EM(ctx, p, baseline.EMSettings{Updates: clearing}) // the solver reports what is wrong
 		return r.Density
 	}
-	result, err := solver.SolveMesh(ctx, p, observeCropped(o.Settings, c.cropped))
-	if err != nil {
-		return Result{}, err
-	}
-	return Result{c.cropped(result.Density), result.Report, c.whole(result.Density)}, nil
+	return solveBlur(ctx, p, o, c.data[0], c.data[1], c.cropped)
 }
 
 // RichardsonLucy deblurs by expectation maximisation, with the same treatment of the borders.

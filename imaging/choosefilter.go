@@ -16,6 +16,9 @@ import (
 // chooseFilter returns the filter with the least estimated squared error. A
 // window commutes with projection, so one ramp image serves to score them all.
 func (m *scanModel) chooseFilter(ctx context.Context) Filter {
+	if m.filter.Window != "" {
+		return m.filter
+	}
 	best := Filter{Hann, 1}
 	power, signal := m.rampSpectra(ctx)
 	lowest := math.Inf(1)
@@ -34,6 +37,7 @@ func (m *scanModel) chooseFilter(ctx context.Context) Filter {
 			}
 		}
 	}
+	m.filter = best
 	return best
 }
 

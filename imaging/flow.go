@@ -21,12 +21,17 @@ type Options struct {
 	TileSide int
 	// Scale is that of solver.MeshProblem.
 	Scale solver.MeshScale
+	// Blend, if not nil, blends the flow with other estimates, as the program's default does.
+	Blend *Blending
 }
 
 // Result is a reconstruction and how it was reached.
 type Result struct {
 	Image *Image
 	solver.Report
+	// Blend is nil unless one was asked for, and was finished. The Report is then the flow's, even
+	// if that got no share.
+	Blend *Blend
 	whole *Image // before cropping
 }
 
@@ -45,6 +50,7 @@ func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
 		return Result{}, err
 	}
 	s = s.measured()
+	stack := Stack{Typical: s, Rows: []Scan{s}}
 	counted := s.photons()
 	if counted != nil {
 		s.Sinogram = counted.calm // for the start, and all else that needs line integrals
@@ -53,7 +59,7 @@ func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	n, blur := m.projector.disc.size, projectorBlur
+	blur := projectorBlur
 	if counted != nil {
 		blur = counted.matchingBlur()
 	}
@@ -66,11 +72,19 @@ func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
 			problem.Transmission = counted.blurredAs(problem.Data, problem.Transmission.Dispersion)
 		}
 	}
-	result, err := solver.SolveMesh(ctx, problem, observeCropped(o.Settings, m.cropped))
-	if err != nil {
+	flow := meshFlow(func() solver.MeshProblem { return problem }, m.cropped)
+	if o.Blend == nil {
+		return flow(ctx, o, nil)
+	}
+	if err := o.Blend.check(stack); err != nil {
 		return Result{}, err
 	}
-	return Result{m.cropped(result.Density), result.Report, &Image{n, n, result.Density}}, nil
+	b := stack.blender(m, o, func() solver.MeshProblem { return s.emProblem(m.projector, m.rampLoss) })
+	b.flow = flow
+	b.examiner = func(seed uint64) *examiner {
+		return m.examiner(m.projector, s, counted, projectorBlur, seed, 0, s.Bins)
+	}
+	return b.solve(ctx, o)
 }
 
 // problem has the data blurred along their rows by the given variance. counted may be nil.

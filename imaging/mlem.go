@@ -26,11 +26,15 @@ func (s Scan) OSEM(ctx context.Context, settings baseline.EMSettings, sd float64
 	if err != nil {
 		return EMResult{}, 0, err
 	}
-	problem := solver.MeshProblem{Operator: m.projector, Data: s.Sinogram.Pix, Loss: m.rampLoss}
+	return croppedEM(ctx, s.emProblem(m.projector, m.rampLoss), settings, sd, m.cropped)
+}
+
+func (s Scan) emProblem(op solver.Operator, loss func([]float32) float64) solver.MeshProblem {
+	p := solver.MeshProblem{Operator: op, Data: s.Sinogram.Pix, Loss: loss}
 	if s.Background != nil {
-		problem.Background = s.Background.Pix
+		p.Background = s.Background.Pix
 	}
-	return croppedEM(ctx, problem, settings, sd, m.cropped)
+	return p
 }
 
 func croppedEM(

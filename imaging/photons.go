@@ -45,15 +45,7 @@ func (s Scan) photons() *photons {
 	if n.Growth != Exponential {
 		return nil
 	}
-	p := &photons{width: s.Bins, height: s.Sinogram.Height}
-	p.Attenuation, p.Electronic = n.Attenuation, n.Electronic
-	for _, v := range s.relativeFlat() {
-		p.Open = append(p.Open, v*float32(n.Photons))
-	}
-	shares := s.shares(n.Attenuation)
-	if s.Beam == nil {
-		unclip(shares, n)
-	}
+	p, shares := s.uncalmed()
 	p.calm = p.calmed(shares)
 	p.Counts = shares.Pix
 	for y := range p.height {
@@ -70,6 +62,20 @@ func (s Scan) photons() *photons {
 	p.usualVariance = math.Exp(logs / max(mass, 1e-30))
 	p.ModelVariance = modelShare*p.usualVariance + n.Relative/(n.Attenuation*n.Attenuation)
 	return p
+}
+
+// uncalmed returns the beam alone, and the share of it that each ray let through.
+func (s Scan) uncalmed() (*photons, *Image) {
+	p, n := &photons{width: s.Bins, height: s.Sinogram.Height}, *s.Noise
+	p.Attenuation, p.Electronic = n.Attenuation, n.Electronic
+	for _, v := range s.relativeFlat() {
+		p.Open = append(p.Open, v*float32(n.Photons))
+	}
+	shares := s.shares(n.Attenuation)
+	if s.Beam == nil {
+		unclip(shares, n)
+	}
+	return p, shares
 }
 
 // modelShare is the variance, as a share of a usual ray's, that no ray is trusted

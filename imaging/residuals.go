@@ -109,6 +109,7 @@ func bootstrap(ctx context.Context, r Result, o Options, done func(float64),
 	o.Alpha = r.Alpha
 	o.Eta = r.Eta
 	o.Observe = nil
+	o.Blend = o.Blend.following(r.Blend)
 	o.Start = r.Image
 	rng := rand.New(rand.NewPCG(o.Seed, 7))
 	mean := make([]float64, len(r.Image.Pix))

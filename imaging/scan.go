@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/imaging/internal/cone"
+
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"
@@ -41,6 +43,8 @@ type scanModel struct {
 	noise     solver.Noise
 	projector *Projector
 	rampTaps  []float32
+	filter    Filter // the one that suits FBP, once it has been chosen
+	variant   cone.Variant
 	overhangs bool // the object was said to reach past the detector
 }
 
@@ -51,7 +55,7 @@ func (s Scan) model() (*scanModel, error) {
 	}
 	m.noise = EstimateNoise(s.Sinogram)
 	if m.Radius == 0 {
-		m.Radius = m.objectRadius(m.net)
+		m.Radius = m.objectRadius(pooledPeaks(m.net))
 	}
 	return m, m.addProjector()
 }
@@ -151,23 +155,34 @@ func BridgeGaps(row []float32) {
 	}
 }
 
-// objectRadius is how far from the axis a sinogram, or several side by side, show anything.
-// Solving only that far saves time and keeps noise out of the empty surround.
-func (m *scanModel) objectRadius(net *Image) float64 {
-	// Views are pooled in a few runs: enough to sink the noise, while a small
-	// object far out still stands out in one of them.
-	const runs = 8
-	views := net.Height
-	length := (views + runs - 1) / runs
-	profile := make([]float32, net.Width)
-	peaks := make([]float32, m.Bins)
-	for first := 0; first < views; first += length {
+// viewRuns is how many runs the views are pooled in: few enough to sink the noise, while a
+// small object far out still stands out in one of them.
+const viewRuns = 8
+
+func runLength(views int) int { return (views + viewRuns - 1) / viewRuns }
+
+// pooledPeaks returns each column's highest mean in a run of views.
+func pooledPeaks(net *Image) []float32 {
+	length, profile, peaks := runLength(net.Height), make([]float32, net.Width), make([]float32, net.Width)
+	for first := 0; first < net.Height; first += length {
 		clear(profile)
-		for v := first; v < min(views, first+length); v++ {
+		for v := first; v < min(net.Height, first+length); v++ {
 			simd.Combine(profile, 1, profile, 1/float32(length), net.Row(v))
 		}
 		for b, v := range profile {
-			peaks[b%m.Bins] = max(peaks[b%m.Bins], v)
+			peaks[b] = max(peaks[b], v)
+		}
+	}
+	return peaks
+}
+
+// objectRadius is how far from the axis the pooled peaks of some sinograms show anything.
+// Solving only that far saves time and keeps noise out of the empty surround.
+func (m *scanModel) objectRadius(each ...[]float32) float64 {
+	length, peaks := runLength(len(m.AnglesDeg)), make([]float32, m.Bins)
+	for _, row := range each {
+		for b, v := range row {
+			peaks[b] = max(peaks[b], v)
 		}
 	}
 	top := float64(slices.Max(peaks))
@@ -201,11 +216,15 @@ func (g Geometry) widestGap() float64 {
 // theorem its mean over unseen views is the image's squared error plus a
 // constant, where plain squares would count mostly the coarse errors.
 func (m *scanModel) rampLoss(residuals []float32) float64 {
-	reversed := slices.Clone(residuals)
 	filtered := make([]float32, len(residuals))
-	slices.Reverse(reversed)
-	simd.Filter(filtered, m.rampTaps[1:], reversed, 1)
+	m.rampFilter(filtered, residuals)
 	return float64(simd.Dot(filtered, residuals))
+}
+
+func (m *scanModel) rampFilter(dst, row []float32) {
+	reversed := slices.Clone(row)
+	slices.Reverse(reversed)
+	simd.Filter(dst, m.rampTaps[1:], reversed, 1)
 }
 
 func (m *scanModel) cropped(density []float32) *Image {

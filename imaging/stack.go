@@ -117,6 +117,8 @@ func (s Stack) check() error {
 // stackModel is what every method needs of a stack.
 type stackModel struct {
 	Stack
+	// given also has the rows that cannot be fitted, which back projection can use.
+	given Stack
 	// typical has the radius that holds every row's object.
 	typical *scanModel
 	// wide has the rows side by side, so that each of its views is a frame.
@@ -129,6 +131,8 @@ func (s Stack) model() (*stackModel, error) {
 	if err := s.check(); err != nil {
 		return nil, err
 	}
+	s.Typical = s.Typical.measured()
+	given := s
 	for c := s.Cone; c != nil && len(s.Rows) > 0; {
 		lo, hi := c.SlicesSeenBy(s.Typical, s.First, s.First+1)
 		last := s.First + len(s.Rows) - 1
@@ -143,15 +147,24 @@ func (s Stack) model() (*stackModel, error) {
 	if len(s.Rows) == 0 {
 		return nil, errors.New("no row's rays stay within the cone's slices; give more slices")
 	}
-	s.Typical = s.Typical.measured()
+	typical, err := s.typicalModel()
+	if err != nil {
+		return nil, err
+	}
+	return &stackModel{s, given, typical, s.sideBySide(), typical.projector.disc.size}, nil
+}
+
+// typicalModel has the radius that holds the objects of all the rows.
+func (s Stack) typicalModel() (*scanModel, error) {
 	typical, err := s.Typical.bridged()
 	if err != nil {
 		return nil, err
 	}
-	m := &stackModel{Stack: s, typical: typical, wide: s.sideBySide()}
 	typical.noise = EstimateNoise(typical.Sinogram)
 	if typical.Radius == 0 {
-		typical.Radius = typical.objectRadius(m.wide.bridgedNet())
+		peaks := make([][]float32, len(s.Rows))
+		par.For(len(peaks), func(k int) { peaks[k] = pooledPeaks(s.Rows[k].bridgedNet()) })
+		typical.Radius = typical.objectRadius(peaks...)
 	}
 	if s.Emission != nil && !s.Emission.Pairs {
 		typical.Radius = max(typical.Radius, s.Emission.radius()+1)
@@ -159,11 +172,7 @@ func (s Stack) model() (*stackModel, error) {
 	if s.Cone != nil {
 		typical.Radius = min(typical.Radius, cone.MostRadius*typical.Source)
 	}
-	err = typical.addProjector()
-	if err == nil {
-		m.size = typical.projector.disc.size
-	}
-	return m, err
+	return typical, typical.addProjector()
 }
 
 func (s Stack) sideBySide() Scan {
@@ -203,6 +212,20 @@ func (m *stackModel) rowOf(frames *Image, k int) *Image {
 		copy(out.Row(view), frames.Row(view)[k*out.Width:])
 	}
 	return out
+}
+
+// withRowsOf undoes sideBySide.
+func (m *stackModel) withRowsOf(wide Scan) Stack {
+	s := m.Stack
+	s.Rows = slices.Clone(s.Rows)
+	for k := range s.Rows {
+		s.Rows[k].Sinogram = m.rowOf(wide.Sinogram, k)
+		if wide.Beam != nil {
+			bins := s.Typical.Bins
+			s.Rows[k].Beam = &Beam{Shares: m.rowOf(wide.Beam.Shares, k), Flat: wide.Beam.Flat[k*bins:][:bins]}
+		}
+	}
+	return s
 }
 
 // volumeOperator gives its shape to a projector of frames.

@@ -83,7 +83,7 @@ func (s Stack) feldkamp(
 		k, row := inHand(first)+i, *t
 		row.net = net(k)
 		// The fan's weights allow for a ray's slant across the detector, and these for the rest.
-		slant, v := make([]float32, t.Bins), float64(s.First+k)-s.Cone.CentralRow
+		slant, v := make([]float32, t.Bins), t.variant.Height(float64(s.First+k)-s.Cone.CentralRow)
 		for b := range slant {
 			across := math.Hypot(t.Source, float64(b)-t.Center)
 			slant[b] = float32(across / math.Hypot(across, v))
@@ -100,7 +100,9 @@ func (s Stack) feldkamp(
 	g := one.geometry
 	g.Bins, g.Center = one.stride, g.Center+float64(one.margin)
 	out := NewImage(d.size, d.size*s.depth())
-	cone.New(s.Cone.geometry(g, d, first, end-first)).Smear(ctx, out.Pix, views, func(view, row int) []float32 {
+	geometry := s.Cone.geometry(g, d, first, end-first)
+	geometry.Variant = t.variant
+	cone.New(geometry).Smear(ctx, out.Pix, views, func(view, row int) []float32 {
 		return filtered[inHand(first+row)].values[view*one.stride:]
 	})
 	return out

@@ -10,11 +10,28 @@ import (
 
 // Flow reconstructs all the slices at once with solver.SolveMesh, whose prior couples them.
 func (s Stack) Flow(ctx context.Context, o Options) (Result, error) {
+	if b := o.Blend; b != nil && b.Recipe != nil && b.Recipe.Shares[ByFlow] == 0 && !b.Counts && s.Emission == nil {
+		return s.filtered(ctx, o)
+	}
 	m, err := s.model()
 	if err != nil {
 		return Result{}, err
 	}
 	return m.flow(ctx, o)
+}
+
+// filtered follows a recipe that needs only back projections. It never joins the rows, which
+// would double their memory.
+func (s Stack) filtered(ctx context.Context, o Options) (Result, error) {
+	if err := s.check(); err != nil {
+		return Result{}, err
+	}
+	s.Typical = s.Typical.measured()
+	t, err := s.typicalModel()
+	if err != nil {
+		return Result{}, err
+	}
+	return s.blender(t, o, nil).solve(ctx, o)
 }
 
 func (m *stackModel) flow(ctx context.Context, o Options) (Result, error) {
@@ -25,27 +42,42 @@ func (m *stackModel) flow(ctx context.Context, o Options) (Result, error) {
 		wide.Sinogram, t.Sinogram, t.noise = counted.calm, usual.calm, EstimateNoise(usual.calm)
 		t.net = t.bridgedNet()
 	}
+	wholeBlur := float32(projectorBlur)
 	if m.Emission != nil && m.Emission.Collimator != nil {
-		blur = 0 // the collimator's is lessened instead
+		blur, wholeBlur = 0, 0 // the collimator's is lessened instead
 	}
 	op := m.operator()
-	problem := wide.problem(op, t.noise, counted, blur)
+	flow := meshFlow(func() solver.MeshProblem {
+		return m.startedProblem(ctx, o, &t, wide, wide.problem(op, t.noise, counted, blur))
+	}, m.cropped)
+	if o.Blend == nil {
+		return flow(ctx, o, nil)
+	}
+	b := m.given.blender(&t, o, func() solver.MeshProblem { return wide.emProblem(op, m.rampLoss) })
+	b.flow = flow
+	b.examiner = func(seed uint64) *examiner {
+		rim := min(2, (len(m.Rows)-1)/2) // rows at a slab's ends, which no method fits well
+		return t.examiner(op, wide, counted, wholeBlur, seed, rim*t.Bins, wide.Bins-rim*t.Bins)
+	}
+	return b.solve(ctx, o)
+}
+
+// startedProblem completes the flow's problem.
+func (m *stackModel) startedProblem(
+	ctx context.Context, o Options, t *scanModel, wide Scan, problem solver.MeshProblem,
+) solver.MeshProblem {
 	problem.Loss, problem.Axes, problem.Scale = m.rampLoss, t.axes(), o.Scale
 	problem.Start = func(views []int) []float32 {
 		if e := o.Start; e != nil && e.Width == t.Size && e.Height == t.Size*m.depth() && t.Size >= m.size {
 			return resized(e, m.depth(), m.size).Pix
 		}
 		filter := t.chooseFilter(ctx)
-		return t.firstImage(wide.bridgedNet(), op, func(net *Image) *Image {
-			return m.backProject(ctx, &t, t.projector.disc, filter, views,
+		return t.firstImage(wide.bridgedNet(), problem.Operator, func(net *Image) *Image {
+			return m.backProject(ctx, t, t.projector.disc, filter, views,
 				func(k int) *Image { return m.rowOf(net, k) })
 		}).Pix
 	}
-	result, err := solver.SolveMesh(ctx, problem, observeCropped(o.Settings, m.cropped))
-	if err != nil {
-		return Result{}, err
-	}
-	return Result{m.cropped(result.Density), result.Report, m.tall(result.Density)}, nil
+	return problem
 }
 
 // MLEM is as for a Scan.
@@ -60,11 +92,7 @@ func (s Stack) OSEM(ctx context.Context, settings baseline.EMSettings, sd float6
 	if err != nil {
 		return EMResult{}, 0, err
 	}
-	problem := solver.MeshProblem{Operator: m.operator(), Data: m.wide.Sinogram.Pix, Loss: m.rampLoss}
-	if m.wide.Background != nil {
-		problem.Background = m.wide.Background.Pix
-	}
-	return croppedEM(ctx, problem, settings, sd, m.cropped)
+	return croppedEM(ctx, m.wide.emProblem(m.operator(), m.rampLoss), settings, sd, m.cropped)
 }
 
 func (m *stackModel) predict(tall *Image) *Image {
@@ -104,6 +132,7 @@ func (s Stack) Uncertainty(ctx context.Context, r Result, o Options, done func(s
 	return bootstrap(ctx, r, o, done, func(rng *rand.Rand, o Options) (Result, error) {
 		again := *m
 		again.wide = draw(rng)
+		again.given = again.withRowsOf(again.wide)
 		return again.flow(ctx, o)
 	})
 }

@@ -77,6 +77,7 @@ func (b tiling) flow(o Options, solve func(part *Image, o Options) (Result, erro
 		}
 		if k == 0 {
 			whole.Report, o.Alpha, o.Eta, o.Scale = one.Report, one.Alpha, one.Eta, one.Scale
+			whole.Blend, o.Blend = one.Blend, o.Blend.following(one.Blend)
 		} else if whole.Particles += one.Particles; one.Reason != solver.Converged {
 			whole.Reason = one.Reason
 		}

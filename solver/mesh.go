@@ -32,6 +32,9 @@ type MeshProblem struct {
 	// Loss, if not nil, scores the residuals of one held-out row. The default
 	// is their squares in units of the noise.
 	Loss func(residuals []float32) float64
+	// Tried, if not nil, is shown estimates that were made without the data held out to choose α: a
+	// volume's first, and last of all the best. Unless it says to go on, that estimate is the result.
+	Tried func(density []float32, last bool) (goOn bool)
 	// Blurs says that the operator all but removes fine detail, as a blur does
 	// and a projection does not. The learnt reference then also evens out bends.
 	Blurs bool
@@ -115,7 +118,8 @@ func SolveMesh(ctx context.Context, p MeshProblem, s Settings) (MeshResult, erro
 		Width: grid.Width, Height: grid.Height, Depth: Depth(p.Operator), Scale: engine.Scale(p.Scale),
 		Axes:     [2]engine.Axis{engine.Axis(p.Axes[0]), engine.Axis(p.Axes[1])},
 		Operator: p.Operator, Data: p.Data, Background: p.Background, Noise: mesh.Noise(p.Noise),
-		Start: p.Start, Loss: p.Loss, Measurement: measurement, Model: meshModel(p.Blurs, Depth(p.Operator)),
+		Start: p.Start, Loss: p.Loss, Tried: p.Tried,
+		Measurement: measurement, Model: meshModel(p.Blurs, Depth(p.Operator)),
 	}, s.forEngine(by))
 	return MeshResult{density, reportOf(report, by)}, err
 }

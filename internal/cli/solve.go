@@ -172,6 +172,9 @@ func (p Program) report(s *study.Study, r *study.Result, quiet bool) {
 			}
 			p.say(line)
 		}
+		for _, finding := range r.Findings {
+			p.say(finding.String())
+		}
 	}
 	for _, warning := range r.Warnings() {
 		p.say("Warning: " + warning.String())

@@ -44,6 +44,9 @@ func (p Program) solveVolume(ctx context.Context, s *study.Study, out output, in
 		if done := j.Hi - j.Lo - len(j.Missing()); done > 0 && !out.quiet {
 			p.say(fmt.Sprintf("%d slices are already done.", done))
 		}
+		if forecast, long := s.Forecast(j.Tuned); long && !out.quiet && len(j.Missing()) == j.Hi-j.Lo {
+			p.say(forecast.String())
+		}
 		bar := p.newProgress(out.quiet)
 		err = j.Solve(ctx, bar.show)
 		bar.close()

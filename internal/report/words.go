@@ -86,6 +86,8 @@ func Notes(r *study.Result) []message.Message {
 
 // glossary is in the order of the alphabet.
 var glossary = [][2]string{
+	{"Blend", "a weighted mean of several estimates, chosen by how well it predicts data that were held out"},
+	{"Block filter", "a filter of noise that keeps fine and repeating structure"},
 	{"CDC", "the US Centers for Disease Control"}, //nolint:misspell // Its own name.
 	{"DKDE", "deconvolution kernel density estimator"},
 	{"FBP", "filtered back projection, the usual method"},

@@ -51,6 +51,7 @@ func (s *Study) Fingerprint() string {
 	}
 	if s.Warm != nil {
 		h.Write(number.Bytes([]float64{s.Warm.Alpha}))
+		h.Write([]byte(s.Warm.Recipe))
 	}
 	return fmt.Sprintf("%.6x", h.Sum(nil))
 }

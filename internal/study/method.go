@@ -66,6 +66,14 @@ func On[J Job](solve func(J, context.Context, *Run) (Outcome, error)) SolveFunc 
 	}
 }
 
+// What can make the default's image, beside the solver's own estimators: a filter of blocks, the usual
+// method itself, or a weighted mean of several.
+const (
+	ByBlocks solver.Estimator = "blocks"
+	ByUsual  solver.Estimator = "usual"
+	ByBlend  solver.Estimator = "blend"
+)
+
 // EstimatorLabels name a flow's result by what made it.
 var EstimatorLabels = map[solver.Estimator]string{
 	solver.ByParticles: "FE-WGF particles", solver.ByMesh: "Mesh flow",

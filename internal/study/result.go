@@ -52,11 +52,27 @@ type Outcome struct {
 	// Variant, if not empty, says which form of the method ran. The method defines the values.
 	Variant string  `json:"variant,omitempty"`
 	Seconds float64 `json:"solve_seconds"`
+	// VolumeSeconds, for the preview of a volume, is roughly how long all its slices will take.
+	VolumeSeconds float64 `json:"volume_seconds,omitempty"`
 	// Metrics are the fit to the data, and errors where the truth is known.
 	Metrics []Metric       `json:"metrics,omitempty"`
 	Report  *solver.Report `json:"report,omitempty"`
+	// Blend, for a default that was blended from several estimates, says how.
+	Blend *Blend `json:"blend,omitempty"`
 	// Choices are the settings that it chose, of those that all slices of a volume keep.
 	Choices Values `json:"choices,omitempty"`
+}
+
+// Blend is an imaging.Blend as it is saved.
+type Blend struct {
+	// Recipe is as the setting "blend" takes it.
+	Recipe string `json:"recipe"`
+	// Usual names the usual method, which Evidence compares the blend with.
+	Usual    string            `json:"usual"`
+	Evidence *imaging.Evidence `json:"evidence,omitempty"`
+	// ResolutionPixels and ResolutionMM are 0 if they are not known.
+	ResolutionPixels float64 `json:"resolution_px,omitempty"`
+	ResolutionMM     float64 `json:"resolution_mm,omitempty"`
 }
 
 // Engine returns what did the work in a flow, or "" if the outcome has no report.
@@ -136,7 +152,7 @@ func (r *Result) Captions() map[string]string {
 	captions := map[string]string{}
 	for _, o := range r.Outcomes {
 		parts := []string{o.Detail}
-		if o.Report != nil {
+		if o.Report != nil && o.Engine() != ByBlend {
 			parts = nil
 		}
 		for _, m := range o.Metrics {

@@ -34,8 +34,10 @@ type Study struct {
 
 // Warm is what a run with another smoothing takes over from the last.
 type Warm struct {
-	Alpha float64        `json:"alpha"` // the automatic choice, before smoothing
-	Image *imaging.Image `json:"-"`
+	Alpha float64 `json:"alpha"` // the automatic choice, before smoothing
+	// Recipe is that of the last result's blend, if it was one.
+	Recipe string         `json:"recipe,omitempty"`
+	Image  *imaging.Image `json:"-"`
 }
 
 // New returns a study with no data yet.
@@ -123,7 +125,10 @@ func (s *Study) Smoothed(factor float64, last *Result) *Study {
 		delete(changed.Values, "smoothing")
 	}
 	if last != nil && last.AutoAlpha > 0 && !last.Stopped && s.Task.Images {
-		changed.Warm = &Warm{last.AutoAlpha, last.Image()}
+		changed.Warm = &Warm{Alpha: last.AutoAlpha, Image: last.Image()}
+		if blend := last.Outcomes[0].Blend; blend != nil {
+			changed.Warm.Recipe = blend.Recipe
+		}
 	}
 	return &changed
 }

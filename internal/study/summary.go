@@ -8,6 +8,7 @@ import (
 	"maps"
 	"strings"
 
+	"fredholm/imaging"
 	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/solver"
@@ -27,7 +28,7 @@ func (s *Study) SavedValues() Values {
 // jsonObject builds an object whose fields differ in type.
 type jsonObject map[string]json.RawMessage
 
-func put[T string | float64 | bool | []string | []solver.Trial | jsonObject | []jsonObject](
+func put[T string | float64 | bool | *imaging.Evidence | []string | []solver.Trial | jsonObject | []jsonObject](
 	o jsonObject, key string, v T,
 ) {
 	if raw, err := json.Marshal(v); err == nil {
@@ -102,6 +103,15 @@ func (o Outcome) summary(t *Task) jsonObject {
 		}
 		if o.Report.Trials != nil {
 			put(out, "trials", o.Report.Trials)
+		}
+	}
+	if b := o.Blend; b != nil {
+		put(out, "usual_method", b.Usual)
+		put(out, "held_out", b.Evidence)
+		for key, v := range map[string]float64{"resolution_px": b.ResolutionPixels, "resolution_mm": b.ResolutionMM} {
+			if v > 0 {
+				put(out, key, v)
+			}
 		}
 	}
 	for _, m := range o.Metrics {

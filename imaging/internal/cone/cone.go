@@ -28,6 +28,23 @@ type Geometry struct {
 	Radius       float64
 	// The central ray meets CentralRow, and lies in CentralSlice.
 	CentralRow, CentralSlice float64
+	Variant
+}
+
+// Variant is how a geometry departs from a cone of square pixels. The zero value is such a cone.
+type Variant struct {
+	// Binning is how many times wider than high the pixels and voxels are; 0 means 1.
+	Binning float64
+	// Level keeps each ray in its own slice, as if every row had a source of its own. It is not for Adjoint.
+	Level bool
+}
+
+// Height returns how far a ray climbs to a row that is so many from the central one, in a pixel's widths.
+func (v Variant) Height(rows float64) float64 {
+	if v.Level {
+		return 0
+	}
+	return rows / max(1, v.Binning)
 }
 
 // Projector keeps working memory, so one goroutine uses it at a time.
@@ -66,7 +83,7 @@ func New(g Geometry) *Projector {
 		}
 	}
 	for i := range p.slant {
-		u, v := float64(i%g.Bins)-g.Center, float64(i/g.Bins)-g.CentralRow
+		u, v := float64(i%g.Bins)-g.Center, g.Height(float64(i/g.Bins)-g.CentralRow)
 		p.slant[i] = float32(math.Sqrt(1 + (u*u+v*v)/(g.Source*g.Source)))
 	}
 	p.voxels = make([]float32, g.Size*g.Size*p.voxelStride)
@@ -152,10 +169,14 @@ func (p *Projector) spread(detector []float32, pixel int, shadows []shadow) {
 	sweep := simd.Sweep{Last: p.Slices}
 	for i, s := range shadows {
 		column := p.voxels[(pixel+i)*p.voxelStride:]
-		sweep.Aim(slice-row*s.depth, s.depth)
+		climb, gain := s.depth, s.zoom*s.zoom
+		if p.Level {
+			climb, gain = 1, s.zoom
+		}
+		sweep.Aim(slice-row*climb, climb)
 		for bin := max(0, int(s.edge)); bin <= p.Bins && float32(bin) < s.edge+s.width; bin += 2 {
 			near, far := s.pair(bin)
-			sweep.Near, sweep.Far = near*s.zoom*s.zoom, far*s.zoom*s.zoom
+			sweep.Near, sweep.Far = near*gain, far*gain
 			sweep.Spread(detector[bin*stride+margin:][:n], detector[(bin+1)*stride+margin:], column)
 		}
 	}
@@ -223,10 +244,14 @@ func (p *Projector) collect(detector []float32, pixel int, shadows []shadow) {
 	sweep := simd.Sweep{Last: p.Rows}
 	for i, s := range shadows {
 		column := p.voxels[(pixel+i)*p.voxelStride+margin:][:n]
-		sweep.Aim(row-slice*s.zoom, s.zoom)
+		climb, gain := s.zoom, s.zoom
+		if p.Level {
+			climb, gain = 1, s.zoom*s.zoom
+		}
+		sweep.Aim(row-slice*climb, climb)
 		for bin := max(0, int(s.edge)); bin <= p.Bins && float32(bin) < s.edge+s.width; bin += 2 {
 			near, far := s.pair(bin)
-			sweep.Near, sweep.Far = near*s.zoom, far*s.zoom
+			sweep.Near, sweep.Far = near*gain, far*gain
 			sweep.Collect(column, detector[bin*stride:], detector[(bin+1)*stride:])
 		}
 	}

@@ -36,3 +36,20 @@ func TestANegativeBandIsHeldAtZero(t *testing.T) {
 		}
 	}
 }
+
+// A step keeps its shape. Each side moves towards the other by the weight over its own length.
+func TestAStepInAVolumeShrinksAsTheClosedFormSays(t *testing.T) {
+	const weight = 0.3
+	size := [3]int{10, 6, 4}
+	for axis, length := range size {
+		f := make([]float32, size[0]*size[1]*size[2])
+		for i := range f {
+			f[i] = float32(1 + [3]int{i % size[0], i / size[0] % size[1], i / size[0] / size[1]}[axis]/(length/2))
+		}
+		for i, got := range Volume(t.Context(), f, size[0], size[1], weight, 500) {
+			if want := f[i] + (3-2*f[i])*weight/float32(length/2); math.Abs(float64(got-want)) > 1e-3 {
+				t.Fatalf("along axis %d, cell %d is %g, want %g", axis, i, got, want)
+			}
+		}
+	}
+}

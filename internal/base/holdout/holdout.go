@@ -44,14 +44,16 @@ type Split struct {
 	cols                  int
 }
 
-// New holds out whole rows where there are enough, else scattered values.
-func New(rows int, observed []float32, rng *rand.Rand) *Split {
+// New holds out whole rows where there are enough, else scattered values. Every method that
+// is given the same seed gets the same split.
+func New(rows int, observed []float32, seed uint64) *Split {
 	s := &Split{FitWeight: observed, TestWeight: observed, cols: len(observed) / rows}
 	s.FitRows, s.TestRows = Rows(rows)
 	if s.TestRows != nil {
 		return s
 	}
 	s.TestRows = s.FitRows
+	rng := rand.New(rand.NewPCG(seed, 1))
 	s.FitWeight = slices.Clone(observed)
 	s.TestWeight = make([]float32, len(observed))
 	for i, w := range observed {

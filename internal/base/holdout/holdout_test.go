@@ -16,7 +16,7 @@ func TestTheLossIsThePoissonDevianceOfTheHeldOutRows(t *testing.T) {
 	for i := range data {
 		fit[i], offset[i], data[i] = 30*rng.Float32(), eta+background, float32(rng.IntN(12))
 	}
-	split, want := New(rows, Observed(data), rng), 0.0
+	split, want := New(rows, Observed(data), 1), 0.0
 	for _, row := range split.TestRows {
 		for i := row * cols; i < (row+1)*cols; i++ {
 			seen := float64(data[i] + eta)

@@ -8,6 +8,8 @@ type Needs struct {
 	PerVoxel, PerDatum int
 	// Overlap is how many slices on each side still have a say in one, and Deepest the most in a slab.
 	Overlap, Deepest int
+	// Fits says that the method fits whole rays, so a slab of a cone must hold all that they cross.
+	Fits bool
 }
 
 // Slab returns the bytes for a slab of so many cells and data.

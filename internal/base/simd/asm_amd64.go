@@ -63,3 +63,18 @@ func linkAVX2(l *Link, now, before *float32, lo, hi int)
 
 //go:noescape
 func addProductAVX2(dst, x, y *float32, n int, k float32)
+
+//go:noescape
+func mixAVX2(dst *float32, dstStride int, src *float32, srcStride int, weights *float32, count, n int, add bool)
+
+//go:noescape
+func thresholdAVX2(values, variance *float32, n int, k float32) float32
+
+//go:noescape
+func wienerAVX2(values, signal, variance *float32, n int) float32
+
+//go:noescape
+func ascend3AVX2(px, py, pz, ux, uy, uz, u *float32, n int, step float32)
+
+//go:noescape
+func descend3AVX2(px, py, pz, qx, qy, qz, u, f *float32, n int, k float32)

@@ -49,3 +49,13 @@ func collectAVX2(*Sweep, *float32, *float32, *float32, int) { panic(noAssembly) 
 func linkAVX2(*Link, *float32, *float32, int, int) { panic(noAssembly) }
 
 func addProductAVX2(*float32, *float32, *float32, int, float32) { panic(noAssembly) }
+
+func mixAVX2(*float32, int, *float32, int, *float32, int, int, bool) { panic(noAssembly) }
+
+func thresholdAVX2(*float32, *float32, int, float32) float32 { panic(noAssembly) }
+
+func wienerAVX2(*float32, *float32, *float32, int) float32 { panic(noAssembly) }
+
+func ascend3AVX2(_, _, _, _, _, _, _ *float32, _ int, _ float32) { panic(noAssembly) }
+
+func descend3AVX2(_, _, _, _, _, _, _, _ *float32, _ int, _ float32) { panic(noAssembly) }

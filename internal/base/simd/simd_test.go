@@ -54,6 +54,22 @@ var kernels = map[string]func(b *workbench, n int){
 		l := Link{b.slice(n, -1, 1), b.slice(n, 0, 2), b.slice(n, 0, 3), b.slice(n, 0, 1), 5}
 		l.Ascend(b.slice(n+5, 0, 1), b.slice(n+5, 0, 1), 0, n)
 	},
+	"Mix": func(b *workbench, n int) {
+		count := 1 + b.IntN(17)
+		dst, src := Lines{b.slice(Lanes*(n+3), -1, 1), n + 3}, Lines{b.slice(count*(n+1), -1, 1), n + 1}
+		Mix(dst, src, b.slice(count*Lanes, -1, 1), n, b.IntN(2) == 0)
+	},
+	"Threshold": func(b *workbench, n int) {
+		b.slice(1, 0, 0)[0] = Threshold(b.slice(n, -1, 1), b.slice(n, 0, 0.2), 2)
+	},
+	"Wiener": func(b *workbench, n int) {
+		b.slice(1, 0, 0)[0] = Wiener(b.slice(n, -1, 1), b.slice(n, -1, 1), b.slice(n, 0.01, 0.2))
+	},
+	"Variation3": func(b *workbench, n int) {
+		three := func() [3][]float32 { return [3][]float32{b.slice(n, -1, 1), b.slice(n, -1, 1), b.slice(n, -1, 1)} }
+		Ascend3(three(), three(), b.slice(n, -1, 1), 0.3)
+		Descend3(b.slice(n, 0, 1), b.slice(n, -1, 1), three(), three(), 0.3)
+	},
 	"AddProduct": func(b *workbench, n int) {
 		AddProduct(b.slice(n, -1, 1), b.Float32(), b.slice(n, -1, 1), b.slice(n, -1, 1))
 	},

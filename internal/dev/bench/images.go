@@ -57,12 +57,12 @@ func uncertainty() {
 					Geometry: g, Sinogram: phantom.WithCountingNoise(object.Sinogram(g, 128), counts, seed),
 				}
 			}
-			first := must(scan(0).Flow(ctx, imaging.Options{}))
+			first := must(scan(0).Flow(ctx, blended))
 			truth := object.Image(128)
-			sds := must(scan(0).Uncertainty(ctx, first, imaging.Options{}, nil))
+			sds := must(scan(0).Uncertainty(ctx, first, blended, nil))
 			values := make([][]float64, len(truth.Pix))
 			for seed := range uint64(repeats) {
-				for p, v := range must(scan(seed+1).Flow(ctx, imaging.Options{})).Image.Pix {
+				for p, v := range must(scan(seed+1).Flow(ctx, blended)).Image.Pix {
 					values[p] = append(values[p], float64(v))
 				}
 			}
@@ -109,7 +109,7 @@ func deblur() {
 					Image: phantom.WithCountingNoise(clean, counts*float64(len(clean.Pix)), 11), PSF: psf,
 				}
 				fmt.Printf(" %+.1f |",
-					psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-bestLucy(b.RichardsonLucy, truth))
+					psnr(must(b.Flow(ctx, blended)).Image, truth)-bestLucy(b.RichardsonLucy, truth))
 			}
 		}
 		fmt.Println()

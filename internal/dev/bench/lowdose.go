@@ -18,7 +18,7 @@ type method struct {
 }
 
 var byDefault = method{"Default", func(s imaging.Scan) *imaging.Image {
-	return must(s.Flow(ctx, imaging.Options{})).Image
+	return must(s.Flow(ctx, blended)).Image
 }}
 
 func fbp(f imaging.Filter) method {

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"fredholm/imaging"
 )
 
 var (
@@ -22,6 +24,8 @@ var (
 	program string
 	scratch string
 	data    = os.Getenv("FREDHOLM_TESTDATA")
+
+	blended = imaging.Options{Blend: &imaging.Blending{}}
 )
 
 func main() {

@@ -194,7 +194,7 @@ func zStacks() {
 			b, truth := phantom.Microscopy(specimen, depth, psf, []int{gaussianDepth, widefieldDepth}[k/2],
 				[]float64{20, 500}[k%2], 1)
 			best := bestLucy(b.RichardsonLucy, truth)
-			fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, imaging.Options{})).Image, truth)-best)
+			fmt.Printf(" %+.1f |", psnr(must(b.Flow(ctx, blended)).Image, truth)-best)
 		}
 		fmt.Println()
 	}

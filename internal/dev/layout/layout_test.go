@@ -20,6 +20,7 @@ var layers = [][]string{
 	{"solver/internal/mesh", "solver/internal/curve", "solver/internal/mixture"},
 	{"solver/internal/particle", "solver/internal/binned"},
 	{"solver"},
+	{"internal/em"},
 	{"solver/baseline", "internal/papermodel"},
 	{"imaging"},
 	{"internal/view"},

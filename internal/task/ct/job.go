@@ -28,6 +28,7 @@ type scanJob struct {
 	// model is the scan, until gather makes it a stack.
 	model       model
 	quick       *imaging.Image
+	rowSeconds  float64        // to read and repair a detector row, if any were
 	attenuation *imaging.Image // of the slice shown, for each pixel of path
 }
 

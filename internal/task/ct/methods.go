@@ -28,16 +28,18 @@ type model interface {
 var (
 	flowNeeds = memory.Needs{
 		PerPixel: 24, PerVoxel: solver.MeshBytes(1, 0, false), PerDatum: solver.MeshBytes(0, 1, false) + 30,
-		Overlap: 3, Deepest: 26,
+		Overlap: 3, Deepest: 26, Fits: true,
 	}
+	// filterNeeds are the default's where the flow has no share.
+	filterNeeds    = memory.Needs{PerPixel: 64, PerVoxel: 40, PerDatum: 20, Overlap: 4, Deepest: 88}
 	fbpNeeds       = memory.Needs{PerPixel: 24, PerVoxel: 20, PerDatum: 20, Deepest: 135}
 	denoisingNeeds = memory.Needs{PerPixel: 72, PerVoxel: 20, PerDatum: 20, Deepest: 135}
-	emNeeds        = memory.Needs{PerPixel: 32, PerVoxel: 36, PerDatum: 40, Overlap: 5, Deepest: 64}
+	emNeeds        = memory.Needs{PerPixel: 32, PerVoxel: 36, PerDatum: 40, Overlap: 5, Deepest: 64, Fits: true}
 )
 
 // methods has the default first. A new one is an entry here, and a function that solves.
 func methods() []*study.Method {
-	return append(imagetask.Flows(solving((*scanJob).SolveFlow), flowNeeds, imagetask.TotalVariation, "batch"),
+	return append(imagetask.Flows(solving((*scanJob).solveFlow), flowNeeds, imagetask.TotalVariation, "batch"),
 		&study.Method{
 			Name:     "fbp",
 			Engine:   "back-projection",
@@ -128,6 +130,9 @@ func solving(solve func(*scanJob, context.Context, *study.Run) (study.Outcome, e
 		}
 		if err == nil {
 			o, err = solve(j, ctx, run)
+		}
+		if err == nil && j.Study.IsVolume() && !j.Study.OfVolume() && !j.whole() {
+			o.VolumeSeconds = j.volumeSeconds(run.Method, o)
 		}
 		if errors.Is(err, solver.ErrNoSignal) {
 			err = message.Of(err).And("; check what the values are").See(key.Data).And(", and the background").Wrap(err)

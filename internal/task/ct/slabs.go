@@ -20,6 +20,7 @@ import (
 type slabRows struct {
 	lo, hi, first int
 	rows          []imaging.Scan
+	artefacts     *imaging.ConeArtefacts // the whole volume's, or nil
 }
 
 // slabKey is that of the slabRows that a study solves for, in place of the slice that it holds.
@@ -53,6 +54,8 @@ func (j *scanJob) eachRow(ctx context.Context, list []int, visit func(row int, s
 }
 
 func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.Scan, err error) {
+	elapsed := study.Stopwatch()
+	defer func() { j.rowSeconds = elapsed() / float64(end-first) }()
 	err = j.eachRow(ctx, rowList(first, end), func(_ int, scan imaging.Scan) error {
 		rows = append(rows, scan)
 		return nil
@@ -69,7 +72,7 @@ func eachSlab(
 		return err
 	}
 	defer memory.Aim(j.budget())()
-	needs, held := s.Methods()[0].Needs, map[int]imaging.Scan{}
+	needs, held := j.needs(s.Methods()[0]), map[int]imaging.Scan{}
 	var list []int
 	for _, slab := range slabs {
 		list = append(list, rowList(j.volume.Rows(needs, slab[0], slab[1]))...)
@@ -77,6 +80,10 @@ func eachSlab(
 	slices.Sort(list)
 	if list = slices.Compact(list); !s.Holds(list[0], list[len(list)-1]+1) {
 		return s.Named(errNoNeighbours)
+	}
+	artefacts, err := j.coneArtefacts(ctx)
+	if err != nil {
+		return err
 	}
 	return j.eachRow(ctx, list, func(row int, scan imaging.Scan) error {
 		for held[row] = scan; len(slabs) > 0; slabs = slabs[1:] {
@@ -86,7 +93,7 @@ func eachSlab(
 			if row < end-1 {
 				break
 			}
-			slab, one := slabRows{lo: lo, hi: hi, first: first}, s.Copy()
+			slab, one := slabRows{lo: lo, hi: hi, first: first, artefacts: artefacts}, s.Copy()
 			for _, row := range rowList(first, end) {
 				slab.rows = append(slab.rows, held[row])
 			}
@@ -109,7 +116,12 @@ func (j *scanJob) previewSlab(ctx context.Context) (slab slabRows, err error) {
 	if j.whole() {
 		slab.lo, slab.hi = 0, s.Data.Slices
 	}
-	switch first, end := j.volume.Rows(j.previewNeeds(), slab.lo, slab.hi); {
+	first, end := j.volume.Rows(j.previewNeeds(), slab.lo, slab.hi)
+	if j.scan.Cone != nil { // FDK needs every row that sees the slices which the flow solves for
+		from, to := j.volume.Solved(j.previewNeeds(), slab.lo, slab.hi)
+		first, end = j.volume.Rows(fbpNeeds, from, to)
+	}
+	switch {
 	case s.Holds(first, end):
 		slab.first = first
 		slab.rows, err = j.readRows(ctx, first, end)
@@ -123,7 +135,7 @@ func (j *scanJob) previewSlab(ctx context.Context) (slab slabRows, err error) {
 
 // gather makes the job's model a stack, if its slices are solved together.
 func (j *scanJob) gather(ctx context.Context, run *study.Run) (err error) {
-	s, needs := j.Study, run.Method.Needs
+	s, needs := j.Study, j.needs(run.Method)
 	slab, ofVolume := study.Cached[slabRows](s, slabKey)
 	shown := slab.lo
 	if _, done := j.model.(imaging.Stack); done || !ofVolume && !j.volume.Coupled() {

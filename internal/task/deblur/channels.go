@@ -62,7 +62,7 @@ func (c *channels) Flow(ctx context.Context, o imaging.Options) (all imaging.Res
 			reason = cmp.Or(all.Reason, reason)
 		}
 		if sum := r.Image.Stats().Sum; sum >= brightest {
-			all.Report, brightest = r.Report, sum
+			all.Report, all.Blend, brightest = r.Report, r.Blend, sum
 		}
 		c.results[k], images[k], all.Reason = r, r.Image, reason
 	}

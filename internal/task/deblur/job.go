@@ -65,7 +65,7 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 	if j.Frame.LengthUnit == "mm" {
 		j.Frame.Placement.Spacing = spec.Number(s.Value("spacing"))
 	}
-	j.PoorFit = 2
+	j.PoorFit, j.Usual = 2, imagetask.RichardsonLucy
 	j.Advice = message.Say("If it shows ripples, the blur given is too wide").See("psf").And(".")
 	imagetask.SetUnit(&j.Frame, s, "Intensity")
 	j.Positions = j.Frame.X.Spacing

@@ -23,9 +23,10 @@ func (j *incidenceJob) findings(f curveFit, w window) []message.Message {
 	amount := func(v float64) string { return view.ShortNumber(spec.Rounded(v, 3)) }
 	top := slices.Index(value, slices.Max(value[:last+1]))
 	peak := message.Say("Infections peaked on ")
-	if top == 0 {
+	switch top {
+	case 0:
 		peak = message.Say("Infections were already past their peak on ")
-	} else if top == last {
+	case last:
 		peak = message.Say("The most infections so far were on ")
 	}
 	peak = peak.Then(j.tickName(w.from + top)).And(", at about " + j.perTick(amount(value[top])))

@@ -76,12 +76,21 @@ func (r *run) chooseAlpha(ctx context.Context) float64 {
 	}
 	if bounded && r.depth > 1 { // a volume settles slowly, which would flatter the second trial
 		r.settle(ctx, alpha, trialBlocks, 1, r.fraction+(barEnd-r.fraction)*barShare)
+		if r.problem.Tried != nil && ctx.Err() == nil {
+			r.bestTrial = r.estimate()
+			if r.abandoned = !r.problem.Tried(r.bestTrial, false); r.abandoned {
+				return alpha
+			}
+		}
 	}
 	for range maxTrials {
 		r.settle(ctx, alpha, walk.blocks, walk.slack, r.fraction+(barEnd-r.fraction)*barShare)
 		loss := r.heldOutLoss(ctx)
 		if ctx.Err() != nil || !number.Finite(loss) {
 			return alpha
+		}
+		if t := r.report.Trials; r.problem.Tried != nil && (len(t) == 0 || loss < t[t.Best()].Score) {
+			r.bestTrial = r.estimate()
 		}
 		r.report.Trials.Add(alpha, loss)
 		trials, least := r.report.Trials, 0.0

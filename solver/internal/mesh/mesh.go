@@ -43,6 +43,7 @@ type Problem struct {
 	Noise                Noise
 	Start                func(rows []int) []float32
 	Loss                 func(residuals []float32) float64
+	Tried                func(density []float32, last bool) (goOn bool)
 	Measurement          Measurement
 	Model                Model
 	Scale                engine.Scale

@@ -46,6 +46,8 @@ type run struct {
 
 	noise        float64 // the SD of φ that comes from the data's noise
 	mean, before []float32
+	bestTrial    []float32 // in the data's units, and kept only for Problem.Tried
+	abandoned    bool
 	report       engine.Report
 	fraction     float64
 }
@@ -61,6 +63,12 @@ func (r *run) solve(ctx context.Context) []float32 {
 	r.report.Alpha = r.settings.Alpha
 	if r.split != nil {
 		r.report.Alpha = r.chooseAlpha(ctx) * cmp.Or(r.settings.Smoothing, 1)
+		if best := r.bestTrial; r.abandoned || best != nil && ctx.Err() == nil && !r.problem.Tried(best, true) {
+			r.report.Reason = engine.Converged
+			r.stepper.describe(&r.report)
+			return best
+		}
+		r.bestTrial = nil
 		r.useAllData(ctx)
 	}
 	tuningSteps := len(r.report.History)

@@ -28,7 +28,7 @@ func newRun(ctx context.Context, p Problem, s engine.Settings) (*run, error) {
 	r.report.Batch = min(rowCount, cmp.Or(s.Batch, batch))
 	rows, weight := number.Indices(rowCount), r.observed
 	if s.Alpha == 0 {
-		r.split = holdout.New(rowCount, r.observed, s.Rand(engine.SplitStream))
+		r.split = holdout.New(rowCount, r.observed, s.Seed)
 		rows, weight = r.split.FitRows, r.split.FitWeight
 	}
 	level := typicalValue(p.Data)

@@ -11,7 +11,7 @@ import (
 	"fredholm/internal/task/ct/acquisition"
 )
 
-// A map whose commonest material passes MostPerMM is per cm, and one that passes mostPerCM is neither.
+// MostPerMM is passed by the commonest material of a map per cm. One that passes mostPerCM is neither.
 const MostPerMM, mostPerCM = 0.05, 0.5
 
 // bodyMap is a map of attenuation, or a CT, whose centre is taken for the scan's.

@@ -17,7 +17,10 @@ import (
 )
 
 // Water's attenuation per mm, from NIST's tables, for the photons of technetium-99m and of PET.
-const WaterAt140keV, WaterAt511keV = 0.0154, 0.0096
+const (
+	WaterAt140keV = 0.0154
+	WaterAt511keV = 0.0096
+)
 
 // Model is how to correct an emission scan.
 type Model struct {

@@ -107,8 +107,9 @@ func (s Stack) Each(ctx context.Context, list []int, visit Visitor) error {
 		together = int(min(mostRows, max(1, mostBytes/s.rowBytes())))
 	}
 	return s.inBands(ctx, list, together, func(band Stack, list []int) error {
-		for n := 0; len(list) > 0; list = list[n:] {
-			for n = 1; n < min(together, len(list)) && list[n] == list[0]+n; {
+		for len(list) > 0 {
+			n := 1
+			for n < min(together, len(list)) && list[n] == list[0]+n {
 				n++
 			}
 			sinograms, err := band.Sinograms(ctx, list[0], list[0]+n)
@@ -118,6 +119,7 @@ func (s Stack) Each(ctx context.Context, list []int, visit Visitor) error {
 			if err != nil {
 				return err
 			}
+			list = list[n:]
 		}
 		return nil
 	})

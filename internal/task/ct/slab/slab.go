@@ -30,6 +30,9 @@ func (v Volume) Rows(n memory.Needs, lo, hi int) (first, end int) {
 	}
 	first, end = lo-margin, hi+margin
 	if v.Cone != nil {
+		if !n.Fits {
+			lo, hi = first, end
+		}
 		from, to := v.Cone.RowsSeeing(v.Scan, lo, hi)
 		first, end = min(first, from), max(end, to)
 	}
@@ -42,8 +45,8 @@ func (v Volume) Solved(n memory.Needs, lo, hi int) (from, to int) {
 	switch {
 	case v.Cone == nil:
 		return first, end
-	case n.Overlap == 0:
-		return lo, hi
+	case !n.Fits:
+		return max(0, lo-n.Overlap), min(v.Slices, hi+n.Overlap)
 	}
 	return v.Cone.SlicesSeenBy(v.Scan, first, end)
 }
@@ -69,7 +72,7 @@ func (v Volume) Bytes(n memory.Needs, lo, hi int) int {
 func (v Volume) Budget(n memory.Needs, room int) int {
 	const usual, worthwhile = 2e9, 12 // bytes; slices in a slab
 	bytes, depth := int(usual), min(v.Slices, worthwhile)
-	if v.Cone != nil { // its slabs overlap in proportion to its height
+	if v.Cone != nil && n.Fits { // its slabs overlap in proportion to its height
 		depth = max(depth, v.Slices/6)
 	}
 	wanted := max(v.Bytes(n, 0, depth), v.Bytes(n, v.Slices-depth, v.Slices))
@@ -85,7 +88,7 @@ func (v Volume) Budget(n memory.Needs, room int) int {
 // Cuts returns where the fewest slabs that fit a budget begin, and where the last one ends.
 // It returns nil if slabs of two slices would not fit.
 func (v Volume) Cuts(n memory.Needs, budget int) []int {
-	if v.Cone != nil && n.Overlap > 0 {
+	if v.Cone != nil && n.Fits {
 		n.Deepest = v.Slices // the overlap is wide, so few slabs are best
 	}
 	cuts := v.deepest(n, budget)

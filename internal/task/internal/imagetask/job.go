@@ -54,6 +54,11 @@ type Job struct {
 	// TileSide and Scale are those of imaging.Options.
 	TileSide int
 	Scale    solver.MeshScale
+	// Blending is how the default is blended, and Usual the method that it must not lose to.
+	Blending imaging.Blending
+	Usual    Usual
+	// LastBlend is how the latest result was blended, or nil.
+	LastBlend *imaging.Blend
 	// A misfit above PoorFit gets a warning with this Advice.
 	PoorFit float64
 	Advice  message.Message
@@ -106,16 +111,17 @@ var UncertaintySetting = study.Setting{
 // need, how the default's own penalty is described, and what more they read.
 func Flows(solve study.SolveFunc, needs memory.Needs, penalty string, reads ...string) []*study.Method {
 	reads = append(reads, "particles", "uncertainty")
-	mesh := study.Flow(solver.WGF, solver.ByMesh, solve, reads...)
+	mesh := study.Flow(solver.WGF, solver.ByMesh, solve, append(slices.Clone(reads), blendKey)...)
 	particles := study.Flow(solver.SDE, solver.ByParticles, solve, reads...)
 	mesh.Needs, particles.Needs = needs, needs
+	mesh.FullName, mesh.Settings = "Fredholm's default", []study.Setting{blendSetting}
 	mesh.Describe = func(_ *study.Study, o study.Outcome) string {
 		used := "the relative entropy to a reference"
-		if o.Report != nil && o.Report.Learnt {
+		if o.Report != nil && o.Report.Learnt || o.Blend != nil {
 			used = penalty
 		}
-		return "a penalised likelihood fit with " + used + ", solved on a mesh by a Wasserstein–Fisher–Rao " +
-			"gradient flow (Chizat et al., Found. Comput. Math. 18, 1, 2018), which extends the method of " + study.Paper
+		return describeBlend(o.Blend, "a penalised likelihood fit with "+used+", solved on a mesh by a Wasserstein–Fisher–Rao "+
+			"gradient flow (Chizat et al., Found. Comput. Math. 18, 1, 2018), which extends the method of "+study.Paper)
 	}
 	return []*study.Method{mesh, particles}
 }
@@ -126,6 +132,7 @@ const TotalVariation = "an edge-adaptive Huber total variation (after Werlberger
 func (j *Job) options(run *study.Run) (o imaging.Options, err error) {
 	s := j.Study
 	o.Settings, o.TileSide, o.Scale = run.Settings(), j.TileSide, j.Scale
+	o.Blend = j.blending(run)
 	if s.Warm != nil && run.Own && s.Warm.Image != nil {
 		o.Start = s.Warm.Image.Clone()
 		for i, v := range o.Start.Pix {
@@ -172,6 +179,7 @@ func (j *Job) SolveFlow(ctx context.Context, run *study.Run) (study.Outcome, err
 		j.own = result
 	}
 	outcome := study.Outcome{Seconds: elapsed(), Report: &result.Report, Detail: fmt.Sprintf("%d steps", result.Steps)}
+	j.recordBlend(run, &outcome, result.Blend)
 	if j.Cropped || j.Whole {
 		return j.keep(ctx, run, result.Image, result.Whole(), outcome)
 	}

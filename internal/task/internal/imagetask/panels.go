@@ -142,7 +142,7 @@ func (j *Job) findings(o study.Outcome) []message.Message {
 			o.Metrics[i].Value,
 		)
 	}
-	return []message.Message{message.Say(text + ".")}
+	return append([]message.Message{message.Say(text + ".")}, j.evidence(o.Blend)...)
 }
 
 func (j *Job) scaledDots() (dots solver.Particles) {

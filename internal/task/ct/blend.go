@@ -1,0 +1,82 @@
+package ct
+
+import (
+	"context"
+
+	"fredholm/imaging"
+	"fredholm/internal/base/memory"
+	"fredholm/internal/base/message"
+	"fredholm/internal/study"
+	"fredholm/internal/task/ct/key"
+	"fredholm/internal/task/internal/imagetask"
+)
+
+// solveFlow runs the default, or the paper's particles.
+func (j *scanJob) solveFlow(ctx context.Context, run *study.Run) (o study.Outcome, err error) {
+	s := j.Study
+	j.Blending, j.Usual = imaging.Blending{Counts: isEmission(s)}, imagetask.FBP
+	if j.Blending.Counts {
+		j.Usual = imagetask.OSEM
+	} else if j.scan.Cone != nil {
+		j.Usual = imagetask.FDK
+	}
+	slab, _ := study.Cached[slabRows](s, slabKey)
+	j.Blending.ConeArtefacts = slab.artefacts
+	given, chosen := imagetask.Recipe(run)
+	if !s.IsVolume() || s.OfVolume() || given == nil && !chosen {
+		return j.SolveFlow(ctx, run)
+	}
+	if !j.small() {
+		j.Blending.Flow = imaging.IfItWins
+	}
+	if chosen && !j.flowFits() {
+		j.Blending.Flow = imaging.Never
+		run.Result.Say(message.Say("The mesh flow was not tried, since it would need more memory").See(key.Memory))
+	}
+	// The slices of a parallel stack are previewed one at a time, but filtered together.
+	first, end := j.volume.Rows(filterNeeds, s.PreviewSlice(), s.PreviewSlice()+1)
+	if !j.volume.Coupled() && s.Value(key.Neighbours) != "off" && s.Holds(first, end) &&
+		j.volume.Least(filterNeeds) <= j.budget() {
+		j.Blending.Around, err = j.readRows(ctx, first, end)
+		j.Blending.Own = s.PreviewSlice() - first
+	}
+	if err != nil {
+		return o, err
+	}
+	return j.SolveFlow(ctx, run)
+}
+
+// flowFits is false for a cone whose thinnest slabs the flow cannot solve within the budget.
+func (j *scanJob) flowFits() bool {
+	return j.scan.Cone == nil || j.volume.Cuts(flowNeeds, j.budget()) != nil
+}
+
+// needs returns a method's, which for the default depend on whether the flow takes part.
+func (j *scanJob) needs(m *study.Method) memory.Needs {
+	given, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: m == j.Study.Methods()[0]})
+	if !isEmission(j.Study) && (given != nil && given.Shares[imaging.ByFlow] == 0 || chosen && !j.flowFits()) {
+		return filterNeeds
+	}
+	return m.Needs
+}
+
+// coneArtefacts reads every row to find FDK's errors, if the default is made from FDK alone. The
+// flow has no such errors. It returns nil if there is nothing to take off.
+func (j *scanJob) coneArtefacts(ctx context.Context) (*imaging.ConeArtefacts, error) {
+	rows := j.volume.Slices
+	if j.scan.Cone == nil || j.needs(j.Study.Methods()[0]) != filterNeeds || !j.Study.Holds(0, rows) {
+		return nil, nil
+	}
+	a := imaging.NewConeArtefacts(j.scan.Scan, j.scan.Cone.CentralRow, rows)
+	if a == nil {
+		return nil, nil
+	}
+	err := j.eachRow(ctx, rowList(0, rows), func(row int, scan imaging.Scan) error {
+		a.Add(row, scan)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return a, a.Solve(ctx)
+}
