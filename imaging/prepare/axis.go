@@ -158,12 +158,17 @@ func (r *mirror) thin(enough int) {
 // beyond the ends.
 func (r *mirror) locate(angle float64) (before int, share float64, ok bool) {
 	n, slack := len(r.angles), 1.01*r.step
-	angle = math.Mod(angle+slack, 360) - slack
+	if angle+slack >= 360 || angle+slack < 0 {
+		angle = math.Mod(angle+slack, 360) - slack
+	}
 	if n < 4 || angle > r.angles[n-1]+slack {
 		return 0, 0, false
 	}
-	after, _ := slices.BinarySearch(r.angles, angle)
-	before = min(max(after-1, 0), n-2)
+	before = min(max(int(angle/r.step), 0), n-2) // right if the views are evenly spaced
+	if !(r.angles[before] < angle && angle <= r.angles[before+1]) {
+		after, _ := slices.BinarySearch(r.angles, angle)
+		before = min(max(after-1, 0), n-2)
+	}
 	gap := r.angles[before+1] - r.angles[before]
 	return before, (angle - r.angles[before]) / max(gap, r.step/2, 1e-9), gap < 4*r.step
 }
@@ -172,6 +177,10 @@ func (r *mirror) locate(angle float64) (before int, share float64, ok bool) {
 // their variance, and how many were compared, for an axis at center.
 func (r *mirror) mismatch(center float64, stride int) (share, count float64) {
 	var squares, sum, power float64
+	var turns []float64 // from each ray to its opposite, in degrees
+	for x := 0; x < r.m.Width && r.source > 0; x += stride {
+		turns = append(turns, 180-360/math.Pi*math.Atan((float64(x)-center)/r.source))
+	}
 	for _, i := range r.views {
 		row := r.m.Row(r.order[i])
 		before, along, ok := r.locate(r.angles[i] + 180)
@@ -181,15 +190,14 @@ func (r *mirror) mismatch(center float64, stride int) (share, count float64) {
 				continue
 			}
 			if r.source > 0 {
-				before, along, ok = r.locate(r.angles[i] + 180 - 360/math.Pi*math.Atan((float64(x)-center)/r.source))
+				before, along, ok = r.locate(r.angles[i] + turns[x/stride])
 			}
 			if !ok {
 				continue
 			}
 			k := int(opposite)
 			f := float32(opposite - float64(k))
-			a := r.m.Row(r.order[before])[k:]
-			b := r.m.Row(r.order[before+1])[k:]
+			a, b := r.m.Pix[r.order[before]*len(row)+k:], r.m.Pix[r.order[before+1]*len(row)+k:]
 			own := float64(row[x])
 			other := (1-along)*float64(a[0]+f*(a[1]-a[0])) + along*float64(b[0]+f*(b[1]-b[0]))
 			// Blending two views lowers their noise, which must not favour a blend.

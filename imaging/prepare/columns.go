@@ -12,7 +12,7 @@ import (
 // its row within reach. A median follows edges and slopes, and passes over a
 // faulty column. Many views are thinned to a few hundred.
 func departures(m *imaging.Image, reach int) *imaging.Image {
-	skip := 1 + m.Height/400
+	skip := viewSkip(m)
 	out := imaging.NewImage((m.Height+skip-1)/skip, m.Width)
 	par.Chunks(out.Width, 16, func(lo, hi int) {
 		window := make([]float32, 2*reach+1)
@@ -35,6 +35,35 @@ func departures(m *imaging.Image, reach int) *imaging.Image {
 	})
 	return out
 }
+
+func viewSkip(m *imaging.Image) int { return 1 + m.Height/400 }
+
+// oftenStrays is a quick test that most scans fail. It holds if some column might depart from the
+// median of seven by more than least, in a third of the views. To do so it must lie that far beyond
+// both of some pair of its neighbours.
+func oftenStrays(m *imaging.Image, least float32) bool {
+	counts, row, views := make([]int, m.Width), make([]float32, m.Width), 0
+	for y := 0; y < m.Height; y, views = y+viewSkip(m), views+1 {
+		copy(row, m.Row(y))
+		imaging.BridgeGaps(row)
+		for x, v := range row {
+			var beyond float32
+			for k := min(3, x, m.Width-1-x); k > 0; k-- {
+				left, right := v-row[x-k], v-row[x+k]
+				// Twice the smaller of the two where their signs agree, with no branch to mispredict.
+				if both := abs(left+right) - abs(left-right); both > 2*least {
+					beyond = both
+				}
+			}
+			if beyond > 0 {
+				counts[x]++
+			}
+		}
+	}
+	return 3*slices.Max(counts) >= views
+}
+
+func abs(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }
 
 // replaceSorted puts another value in the place of one, and keeps the order.
 func replaceSorted(sorted []float32, old, value float32) {
@@ -71,6 +100,11 @@ func mirrored(departures []float32, x int, axis float64) bool {
 
 // MaskDeadAbout is MaskDead, but spares what is mirrored about the given rotation axis.
 func MaskDeadAbout(m *imaging.Image, axis float64) (out *imaging.Image, columns []int) {
+	stats := m.Stats()
+	least := 0.03 * (stats.Max - stats.Min) // smaller faults are stripes, which can be mended
+	if !oftenStrays(m, float32(least)) {
+		return m.Clone(), nil
+	}
 	d := departures(m, 3)
 	stray, signed, worst := make([]float32, m.Width), make([]float32, m.Width), make([]float32, m.Width)
 	for x := range stray {
@@ -81,8 +115,6 @@ func MaskDeadAbout(m *imaging.Image, axis float64) (out *imaging.Image, columns 
 		}
 		stray[x], worst[x] = float32(quantile(sizes, 0.6)), float32(quantile(sizes, 0.95))
 	}
-	stats := m.Stats()
-	least := 0.03 * (stats.Max - stats.Min) // smaller faults are stripes, which can be mended
 	// A wire near the axis stays long in one column, but visits the next in other views.
 	visits := func(from, to int) bool {
 		return to >= 0 && to < m.Width && stray[to] < stray[from]/2 && worst[to] > stray[from]/2

@@ -52,16 +52,23 @@ func (s spikes) height(x, y int) float32 {
 	if x > 1 && x < s.Width-2 && min(v-left, v-right) <= spreads*max(left-right, right-left) {
 		return 0 // as for most values, and quickly
 	}
-	around, across := make([]float32, 0, 64), max(narrowest, s.reach)
+	// The highest about it may be the same hit, so the second highest counts. That can only rise and
+	// the lowest only fall, so most values are ruled out after a few neighbours.
+	across, seen, highest := max(narrowest, s.reach), 0, float32(math.Inf(-1))
+	lowest, second := -highest, highest
 	for j := max(0, y-1); j <= min(s.Height-1, y+1); j++ {
 		for i := max(0, x-across); i <= min(s.Width-1, x+across); i++ {
-			if w := s.sign * s.At(i, j); (i != x || j != y) && !math.IsNaN(float64(w)) {
-				around = append(around, w)
+			w := s.sign * s.At(i, j)
+			if i == x && j == y || math.IsNaN(float64(w)) {
+				continue
+			}
+			lowest, second, highest = min(lowest, w), max(second, min(highest, w)), max(highest, w)
+			if seen++; seen > 1 && !(v-second > spreads*(second-lowest)) {
+				return 0
 			}
 		}
 	}
-	lowest, second := lowestAndSecond(around) // the highest may be the same hit
-	if len(around) < narrowest || !(v-second > spreads*(second-lowest)) {
+	if seen < narrowest {
 		return 0
 	}
 	return v - second
@@ -80,23 +87,6 @@ func (s spikes) echoes(x, y int, height float32) bool {
 		}
 	}
 	return false
-}
-
-// lowestAndSecond returns the lowest value, and the second highest.
-func lowestAndSecond(values []float32) (lowest, second float32) {
-	highest := float32(math.Inf(-1))
-	lowest, second = -highest, highest
-	for _, v := range values {
-		if v < lowest {
-			lowest = v
-		}
-		if v > highest {
-			highest, second = v, highest
-		} else if v > second {
-			second = v
-		}
-	}
-	return lowest, second
 }
 
 // without returns the image with the listed values set to NaN, and their number.

@@ -66,11 +66,12 @@ func Turns(ctx context.Context, m *imaging.Image) (turns []Turn) {
 		return []Turn{{Degrees: arcs.Best().Reading}}
 	}
 	// Arcs that lie close together make much the same claims, so one between must also match outright best.
-	between, mismatch := all.bestBetween(ctx)
 	usual := map[float64]Axis{180: all.search(180), 360: all.search(360)}
-	if mismatch < min(usual[180].Mismatch, usual[360].Mismatch) {
-		pairs := 1 + 2*math.Sqrt((between-180)/180)
-		arcs.Enter(between, unusual*all.odds(mismatch, pairs, matching))
+	if all.level(usual[360].Mismatch) > modelError { // or no other could do better
+		if between, mismatch := all.bestBetween(ctx); mismatch < min(usual[180].Mismatch, usual[360].Mismatch) {
+			pairs := 1 + 2*math.Sqrt((between-180)/180)
+			arcs.Enter(between, unusual*all.odds(mismatch, pairs, matching))
+		}
 	}
 	arcs.Enter(shorter, 1)
 	winner := arcs.Fact(margin, "")
@@ -106,9 +107,12 @@ func (c arcContest) seamOdds(axis float64) float64 {
 	return min(most, (1+z*z)*c.doubt()/(matching+c.doubt()))
 }
 
+// modelError is the level that a true match can have with no noise.
+const modelError = 0.02
+
 // doubt is how far from 0 the level of a true match can be.
 func (c arcContest) doubt() float64 {
-	const modelError, noiseShare = 0.02, 0.3
+	const noiseShare = 0.3
 	return modelError + noiseShare*c.near/max(c.far-c.near, 1e-30)
 }
 

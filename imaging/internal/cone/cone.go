@@ -249,6 +249,12 @@ func (p *Projector) collect(detector []float32, pixel int, shadows []shadow) {
 			climb, gain = 1, s.zoom*s.zoom
 		}
 		sweep.Aim(row-slice*climb, climb)
+		if bin := int(s.edge); s.width == 1 && s.edge >= 0 && bin <= p.Bins { // as in FDK, and quickly
+			sweep.Far = (s.edge - float32(bin)) * gain
+			sweep.Near = gain - sweep.Far
+			sweep.Collect(column, detector[bin*stride:], detector[(bin+1)*stride:])
+			continue
+		}
 		for bin := max(0, int(s.edge)); bin <= p.Bins && float32(bin) < s.edge+s.width; bin += 2 {
 			near, far := s.pair(bin)
 			sweep.Near, sweep.Far = near*gain, far*gain
