@@ -22,10 +22,12 @@ type maximisations struct {
 	seed     uint64
 	// width and height are those of a blur's pages, whose halves are the colours of a chessboard.
 	width, height int
+	// tuned is the best estimate that tuning made, without the held-out data.
+	tuned []float32
 }
 
 // start returns a fit that is ready for the rows and weights that a split leaves.
-func (m maximisations) start(split *holdout.Split) (fit *em.Fit, rows []int, weight []float32) {
+func (m *maximisations) start(split *holdout.Split) (fit *em.Fit, rows []int, weight []float32) {
 	fit, _ = em.New(m.problem) // the data were seen to hold a signal
 	fit.Accelerate = !m.filtered
 	rows, weight = solver.AllRows(m.problem.Operator), holdout.Observed(m.problem.Data)
@@ -37,26 +39,28 @@ func (m maximisations) start(split *holdout.Split) (fit *em.Fit, rows []int, wei
 	return fit, rows, weight
 }
 
-func (m maximisations) batch() int {
+func (m *maximisations) batch() int {
 	rows, _ := m.problem.Operator.Shape()
 	return em.Batch(rows)
 }
 
-// tune fills in the recipe, and returns the estimate that it chose, without the held-out data.
-func (m maximisations) tune(ctx context.Context, r *Recipe) []float32 {
+// tune fills in the recipe, unless it has its updates.
+func (m *maximisations) tune(ctx context.Context, r *Recipe) {
+	if r.Updates > 0 {
+		return
+	}
 	fit, rows, observed := m.start(nil)
-	sd, best := solver.None, fit.Estimate(0)
-	if m.filtered {
+	sd := solver.None
+	if m.tuned = fit.Estimate(0); m.filtered {
 		sd = 0
 	}
 	r.Updates, sd = fit.Tune(ctx, holdout.New(len(rows), observed, m.seed), m.batch(), 0, sd,
-		func(sd float64) { best = fit.Estimate(sd) })
+		func(sd float64) { m.tuned = fit.Estimate(sd) })
 	r.SD = math.Round(100*sd) / 100
-	return best
 }
 
 // lengthened returns the updates that go so many times as far. Momentum squares their effect.
-func (m maximisations) lengthened(updates int, factor float64) float64 {
+func (m *maximisations) lengthened(updates int, factor float64) float64 {
 	if !m.filtered {
 		factor = math.Sqrt(factor)
 	}
@@ -70,11 +74,9 @@ func iterate(ctx context.Context, fit *em.Fit, updates, sd float64) []float32 {
 	return fit.Estimate(sd)
 }
 
-func (m maximisations) usual(ctx context.Context, split *holdout.Split, r *Recipe) []float32 {
-	if r.Updates == 0 {
-		if best := m.tune(ctx, r); split != nil {
-			return best
-		}
+func (m *maximisations) usual(ctx context.Context, split *holdout.Split, r *Recipe) []float32 {
+	if m.tune(ctx, r); split != nil {
+		return m.tuned
 	}
 	fit, rows, weight := m.start(split)
 	fit.Reset(rows, weight, m.batch())
@@ -85,10 +87,8 @@ func (m maximisations) usual(ctx context.Context, split *holdout.Split, r *Recip
 	return iterate(ctx, fit, m.lengthened(r.Updates, 1/smoothing), 0)
 }
 
-func (m maximisations) halves(ctx context.Context, split *holdout.Split, r *Recipe) halves {
-	if r.Updates == 0 {
-		m.tune(ctx, r)
-	}
+func (m *maximisations) halves(ctx context.Context, split *holdout.Split, r *Recipe) halves {
+	m.tune(ctx, r)
 	const runOn = 1.5 // past EM's best, since the filter will take away the noise
 	fit, rows, weight := m.start(split)
 	var estimates [2][]float32
@@ -106,7 +106,7 @@ func (m maximisations) halves(ctx context.Context, split *holdout.Split, r *Reci
 }
 
 // chessboard returns the values of one colour, and zeros for the other.
-func (m maximisations) chessboard(values []float32, colour int) []float32 {
+func (m *maximisations) chessboard(values []float32, colour int) []float32 {
 	out := make([]float32, len(values))
 	for row := range len(values) / m.width {
 		for x := (row%m.height + row/m.height + colour) % 2; x < m.width; x += 2 {
@@ -117,7 +117,7 @@ func (m maximisations) chessboard(values []float32, colour int) []float32 {
 }
 
 // resolution is that of a blurred image itself, whatever is made of it.
-func (m maximisations) resolution(context.Context, halves) float64 {
+func (m *maximisations) resolution(context.Context, halves) float64 {
 	data := (&Image{m.width, len(m.problem.Data) / m.width, m.problem.Data}).Clone()
 	BridgeAll(data)
 	noise := m.chessboard(data.Pix, 0)

@@ -48,16 +48,17 @@ func (b blender) parts(
 	if whole := use; b.own != nil {
 		use = func(p Part, density []float32) { whole(p, b.own(density)) }
 	}
+	var h halves
+	if wanted(ByUnfiltered) || wanted(ByBlocks) || wanted(ByFlattenedBlocks) {
+		h = b.source.halves(ctx, split, r)
+	}
 	if wanted(ByUsual) {
 		use(ByUsual, b.source.usual(ctx, split, r))
 	}
-	if !wanted(ByUnfiltered) && !wanted(ByBlocks) && !wanted(ByFlattenedBlocks) {
-		return kept
-	}
-	h, smoothing := b.source.halves(ctx, split, r), cmp.Or(r.Smoothing, 1)
 	if split != nil {
 		kept = h
 	}
+	smoothing := cmp.Or(r.Smoothing, 1)
 	flattens := wanted(ByFlattenedBlocks) && (h.Depth > 1 || split == nil)
 	if flattens && r.Flattening == 0 {
 		r.Flattening, _ = strconv.ParseFloat(fmt.Sprintf("%.2g", flatteningShare*spreadOf(h.noise)), 64)

@@ -27,9 +27,10 @@ func (s Stack) blender(t *scanModel, o Options, counts func() solver.MeshProblem
 			return m.wide.emProblem(m.operator(), m.rampLoss)
 		}
 	}
-	xRays := backProjections{s, t, o.Blend.ConeArtefacts}
+	single := len(s.Rows) == 1 && s.Cone == nil && s.Rows[0].Sinogram == s.Typical.Sinogram
+	xRays := backProjections{s, single, t, o.Blend.ConeArtefacts}
 	if b.source = xRays; o.Blend.Counts || s.Emission != nil {
-		b.source = maximisations{problem: counts(), filtered: true, seed: o.Seed}
+		b.source = &maximisations{problem: counts(), filtered: true, seed: o.Seed}
 		linear := b.resolution // EM's halves are not, and so agree where the data do not
 		b.resolution = func(ctx context.Context, _ halves) float64 { return linear(ctx, xRays.halves(ctx, nil, nil)) }
 	}
@@ -38,7 +39,7 @@ func (s Stack) blender(t *scanModel, o Options, counts func() solver.MeshProblem
 
 // blurBlender is for an image or a stack.
 func blurBlender(p solver.MeshProblem, o Options, width, height int, crop func([]float32) *Image) blender {
-	source := maximisations{problem: p, seed: o.Seed, width: width, height: height}
+	source := &maximisations{problem: p, seed: o.Seed, width: width, height: height}
 	return blender{
 		source: source, grid: p.Operator.Grid(), crop: crop, resolution: source.resolution,
 		examiner: func(seed uint64) *examiner {

@@ -14,6 +14,8 @@ import (
 // backProjections is the source for X-rays: FBP, and the ramp FBPs of every other view.
 type backProjections struct {
 	stack Stack
+	// single says that the stack is just its typical row.
+	single bool
 	// typical has the grid.
 	typical   *scanModel
 	artefacts *ConeArtefacts // may be nil
@@ -35,7 +37,17 @@ func (b backProjections) usual(ctx context.Context, split *holdout.Split, r *Rec
 	if r.Smoothing != 0 {
 		f = f.Smoothed(r.Smoothing)
 	}
-	return b.image(ctx, f, b.views(split), func(k int) *Image { return b.stack.calmNet(k, split) })
+	density := b.image(ctx, f, b.views(split), func(k int) *Image { return b.stack.calmNet(k, split) })
+	b.typical.trialFBP = b.ofTypicalRow(split, density)
+	return density
+}
+
+// ofTypicalRow returns a trial's estimate as an image if that is of one flat row, and otherwise nil.
+func (b backProjections) ofTypicalRow(split *holdout.Split, density []float32) *Image {
+	if size := b.typical.projector.disc.size; split != nil && b.single {
+		return &Image{size, size, density}
+	}
+	return nil
 }
 
 func (b backProjections) halves(ctx context.Context, split *holdout.Split, _ *Recipe) halves {
@@ -54,6 +66,7 @@ func (b backProjections) halves(ctx context.Context, split *holdout.Split, _ *Re
 	}
 	size := t.projector.disc.size
 	h := newHalves(half(even, 1), half(odd, -1), blocks.Shape{Width: size, Height: size, Depth: b.stack.depth()})
+	t.trialRamp = b.ofTypicalRow(split, h.mean)
 	h.blur, h.streaked = interpolationBlur, true
 	if c := b.stack.Cone; c != nil {
 		if h.deepBlur = c.deepBlur(t.Radius / t.Source); b.artefacts != nil {

@@ -56,9 +56,12 @@ func (m *scanModel) rampSpectra(ctx context.Context) (power, signal []float64) {
 		test = fit
 	}
 	test = holdout.Batches(test, mostViews)[0]
-	sinogram, g := m.extended()
-	image, err := backProject(ctx, sinogram, g, m.projector.disc, Filter{}, fit)
-	if err != nil {
+	image := m.trialRamp
+	if image == nil || sparse {
+		sinogram, g := m.extended()
+		image, _ = backProject(ctx, sinogram, g, m.projector.disc, Filter{}, fit) // it fails only if stopped
+	}
+	if ctx.Err() != nil {
 		return nil, nil
 	}
 	predicted := NewImage(m.Bins, m.net.Height)

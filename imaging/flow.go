@@ -123,6 +123,9 @@ func observeCropped(s solver.Settings, crop func([]float32) *Image) solver.Setti
 func (m *scanModel) start(ctx context.Context, views []int, earlier *Image) []float32 {
 	filter := m.chooseFilter(ctx)
 	reconstruct := func(net *Image) *Image {
+		if net == m.net && m.trialFBP != nil {
+			return m.trialFBP
+		}
 		other := *m
 		other.net = net
 		sinogram, g := other.extended()

@@ -44,8 +44,11 @@ type scanModel struct {
 	projector *Projector
 	rampTaps  []float32
 	filter    Filter // the one that suits FBP, once it has been chosen
-	variant   cone.Variant
-	overhangs bool // the object was said to reach past the detector
+	// trialRamp and trialFBP, if not nil, are what a blend's trial made of the views that are not held
+	// out. They save making the same again.
+	trialRamp, trialFBP *Image
+	variant             cone.Variant
+	overhangs           bool // the object was said to reach past the detector
 }
 
 func (s Scan) model() (*scanModel, error) {

@@ -66,7 +66,10 @@ func Turns(ctx context.Context, m *imaging.Image) (turns []Turn) {
 		return []Turn{{Degrees: arcs.Best().Reading}}
 	}
 	// Arcs that lie close together make much the same claims, so one between must also match outright best.
-	usual := map[float64]Axis{180: all.search(180), 360: all.search(360)}
+	usual := map[float64]Axis{180: half, 360: full}
+	if c.m != all.m {
+		usual[180], usual[360] = all.search(180), all.search(360)
+	}
 	if all.level(usual[360].Mismatch) > modelError { // or no other could do better
 		if between, mismatch := all.bestBetween(ctx); mismatch < min(usual[180].Mismatch, usual[360].Mismatch) {
 			pairs := 1 + 2*math.Sqrt((between-180)/180)

@@ -84,6 +84,20 @@ func plastimatch(frames []*imaging.Image) (run, *imaging.Image) {
 	return r, ours
 }
 
+// countsFolder stores each frame as a detector would, so that it must be repaired and its logarithm taken.
+func countsFolder(frames []*imaging.Image) string {
+	const openBeam = 40_000
+	check(os.Mkdir(filepath.Join(scratch, "frames"), 0o700))
+	for view, frame := range frames {
+		counts := frame.Clone()
+		for i, v := range counts.Pix {
+			counts.Pix[i] = float32(math.Round(openBeam * math.Exp(-float64(v))))
+		}
+		writePages(fmt.Sprintf("frames/%04d.tif", view), []*imaging.Image{counts})
+	}
+	return filepath.Join(scratch, "frames")
+}
+
 func cone() {
 	const size, views, photons = 256, 360, 3000
 	g, balls, frames := imaging.NewGeometry(views, size, 360), phantom.Marbles(), imaging.NewImage(size, size*views).
@@ -109,6 +123,9 @@ func cone() {
 		solve(slices.Concat(scan, fdk(f))...)
 		return -psnr(imaging.Joined(readPages(out("image.tif"))), truth)
 	})
+	folder := solve("ct", countsFolder(frames), "--cone", "1000,1500,1.5", "--angles", "0:360", "--method", "fbp")
+	fmt.Printf("| FDK, from a folder of raw frames | | %.1f | %.2f | %.0f |\n",
+		folder.seconds, folder.seconds/peer.seconds, folder.megabytes)
 	var ours []float64
 	for i, c := range []struct {
 		name  string

@@ -43,18 +43,24 @@ func (j *scanJob) solveFlow(ctx context.Context, run *study.Run) (o study.Outcom
 	if err != nil {
 		return o, err
 	}
-	return j.SolveFlow(ctx, run)
+	flowBudget := j.flowBudget() // before the run's own memory counts against it
+	if o, err = j.SolveFlow(ctx, run); o.Blend != nil && !lacksFlow(&j.LastBlend.Recipe) && flowBudget > j.budget() {
+		j.allow(flowBudget)
+	}
+	return o, err
 }
 
-// flowFits is false for a cone whose thinnest slabs the flow cannot solve within the budget.
+// flowFits is false for a cone whose thinnest slabs the flow cannot solve within its budget.
 func (j *scanJob) flowFits() bool {
-	return j.scan.Cone == nil || j.volume.Cuts(flowNeeds, j.budget()) != nil
+	return j.scan.Cone == nil || j.volume.Cuts(flowNeeds, j.flowBudget()) != nil
 }
 
-// needs returns a method's, which for the default depend on whether the flow takes part.
+func lacksFlow(r *imaging.Recipe) bool { return r != nil && r.Shares[imaging.ByFlow] == 0 }
+
+// needs returns a method's in a volume. The default's are the filter's, unless the flow is known to take part.
 func (j *scanJob) needs(m *study.Method) memory.Needs {
 	given, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: m == j.Study.Methods()[0]})
-	if !isEmission(j.Study) && (given != nil && given.Shares[imaging.ByFlow] == 0 || chosen && !j.flowFits()) {
+	if !isEmission(j.Study) && (chosen || lacksFlow(given)) {
 		return filterNeeds
 	}
 	return m.Needs

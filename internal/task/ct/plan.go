@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"fredholm/imaging"
 	"fredholm/internal/base/fact"
 	"fredholm/internal/base/memory"
 	"fredholm/internal/base/message"
@@ -24,16 +23,27 @@ func (j *scanJob) budget() int {
 	if gb := s.Fact(key.Memory).Or(guesses[key.Memory]); gb.Known() {
 		return int(spec.Number(gb.Value) * 1e9)
 	}
-	bytes := j.volume.Budget(j.leanest(), memory.Available())
+	return j.allow(j.volume.Budget(j.leanest(), memory.Available()))
+}
+
+func (j *scanJob) allow(bytes int) int {
 	j.guesses[key.Memory] = fact.Usual(spec.Format(float64(bytes)/1e9), "")
 	return bytes
+}
+
+// flowBudget is what the budget becomes if the flow wins a share. One that was given stays as it is.
+func (j *scanJob) flowBudget() int {
+	if j.Study.Fact(key.Memory).Known() {
+		return j.budget()
+	}
+	return j.volume.Budget(flowNeeds, memory.Available())
 }
 
 // leanest returns the needs that the budget must allow for. The default can do without its flow.
 func (j *scanJob) leanest() memory.Needs {
 	for i, m := range j.Study.Methods() {
-		_, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: i == 0})
-		if m.Needs.Fits && (!chosen || isEmission(j.Study)) {
+		given, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: i == 0})
+		if m.Needs.Fits && (!chosen && !lacksFlow(given) || isEmission(j.Study)) {
 			return flowNeeds
 		}
 	}
@@ -119,7 +129,7 @@ func (j *scanJob) volumeSeconds(m *study.Method, o study.Outcome) float64 {
 	// A preview's time includes its tuning, and its thin slab is slower for each slice. Both are as measured.
 	const untuned, deep = 0.6, 0.6
 	v, needs, seconds, previewed := j.volume, m.Needs, untuned*o.Seconds, j.Pages.Count
-	if b := j.LastBlend; o.Blend != nil && b.Recipe.Shares[imaging.ByFlow] == 0 {
+	if b := j.LastBlend; o.Blend != nil && lacksFlow(&b.Recipe) {
 		needs, seconds, previewed = filterNeeds, deep*b.Seconds, max(previewed, len(j.Blending.Around))
 	}
 	solved := v.Slices

@@ -91,7 +91,7 @@ func ofNoise(scan imaging.Scan, asRead *imaging.Image) (said []message.Message) 
 				fmt.Sprintf(", with electronic noise of %g photons", spec.Rounded(math.Sqrt(noise.Electronic), 2)),
 			)
 		}
-		said = append(said, m.And(". The default method trusts each ray by the photons that got through."))
+		said = append(said, m.And(". The mesh flow trusts each ray by the photons that got through."))
 		dark := 0
 		for _, v := range scan.Sinogram.Pix {
 			if scan.Beam == nil && math.IsInf(float64(v), 1) {

@@ -158,12 +158,12 @@ func (j *Job) evidence(b *study.Blend) (said []message.Message) {
 		}
 		verdict := "this answer and " + b.Usual + " did about equally well"
 		if e.Clear {
-			way, closer := "lower", e.Better
+			way := "lower"
 			if e.Ratio > 1 {
 				way = "higher"
 			}
-			verdict = fmt.Sprintf("this answer was closer than %s in %d. Its error there, which is mostly the data's own noise, was %s%% %s",
-				b.Usual, closer, view.Digits(100*math.Abs(1-e.Ratio), 2), way)
+			verdict = fmt.Sprintf("this answer was closer than %s in %d. Its error there, which includes the data's own noise, was %s%% %s",
+				b.Usual, e.Better, view.Digits(100*math.Abs(1-e.Ratio), 2), way)
 		}
 		said = append(said, message.Say(fmt.Sprintf("On %s that were kept from both methods as a test, %s.", unseen, verdict)))
 	}
@@ -172,11 +172,12 @@ func (j *Job) evidence(b *study.Blend) (said []message.Message) {
 		if b.ResolutionMM > 0 {
 			size = view.Digits(b.ResolutionMM, 2) + " mm (" + size + ")"
 		}
+		beyond := "Finer detail rests on the method's assumptions."
 		if px == 2 {
-			size += ", which is as fine as the pixels allow"
+			beyond = "That is as fine as the pixels allow."
 		}
-		said = append(said, message.Say("Two halves of the data agree on detail down to "+size+
-			", by Fourier ring correlation. Finer detail is not measured but inferred."))
+		said = append(said, message.Say(
+			"By Fourier ring correlation, two halves of the data agree on detail down to "+size+". "+beyond))
 	}
 	return said
 }
