@@ -2,6 +2,8 @@ package imaging
 
 import (
 	"errors"
+
+	"fredholm/solver"
 )
 
 // Blending has Flow return a weighted mean of several estimates, of which the flow is one. Each
@@ -15,7 +17,7 @@ type Blending struct {
 	// Flow says when the flow is worth its time.
 	Flow Thrift
 	// Around, for a single Scan, are the sinograms of the rows about it, its own among them at
-	// Own. The blocks then span the slices, as they will in a Stack.
+	// Own. Where the flow does not lead, the blocks then span the slices, as they will in a Stack.
 	Around []Scan
 	Own    int
 	// ConeArtefacts, if not nil, have been solved for, and are taken off what the blocks are made from.
@@ -43,6 +45,29 @@ func (b *Blending) check(s Stack) error {
 		return errors.New("the scan's own place among the rows about it is out of range")
 	}
 	return s.check()
+}
+
+// inTwoRounds is for a single scan. The flow sees one slice, so it is first tried against parts that
+// see no more. Only if it gets under half are they tried again, with the rows about it and without the flow.
+// Emission has one round, with those rows, since a slice alone has too few counts to tell the parts apart.
+func (b Blending) inTwoRounds(blend func(Blending) (Result, error)) (Result, error) {
+	alone := b
+	alone.Around = nil
+	if b.Counts || b.Recipe != nil && b.Recipe.Shares[ByFlow] == 0 {
+		return blend(b)
+	}
+	first, err := blend(alone)
+	if err != nil || b.Recipe != nil || b.Around == nil || first.Blend == nil || first.Blend.Recipe.Shares[ByFlow] >= 0.5 {
+		return first, err
+	}
+	b.Flow = Never
+	second, err := blend(b)
+	if err != nil { // it was stopped
+		first.Reason = solver.Cancelled
+		return first, nil //nolint:nilerr // a stopped run keeps its image
+	}
+	second.Report = solver.Report{Reason: second.Reason, Learnt: first.Learnt, Alpha: first.Alpha, Eta: first.Eta}
+	return second, nil
 }
 
 // following returns the blending that repeats an earlier one's recipe, or nil if there was none.

@@ -121,19 +121,24 @@ func (e *examiner) verdict() (map[Part]float64, *Evidence) {
 
 // flowUnlessBeaten is the rule for scans, for weights whose last is the flow's. Held-out views reward
 // sharp edges and hardly notice the grain that hides faint lesions, so a clear winner keeps all.
-func flowUnlessBeaten(weights []float64, _ float64) []float64 {
-	if weights[len(weights)-1] >= clearShare {
+// The flow also gets the benefit of the doubt, which is large only where the data are mostly noise.
+func flowUnlessBeaten(weights []float64, doubt float64) []float64 {
+	share := weights[len(weights)-1] + doubt
+	switch {
+	case share >= clearShare:
 		return withLast(weights, 1)
+	case share < leastShare:
+		return weights
 	}
-	return weights
+	return withLast(weights, share)
 }
 
 // flowWhereInDoubt is the rule for blurs. Held-out pixels cannot see what the blur hides, and
-// there the flow's prior does best. The others keep only what they win beyond doubt, and no more
-// than half unless the flow is far off.
+// there the flow's prior does best. The others lose half a standard error of their share, and keep no
+// more than half unless the flow is far off.
 func flowWhereInDoubt(weights []float64, doubt float64) []float64 {
 	const most, farOff = 0.5, 0.02 // the doubt is this small only where the flow is far from the rest
-	others := 1 - weights[len(weights)-1] - doubt
+	others := 1 - weights[len(weights)-1] - doubt/2
 	switch {
 	case doubt < farOff:
 		return weights

@@ -79,12 +79,16 @@ func (s Scan) Flow(ctx context.Context, o Options) (Result, error) {
 	if err := o.Blend.check(stack); err != nil {
 		return Result{}, err
 	}
-	b := stack.blender(m, o, func() solver.MeshProblem { return s.emProblem(m.projector, m.rampLoss) })
-	b.flow = flow
-	b.examiner = func(seed uint64) *examiner {
-		return m.examiner(m.projector, s, counted, projectorBlur, seed, 0, s.Bins)
+	blend := func(b Blending) (Result, error) {
+		o.Blend = &b
+		parts := stack.blender(m, o, func() solver.MeshProblem { return s.emProblem(m.projector, m.rampLoss) })
+		parts.flow = flow
+		parts.examiner = func(seed uint64) *examiner {
+			return m.examiner(m.projector, s, counted, projectorBlur, seed, 0, s.Bins)
+		}
+		return parts.solve(ctx, o)
 	}
-	return b.solve(ctx, o)
+	return o.Blend.inTwoRounds(blend)
 }
 
 // problem has the data blurred along their rows by the given variance. counted may be nil.

@@ -63,7 +63,7 @@ func TestABlendIsNamedAndShowsItsEvidence(t *testing.T) {
 		t.Errorf("the study has lost the evidence, or its methods are: %s", report.Methods(st, r))
 	}
 	again, _ := solve(t, append(args, "--blend", s.Blend)...)
-	if d := distance(image(t, again), image(t, dir)); d > 0.002 { // the flow's start is not quite the same
+	if d := distance(image(t, again), image(t, dir)); d > 0.01 { // the flow starts from another image, and settles only so far
 		t.Errorf("--blend %s gives an image that differs by %.4f", s.Blend, d)
 	}
 	smoother := Must(st.Smoothed(3, r).Run(t.Context(), nil))
