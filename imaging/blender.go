@@ -46,6 +46,9 @@ func (b blender) solve(ctx context.Context, o Options) (result Result, err error
 // choose holds the trial. The flow goes on to fit all the data only if it earns a share.
 func (b blender) choose(ctx context.Context, o Options, e *examiner) (result Result, err error) {
 	blend := &Blend{}
+	if o.Blend.Counts { // the flow flattens small, faint spots of activity, so it gets no benefit of the doubt
+		e.favourFlow = func(weights []float64, _ float64) []float64 { return flowUnlessBeaten(weights, 0) }
+	}
 	h := b.parts(ctx, e.split, &blend.Recipe, func(Part) bool { return true }, e.enter)
 	blend.Resolution = b.resolution(ctx, h)
 	began := time.Now()

@@ -76,11 +76,14 @@ func partName(p imaging.Part, usual string) string {
 	}[p]
 }
 
-// sharesInWords is as "70% mesh flow and 30% block filter".
+// sharesInWords is as "70% mesh flow and 30% block filter", and short enough for a caption.
 func sharesInWords(r imaging.Recipe, name func(imaging.Part) string) string {
 	var shares []string
 	for _, p := range r.Parts() {
 		shares = append(shares, fmt.Sprintf("%.0f%% %s", 100*r.Shares[p], name(p)))
+	}
+	if len(shares) > 2 {
+		shares = append(shares[:2], "more")
 	}
 	return spec.Sentence(shares, "and")
 }
