@@ -57,7 +57,8 @@ func (b Blending) inTwoRounds(blend func(Blending) (Result, error)) (Result, err
 		return blend(b)
 	}
 	first, err := blend(alone)
-	if err != nil || b.Recipe != nil || b.Around == nil || first.Blend == nil || first.Blend.Recipe.Shares[ByFlow] >= 0.5 {
+	if err != nil || b.Recipe != nil || b.Around == nil || first.Blend == nil ||
+		first.Blend.Recipe.Shares[ByFlow] >= 0.5 {
 		return first, err
 	}
 	b.Flow = Never

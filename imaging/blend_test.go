@@ -107,7 +107,9 @@ func TestABlendIsTheWeightedMeanOfItsParts(t *testing.T) {
 func TestABlendDependsOnNeitherThreadsNorUnits(t *testing.T) {
 	scan, _ := texturedScan(textures(2)["a grid"], 1e9)
 	// The rate at which photon noise grows has a unit, so these are counts.
-	scan.Sinogram, scan.Noise = phantom.WithCountingNoise(scan.Sinogram, 3e7, 1), &imaging.ScanNoise{Growth: imaging.Linear}
+	scan.Sinogram, scan.Noise = phantom.WithCountingNoise(scan.Sinogram, 3e7, 1), &imaging.ScanNoise{
+		Growth: imaging.Linear,
+	}
 	with := func(threads int) imaging.Result {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
 		return Must(scan.Flow(t.Context(), blended()))
@@ -173,7 +175,9 @@ func TestAThriftyVolumePaysForTheFlowOnlyWhereItWins(t *testing.T) {
 		return s
 	}
 	dense, sparse := imaging.NewGeometry(160, textureSize, 180), imaging.NewGeometry(32, textureSize, 180)
-	fibres := Must(stack(phantom.Scan(textured(textures(1)["fibres"]), fineness, dense), dense, 1000).Flow(t.Context(), o))
+	fibres := Must(
+		stack(phantom.Scan(textured(textures(1)["fibres"]), fineness, dense), dense, 1000).Flow(t.Context(), o),
+	)
 	if r := fibres.Blend.Recipe; r.Shares[imaging.ByFlow] != 0 || fibres.Steps != 0 {
 		t.Errorf("fibres get %v, after %d steps", r, fibres.Steps)
 	}
@@ -250,7 +254,15 @@ func TestTheBlendKeepsUpWithRichardsonLucyOnSoftTexture(t *testing.T) {
 
 // The haze in a widefield stack's darkest corner is the specimen's own light, and no camera's offset.
 func TestAWidefieldStackKeepsItsLight(t *testing.T) {
-	psf, depth, err := imaging.Microscope{Aperture: 1.3, Index: 1.515, Wavelength: 0.52, Pitch: 0.08, Spacing: 0.2}.PSF(15)
+	psf, depth, err := imaging.Microscope{
+		Aperture:   1.3,
+		Index:      1.515,
+		Wavelength: 0.52,
+		Pitch:      0.08,
+		Spacing:    0.2,
+	}.PSF(
+		15,
+	)
 	Check(t, err)
 	b, truth := phantom.Microscopy(phantom.Beads(3).Volume(28, 16), 16, psf, depth, 1e5, 1)
 	for _, offset := range []float32{0, float32(0.2 * b.Image.Stats().Max)} {

@@ -105,7 +105,7 @@ func (b blender) finish(ctx context.Context, o Options, flow Result, blend *Blen
 		return Result{}, ctx.Err()
 	} else if ctx.Err() != nil {
 		flow.Reason = solver.Cancelled
-		return flow, nil
+		return flow, nil //nolint:nilerr // a stopped run keeps its image
 	}
 	if r.Shares[ByFlow] > 0 {
 		add(ByFlow, flow.whole.Pix)

@@ -65,7 +65,11 @@ func meshFlow(
 			return Result{}, err
 		}
 		width := p.Operator.Grid().Width
-		return Result{Image: crop(r.Density), Report: r.Report, whole: &Image{width, len(r.Density) / width, r.Density}}, nil
+		return Result{
+			Image:  crop(r.Density),
+			Report: r.Report,
+			whole:  &Image{width, len(r.Density) / width, r.Density},
+		}, nil
 	}
 }
 

@@ -81,7 +81,8 @@ func (a *ConeArtefacts) Solve(ctx context.Context) error {
 	for range rounds {
 		simd.Combine(object, 1, first, -1, errors)
 		clip(object)
-		simd.Combine(errors, 1, simulated(object, false), -1, blocks.Sharpened(simulated(object, true), shape, 0, deepBlur))
+		simd.Combine(errors, 1, simulated(object, false), -1,
+			blocks.Sharpened(simulated(object, true), shape, 0, deepBlur))
 	}
 	a.errors = &Image{d.size, d.size * s.depth(), errors}
 	return ctx.Err()
@@ -98,7 +99,8 @@ func (a *ConeArtefacts) remove(volume []float32, d disc, lo int) {
 	par.For(len(volume)/d.size/d.size, func(z int) {
 		page, line := pages[min(max(lo+z-a.coarse.Cone.Lo, 0), len(pages)-1)], make([]float32, n)
 		for y, span := range d.rows {
-			simd.Combine(line, (1-parts[y])/float32(bin), page.Row(cells[y]), parts[y]/float32(bin), page.Row(cells[y]+1))
+			simd.Combine(line, (1-parts[y])/float32(bin), page.Row(cells[y]), parts[y]/float32(bin),
+				page.Row(cells[y]+1))
 			row := volume[(z*d.size+y)*d.size:]
 			for x := span.lo; x < span.hi; x++ {
 				row[x] -= line[cells[x]] + parts[x]*(line[cells[x]+1]-line[cells[x]])

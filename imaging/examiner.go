@@ -171,7 +171,9 @@ func rounded(parts []Part, weights []float64) map[Part]float64 {
 
 // examiner scores the columns lo up to hi of a problem's views, with the loss that rampLoss
 // explains. counted may be nil.
-func (m *scanModel) examiner(op solver.Operator, wide Scan, counted *photons, blur float32, seed uint64, lo, hi int) *examiner {
+func (m *scanModel) examiner(
+	op solver.Operator, wide Scan, counted *photons, blur float32, seed uint64, lo, hi int,
+) *examiner {
 	data := wide.Sinogram.Pix
 	e := newExaminer(op, data, seed, lo, hi, func(i int) (value, weight float32) {
 		var bend, slope float32

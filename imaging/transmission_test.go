@@ -112,7 +112,16 @@ func TestStarvedRaysLeaveNoStreaks(t *testing.T) {
 		bare.Beam = nil
 		bare.Sinogram = phantom.WithPhotonNoise(integrals, 2e4, 1)
 		m := flow(t, scan)
-		counts, logs, blind := body.Error(m, body.Soft), body.Error(flow(t, bare), body.Soft), body.Error(flow(t, asEmission(scan)), body.Soft)
+		counts, logs, blind := body.Error(
+			m,
+			body.Soft,
+		), body.Error(
+			flow(t, bare),
+			body.Soft,
+		), body.Error(
+			flow(t, asEmission(scan)),
+			body.Soft,
+		)
 		var residuals []float64
 		for i, v := range Must(scan.Residuals(m)).Pix {
 			if integrals.Pix[i] > 5 { // noise outweighs the model's error there

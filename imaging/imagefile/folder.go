@@ -162,6 +162,7 @@ func (f *folder) readDICOM() error {
 			}
 			if one.Projections {
 				s.Projections, s.Slice, s.AnglesDeg, s.FanMM = true, false, one.AnglesDeg, one.FanMM
+				s.Unsupported = one.Unsupported
 			}
 			if one.SliceMM > 0 {
 				s.SetSliceSpacing(one.SliceMM)

@@ -106,6 +106,9 @@ type File struct {
 	// FanMM is the source-to-axis and source-to-detector distances and the
 	// detector's pitch, if the file states them.
 	FanMM []float64
+	// Unsupported names, in a phrase each, what the file states of its scan that no circular orbit
+	// with square pixels has.
+	Unsupported []string
 	// Notes tell of each choice made in reading, and Warnings of each doubt.
 	Notes, Warnings []string
 	// Doubts are the Warnings again, each with the setting that can mend it.
@@ -141,6 +144,7 @@ func (f *File) Focus(a Array) {
 	f.Projections, f.Sinograms, f.Slices, f.Patient = s.Projections, s.Sinograms, s.Slice, s.Patient
 	f.Signal, f.Modality, f.PitchMM, f.ColourRange = s.Signal, s.Modality, s.PitchMM, s.ColourRange
 	f.SliceMM, f.Ascending, f.CentralRow, f.OpenBeam = s.SliceMM, s.Ascending, s.CentralRow, s.OpenBeam
+	f.Unsupported = s.Unsupported
 	f.Warnings, f.Doubts = slices.Concat(f.contents.Warnings, s.Warnings), nil
 	for _, text := range f.Warnings {
 		f.Doubts = append(f.Doubts, Doubt{Text: text})

@@ -53,7 +53,13 @@ func handTIFF(tags map[uint16]uint32, offsetsTag, countsTag uint16, blocks ...[]
 	be, out := binary.BigEndian, []byte("MM\x00*\x00\x00\x00\x00")
 	lists := map[uint16][]uint32{256: {cols}, 257: {rows}, 262: {1}}
 	for _, b := range blocks {
-		lists[offsetsTag], lists[countsTag] = append(lists[offsetsTag], uint32(len(out))), append(lists[countsTag], uint32(len(b)))
+		lists[offsetsTag], lists[countsTag] = append(
+			lists[offsetsTag],
+			uint32(len(out)),
+		), append(
+			lists[countsTag],
+			uint32(len(b)),
+		)
 		out = append(out, b...)
 	}
 	for tag, v := range tags {

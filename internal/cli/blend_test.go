@@ -63,7 +63,8 @@ func TestABlendIsNamedAndShowsItsEvidence(t *testing.T) {
 		t.Errorf("the study has lost the evidence, or its methods are: %s", report.Methods(st, r))
 	}
 	again, _ := solve(t, append(args, "--blend", s.Blend)...)
-	if d := distance(image(t, again), image(t, dir)); d > 0.01 { // the flow starts from another image, and settles only so far
+	if d := distance(image(t, again),
+		image(t, dir)); d > 0.01 { // the flow starts from another image, and settles only so far
 		t.Errorf("--blend %s gives an image that differs by %.4f", s.Blend, d)
 	}
 	smoother := Must(st.Smoothed(3, r).Run(t.Context(), nil))
@@ -79,7 +80,8 @@ func TestAGivenAlphaIsTheFlowAlone(t *testing.T) {
 	if s := blendOf(t, dir); s.Label != "Mesh flow" || s.Engine != "mesh" || s.Blend != "" || s.HeldOut != nil {
 		t.Errorf("got %+v", s)
 	}
-	if _, s := solve(t, append(args, "--blend", "blocks")...); s.Engine != "blocks" || !says(s.Warnings, "(--alpha) has no effect") {
+	if _, s := solve(t, append(args, "--blend", "blocks")...); s.Engine != "blocks" ||
+		!says(s.Warnings, "(--alpha) has no effect") {
 		t.Errorf("with no share for the flow: %+v", s)
 	}
 	refuses(t, 2, append(args, "--blend", "fbp", "--out", t.TempDir()), "--blend", `no part "fbp"`)

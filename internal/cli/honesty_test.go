@@ -89,7 +89,13 @@ func TestASettingWithNoEffectSaysSo(t *testing.T) {
 						continue
 					}
 					answer, warnings := result("--" + key + "=" + value)
-					if same := bytes.Equal(answer, plain); same != strings.Contains(warnings, "(--"+key+") has no effect") {
+					if same := bytes.Equal(
+						answer,
+						plain,
+					); same != strings.Contains(
+						warnings,
+						"(--"+key+") has no effect",
+					) {
 						t.Errorf("--%s: the answer is the same: %t; warnings: %q", key, same, warnings)
 					}
 				}
@@ -127,8 +133,12 @@ func TestBadRunsWarnWhateverWasGiven(t *testing.T) {
 		"--method fbp --uncertainty":       "(--uncertainty) has no effect",
 	} {
 		t.Run(flags, func(t *testing.T) {
-			if _, s := solve(t, slices.Concat(command, strings.Fields(flags))...); !strings.Contains(strings.Join(s.Warnings, " "),
-				want) {
+			if _, s := solve(
+				t,
+				slices.Concat(command, strings.Fields(flags))...); !strings.Contains(
+				strings.Join(s.Warnings, " "),
+				want,
+			) {
 				t.Errorf("got %q, want %q", s.Warnings, want)
 			}
 		})

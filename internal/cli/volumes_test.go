@@ -84,7 +84,20 @@ func TestAConesDirectionIsFoundBeyondARoundMiddleSlice(t *testing.T) {
 	if d := distance(imaging.Joined(pages(t, dir, "image.tif")), truth); d > 0.13 {
 		t.Errorf("the error is %.3f", d)
 	}
-	if _, s := solve(t, "ct", file, "--fan", "60,120,1", "--angles", "0:360", "--method", "fbp"); !says(s.Warnings, "--cone") {
+	if _, s := solve(
+		t,
+		"ct",
+		file,
+		"--fan",
+		"60,120,1",
+		"--angles",
+		"0:360",
+		"--method",
+		"fbp",
+	); !says(
+		s.Warnings,
+		"--cone",
+	) {
 		t.Errorf("a tall stack of fans gave the warnings %q", s.Warnings)
 	}
 }
@@ -156,7 +169,8 @@ func TestAUniformCylinderIsFlatOnceCorrected(t *testing.T) {
 	} {
 		dir, s := solve(t, args...)
 		m := image(t, dir)
-		if centre, rim := ring(m, 0, 8), ring(m, 18, 22); math.Abs(centre/rim-1) > 0.05 || math.Abs(4*centre-1) > 0.05 ||
+		if centre, rim := ring(m, 0, 8), ring(m, 18, 22); math.Abs(centre/rim-1) > 0.05 ||
+			math.Abs(4*centre-1) > 0.05 ||
 			len(s.Warnings) > 0 {
 			t.Errorf("%v: centre %.3f, rim %.3f, where both are 0.25; %q", args[2:], centre, rim, s.Warnings)
 		}

@@ -21,7 +21,8 @@ func (s *Study) Forecast(r *Result) (said message.Message, long bool) {
 		return said, false
 	}
 	said = message.Say("These slices will take roughly " + roughly(seconds/minute) + " on this computer.")
-	if quick := slices.IndexFunc(s.Task.Methods, func(m *Method) bool { return m.Quick }); quick >= 0 && !s.Methods()[0].Quick {
+	if quick := slices.IndexFunc(s.Task.Methods, func(m *Method) bool { return m.Quick }); quick >= 0 &&
+		!s.Methods()[0].Quick {
 		m := s.Task.Methods[quick]
 		said = said.And(" The quick way, with more noise, is "+m.Label).Set("method", m.Name)
 	}

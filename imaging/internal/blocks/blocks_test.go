@@ -67,7 +67,8 @@ func TestWithNoNoiseNothingChanges(t *testing.T) {
 			rapid.SampledFrom([]int{1, 2, 5, 8, 13}).Draw(t, "depth")}
 		unit := rapid.SampledFrom([]float64{1e-20, 1, 1e20}).Draw(t, "unit")
 		volume := s.noise(3, func(int) float64 { return unit })
-		got := Filter(t.Context(), volume, s, Noise{make([]float32, len(volume)), 1, true}, rapid.Bool().Draw(t, "thorough"))
+		got := Filter(t.Context(), volume, s, Noise{make([]float32, len(volume)), 1, true},
+			rapid.Bool().Draw(t, "thorough"))
 		if d := distance(got, volume) / unit; !(d < 1e-4) {
 			t.Fatalf("it moved by %g", d)
 		}

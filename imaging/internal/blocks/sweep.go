@@ -131,7 +131,8 @@ func (s *sweep) layer(ctx context.Context, z int) {
 		for v, volume := range s.volumes {
 			for y := lo; y < hi; y++ {
 				for k := range s.z.side {
-					s.pad(rows[k*s.stride:], volume[(s.z.mirrored(z*s.z.step+k)*s.y.length+s.y.mirrored(y))*s.x.length:])
+					s.pad(rows[k*s.stride:],
+						volume[(s.z.mirrored(z*s.z.step+k)*s.y.length+s.y.mirrored(y))*s.x.length:])
 				}
 				s.z.transform(lines(s.layers[v][y*s.stride:], s.planeLen()), lines(rows, s.stride), s.stride)
 			}

@@ -1,7 +1,10 @@
 package dicom
 
 import (
+	"math"
 	"slices"
+
+	"fredholm/imaging/internal/raster"
 
 	"fredholm/internal/base/number"
 )
@@ -38,4 +41,27 @@ func (d dataset) fan() []float64 {
 		return nil
 	}
 	return fan
+}
+
+// unsupported names what a radiograph states that no circular scan with square pixels has.
+func (d dataset) unsupported(frames int) (phrases []string) {
+	// The arm's secondary angle, towards the head or the feet, tilts its orbit.
+	start, increments := d.decimal(tagSecondaryAngle, 0), d.decimals(tagSecondaryIncrement)
+	if len(increments) == 1 {
+		increments[0] *= float64(frames - 1)
+	}
+	farthest := start
+	for _, offset := range increments {
+		if math.Abs(start+offset) > math.Abs(farthest) {
+			farthest = start + offset
+		}
+	}
+	const wobble = 1 // degrees; an arm that is meant to stay level records about this much
+	if math.Abs(farthest) > wobble {
+		phrases = raster.Leaning("Positioner Secondary Angle", farthest)
+	}
+	if sides := d.decimals(tagImagerSpacing); len(sides) == 2 {
+		phrases = append(phrases, raster.Oblong("Imager Pixel Spacing", sides[1], sides[0])...)
+	}
+	return phrases
 }

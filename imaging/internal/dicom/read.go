@@ -74,7 +74,7 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 		err = splitProjections(&c, d, s)
 		return c, err
 	case s.Projections:
-		s.AnglesDeg, s.FanMM = d.armAngles(p.frames), d.fan()
+		s.AnglesDeg, s.FanMM, s.Unsupported = d.armAngles(p.frames), d.fan(), d.unsupported(p.frames)
 	default:
 		o := d.decimals(tagOrientation)
 		s.Patient = len(o) == 6 && o[0] > along && o[4] > along

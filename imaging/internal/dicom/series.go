@@ -23,6 +23,7 @@ type Member struct {
 	radiograph        bool
 	frames            int
 	fanMM             []float64
+	unsupported       []string
 }
 
 // ReadMember reads the elements before the pixels. isImage is false for a directory or a report.
@@ -43,15 +44,16 @@ func ReadMember(name string, r io.ReaderAt, size int64) (m Member, isImage bool,
 		}
 	}
 	m = Member{
-		Name:       name,
-		uid:        d.text(tagSeriesUID),
-		number:     d.decimal(tagSeriesNumber, 0),
-		instance:   d.decimal(tagInstanceNumber, 0),
-		depthMM:    math.NaN(),
-		angleDeg:   d.decimal(tagPrimaryAngle, math.NaN()),
-		radiograph: d.isRadiograph(),
-		frames:     raster.Whole(d.decimal(tagFrames, 1)),
-		fanMM:      d.fan(),
+		Name:        name,
+		uid:         d.text(tagSeriesUID),
+		number:      d.decimal(tagSeriesNumber, 0),
+		instance:    d.decimal(tagInstanceNumber, 0),
+		depthMM:     math.NaN(),
+		angleDeg:    d.decimal(tagPrimaryAngle, math.NaN()),
+		radiograph:  d.isRadiograph(),
+		frames:      raster.Whole(d.decimal(tagFrames, 1)),
+		fanMM:       d.fan(),
+		unsupported: d.unsupported(1),
 	}
 	m.kind = fmt.Sprint(d.modality(), m.number, d.short(tagRows, 0, 0), d.short(tagColumns, 0, 0))
 	if o, at := d.decimals(tagOrientation), d.decimals(tagPosition); len(o) == 6 && !m.radiograph {
@@ -72,6 +74,7 @@ type Series struct {
 	// Projections says that they are X-ray views. AnglesDeg and FanMM go with those, if stated.
 	Projections      bool
 	AnglesDeg, FanMM []float64
+	Unsupported      []string
 	// SliceMM is the mean distance between slices, which rise in position, or 0.
 	SliceMM  float64
 	Warnings []string
@@ -120,6 +123,9 @@ func newSeries(members []Member) (s Series) {
 	}
 	if s.Projections = members[0].radiograph && len(members) > 1; s.Projections {
 		s.FanMM = members[0].fanMM
+		if i := slices.IndexFunc(members, func(m Member) bool { return m.unsupported != nil }); i >= 0 {
+			s.Unsupported = members[i].unsupported
+		}
 		if slices.Min(angles) < slices.Max(angles) { // false with any NaN
 			s.AnglesDeg = angles
 		}

@@ -45,6 +45,9 @@ type Facts struct {
 	OpenBeam   float64
 	// FanMM is the source's distance from the axis and from the detector, and the detector's pitch.
 	FanMM []float64
+	// Unsupported names each thing that the file states of its geometry, and that no circular scan
+	// with square pixels has. Each is a phrase, as "a spiral (Scanning Trajectory)".
+	Unsupported []string
 	// ColourRange is the least and greatest sample before colours were averaged.
 	ColourRange []float64
 	// Preferred marks the stack to use if none is named. Aliases are its other names.

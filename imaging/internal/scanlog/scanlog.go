@@ -33,9 +33,13 @@ type log struct {
 	rows, cols, views           float64
 	firstDeg, stepDeg, openBeam float64
 	below                       float64 // rows from the middle one to the central ray
+	unsupported                 []string
 }
 
-var decimalComma = regexp.MustCompile(`(\d),(\d)`)
+var (
+	decimalComma = regexp.MustCompile(`(\d),(\d)`)
+	spiral       = regexp.MustCompile(`(?i)spiral|heli`)
+)
 
 func parse(raw []byte) log {
 	h := raster.ParseHeader(decimalComma.ReplaceAllString(string(decoded(raw)), "$1.$2"), "=")
@@ -54,6 +58,8 @@ func parse(raw []byte) log {
 			openBeam:   get("whitelevel"),
 		}
 		l.below = get("detectoroffsety") / cmp.Or(get("detectorpixelsizey"), l.pitch)
+		l.unsupported = slices.Concat(raster.Leaning("ObjectTilt", get("objecttilt")),
+			raster.Oblong("DetectorPixelSizeX and Y", l.pitch, get("detectorpixelsizey")))
 		return l
 	}
 	l := log{
@@ -65,6 +71,9 @@ func parse(raw []byte) log {
 	l.pitch = get("imagepixelsize(um)") / 1000 * l.toDetector / l.toAxis
 	if line := get("opticalaxis(line)"); line > 0 && l.rows > 0 {
 		l.below = l.rows/2 - line
+	}
+	if spiral.MatchString(h.Text("scanningtrajectory")) {
+		l.unsupported = []string{"a spiral (Scanning Trajectory)"}
 	}
 	return l
 }
@@ -88,7 +97,7 @@ func Apply(raw []byte, s *raster.Stack) (note string, err error) {
 		note += fmt.Sprintf(" The frames were taken to be binned by %g since.", binned)
 	}
 	fan[2] = number.AsWritten(float32(l.pitch * binned))
-	s.FanMM, s.PitchMM, s.SliceMM = fan, 0, 0
+	s.FanMM, s.PitchMM, s.SliceMM, s.Unsupported = fan, 0, 0, l.unsupported
 	s.Projections, s.Slice, s.Signal, s.OpenBeam = true, false, "transmission", max(0, l.openBeam)
 	if l.below != 0 && math.Abs(l.below/binned) < float64(2*s.Rows) {
 		s.CentralRow = new(float64(s.Rows-1)/2 + l.below/binned)

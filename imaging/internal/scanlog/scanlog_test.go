@@ -45,3 +45,20 @@ func FuzzScanLog(f *testing.F) {
 		}
 	})
 }
+
+func TestWhatNoCircularScanHasIsNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		nikon + "ObjectTilt=0\nDetectorPixelSizeY=0.2\n": "",
+		nikon + "ObjectTilt=-2,5\n":                      "leans -2.5°",
+		nikon + "DetectorPixelSizeY=0.3\n":               "0.2 × 0.3 mm",
+		skyScan + "Scanning Trajectory=ROUND\n":          "",
+		skyScan + "Scanning Trajectory=SPIRAL\n":         "spiral",
+	} {
+		s := raster.Stack{Frames: 4, Rows: 10, Cols: 20}
+		_, err := Apply([]byte(text), &s)
+		if got := strings.Join(s.Unsupported, ";"); err != nil || !strings.Contains(got, want) ||
+			(got == "") != (want == "") {
+			t.Errorf("got %q and %v, want %q", got, err, want)
+		}
+	}
+}

@@ -59,7 +59,11 @@ func (f *scanFile) averageFields(s *study.Study) error {
 // takeFieldRow gives a study one slice's row of a field, if it has that field.
 func takeFieldRow(s *study.Study, key string, slice int) (err error) {
 	if whole, found := study.Cached[field](s, key); found {
-		s.Data.Images[key], err = frames.FieldRow(whole.Array, layoutOf(s), slice)
+		l, scan := layoutOf(s), s.Data.Images[study.InputKey]
+		if l.Transposed && l.Slices == 1 && scan != nil && whole.Rows == scan.Height { // it lies as the scan does
+			whole.Array = whole.Transposed()
+		}
+		s.Data.Images[key], err = frames.FieldRow(whole.Array, l, slice)
 	}
 	return err
 }

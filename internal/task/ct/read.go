@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"image"
 
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
+	"fredholm/internal/task/ct/infer"
+
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/spec"
@@ -57,6 +61,9 @@ func readScan(ctx context.Context, s *study.Study) error {
 				"It can be scanned in simulation, to compare methods on it",
 		})
 	}
+	if err := f.checkGeometry(s); err != nil {
+		return err
+	}
 	if err := f.survey(ctx, s); err != nil {
 		return err
 	}
@@ -70,6 +77,24 @@ func readScan(ctx context.Context, s *study.Study) error {
 	return s.Reattach("truth")
 }
 
+// checkGeometry refuses a scan whose file states what cannot be reconstructed. One who gives the
+// geometry overrules the file, and is warned.
+func (f *scanFile) checkGeometry(s *study.Study) error {
+	if f.Unsupported == nil || !measured(s) {
+		return nil
+	}
+	stated := " states " + spec.Sentence(f.Unsupported, "and") + ". Only a circular orbit about an upright axis, " +
+		"with square pixels, can be reconstructed"
+	if s.Fact(key.Cone).Given() || s.Fact(key.Fan).Given() {
+		s.Data.Say(study.InputKey, message.Warn("The file"+stated+", so unless the file is wrong, the image is."))
+		return nil
+	}
+	return s.Named(
+		message.Say("it" + stated + "; use the scanner's own software. If the file is wrong, give the geometry").
+			See(key.Cone),
+	)
+}
+
 // load puts a slice into a study, with what the file states.
 func (f *scanFile) load(ctx context.Context, s *study.Study, slice int) error {
 	sinograms, err := f.stack.Sinograms(ctx, slice, slice+1)
@@ -77,7 +102,20 @@ func (f *scanFile) load(ctx context.Context, s *study.Study, slice int) error {
 		return err
 	}
 	adoptStated(s, f.File, f.array, f.stack.Layout.Slices, image.Pt(sinograms[0].Width, sinograms[0].Height))
+	guessSideways(s, sinograms[0])
 	return hold(s, slice, sinograms[0])
+}
+
+// guessSideways is for a single sinogram. A list of angles tells by its length instead.
+func guessSideways(s *study.Study, sinogram *imaging.Image) {
+	_, err := acquisition.ParseArc(cmp.Or(s.Values[key.Angles], "0:180"))
+	if s.Data.Slices > 1 || !measured(s) || s.Fact(key.Transpose).Known() || err != nil ||
+		s.Data.Lists[study.InputKey] != nil || !infer.Sideways(sinogram) {
+		return
+	}
+	s.Data.Guesses[key.Transpose] = fact.Guessed("true", "its columns have one total, and its rows do not")
+	s.Data.Say(study.InputKey, message.Warn("The sinogram seems to lie on its side, so its columns were taken for "+
+		"the angles. If its rows are, say so").Switch(key.Transpose, false))
 }
 
 // hold gives a study a slice's sinogram, its fields and its background.

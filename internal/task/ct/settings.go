@@ -118,7 +118,7 @@ var layoutSettings = []study.Setting{
 	imagetask.ArraySetting,
 	{
 		Key: key.Transpose, Label: "Columns are the angles", Help: "For a sinogram stored on its side.",
-		Kind: study.Switch, Section: study.More, Applies: measured,
+		Kind: study.Switch, Section: study.More, Applies: measured, Retakes: true,
 	},
 }
 

@@ -32,7 +32,13 @@ var errorForm = &study.Form{
 				study.Shape{Label: law.Label, Pattern: law.Value + ":{0}", Fields: []study.Field{sd}})
 			each, places := study.Shape{Label: law.Label + ", by column"}, []string{}
 			for i, name := range s.Data.Columns {
-				each.Fields, places = append(each.Fields, study.Field{Label: "SD of " + name}), append(places, fmt.Sprint("{", i, "}"))
+				each.Fields, places = append(
+					each.Fields,
+					study.Field{Label: "SD of " + name},
+				), append(
+					places,
+					fmt.Sprint("{", i, "}"),
+				)
 			}
 			if each.Pattern = law.Value + ":" + strings.Join(places, ","); len(places) > 1 {
 				shapes = append(shapes, each)

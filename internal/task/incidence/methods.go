@@ -54,7 +54,10 @@ var methods = []*study.Method{
 		Quick:    true,
 		Reads:    []string{"steps"},
 		Describe: study.Described(study.OfRichardsonLucy),
-		Solve:    rival(baseline.RichardsonLucy, func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) }),
+		Solve: rival(
+			baseline.RichardsonLucy,
+			func(f curveFit) string { return fmt.Sprintf("%d iterations", f.Steps) },
+		),
 	},
 	{
 		Name:     "ride",

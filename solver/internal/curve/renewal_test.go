@@ -17,7 +17,16 @@ func TestTheRenewalPenaltysGradient(t *testing.T) {
 	r := newRenewal(Problem{Generation: []float64{0.1, 0.4, 0.3, 0.2}, Start: theta})
 	got := make([]float64, len(theta))
 	r.expand(got, newBandMatrix(len(theta), r.reach()), theta, 1)
-	if want := fd.Gradient(nil, r.value, theta, &fd.Settings{Formula: fd.Central}); !floats.EqualApprox(got, want, 1e-6) {
+	if want := fd.Gradient(
+		nil,
+		r.value,
+		theta,
+		&fd.Settings{Formula: fd.Central},
+	); !floats.EqualApprox(
+		got,
+		want,
+		1e-6,
+	) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	// Steady growth is one Rₜ, so only its first slope counts.

@@ -72,13 +72,9 @@ func newFileList(w *Window, picked, complain func(string)) *fileList {
 		})
 	}()
 	up := widget.NewButtonWithIcon("Up", theme.MoveUpIcon(), func() { l.enter(filepath.Dir(l.dir)) })
-	l.root = container.NewBorder(
-		container.NewBorder(nil, nil, up, container.New(fixedWidth(170), l.filter), l.place),
-		nil,
-		container.NewHBox(container.New(fixedWidth(130), container.NewScroll(places)), widget.NewSeparator()),
-		nil,
-		l.list,
-	)
+	l.root = container.NewBorder(container.NewBorder(nil, nil, up, container.New(fixedWidth(170), l.filter), l.place),
+		nil, container.NewHBox(container.New(fixedWidth(130), container.NewScroll(places)), widget.NewSeparator()), nil,
+		l.list)
 	return l
 }
 

@@ -65,11 +65,9 @@ func newSidebar(w *Window) *sidebar {
 	b.auto = widget.NewButton("Auto", func() { b.smoothing.SetValue(0) })
 	less, more := caption("More detail"), caption("Smoother")
 	less.Wrapping, more.Wrapping = fyne.TextWrapOff, fyne.TextWrapOff
-	b.smoothingBox = container.New(
-		layout.NewCustomPaddedVBoxLayout(-2),
+	b.smoothingBox = container.New(layout.NewCustomPaddedVBoxLayout(-2),
 		container.NewBorder(nil, nil, nil, b.auto, b.smoothingLabel),
-		container.NewBorder(nil, nil, less, more, b.smoothing),
-	)
+		container.NewBorder(nil, nil, less, more, b.smoothing))
 
 	b.runner = widget.NewButtonWithIcon("Run", theme.MediaPlayIcon(), b.run)
 	b.runner.Importance = widget.HighImportance
@@ -81,12 +79,9 @@ func newSidebar(w *Window) *sidebar {
 	b.redo = widget.NewButtonWithIcon("", theme.ContentRedoIcon(), w.session.Redo)
 	b.undo.Importance, b.redo.Importance = widget.LowImportance, widget.LowImportance
 	// All that can grow is away from the edges, so that Run and the settings stay where they are.
-	top := container.New(
-		layout.NewCustomPaddedVBoxLayout(-5),
-		container.NewBorder(nil, nil, home, container.NewHBox(b.undo, b.redo), b.title),
-		b.name,
-		container.New(fixedHeight(36), b.read),
-	)
+	top := container.New(layout.NewCustomPaddedVBoxLayout(-5),
+		container.NewBorder(nil, nil, home, container.NewHBox(b.undo, b.redo), b.title), b.name,
+		container.New(fixedHeight(36), b.read))
 	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox, b.volume.root,
 		container.NewGridWithColumns(2, b.runner, b.stop))
 	b.root = container.New(fixedWidth(310), container.NewBorder(top, bottom, nil, nil, b.scroll))

@@ -47,7 +47,8 @@ func (c *volumeControls) confirm() {
 	}
 	buttons := []*widget.Button{widget.NewButton("Cancel", nil)}
 	if forecast.Fix != nil {
-		buttons = append(buttons, widget.NewButton("Use the quick way", func() { s.Set(forecast.Setting, *forecast.Fix) }))
+		buttons = append(buttons,
+			widget.NewButton("Use the quick way", func() { s.Set(forecast.Setting, *forecast.Fix) }))
 	}
 	c.w.prompt("A long run", report.Plain(s.Study, forecast).Text+" You can stop at any time, and go on later.",
 		theme.InfoIcon(), nil, append(buttons, widget.NewButton("Go on", c.askFolder))...)

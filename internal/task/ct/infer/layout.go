@@ -41,6 +41,34 @@ func Projections(throughFrames, downFrame *imaging.Image, frames, rows int) fact
 	return readings.Fact(stackMargin, "by the file's layout")
 }
 
+// Sideways reports whether a sinogram's columns are its views. Every view sees the same object, so
+// views have much the same mean, while the detector's columns go from air to the object and back.
+func Sideways(m *imaging.Image) bool {
+	const fewest, rim = 16, 0.25 // lines; the share of the range within which air lies
+	if min(m.Width, m.Height) < fewest {
+		return false
+	}
+	// The spread passes over a few blank views or dead columns.
+	profile := func(m *imaging.Image) (spread float64, airAtEnds bool) {
+		var means []float64
+		for _, row := range m.Pages(m.Height) {
+			if mean := row.Stats().Mean(); number.Finite(mean) {
+				means = append(means, mean)
+			}
+		}
+		if len(means) < fewest {
+			return math.NaN(), false
+		}
+		first, last := means[0], means[len(means)-1]
+		slices.Sort(means)
+		lo, hi := means[len(means)/10], means[len(means)-1-len(means)/10]
+		return hi - lo, max(first, last) < lo+rim*(hi-lo) || min(first, last) > hi-rim*(hi-lo)
+	}
+	ofRows, airAtEnds := profile(m)
+	ofColumns, _ := profile(m.Transposed())
+	return airAtEnds && contest.Overturns(ofRows, ofColumns, sidewaysMargin)
+}
+
 // mass adds up a row's line integrals. A row that is brightest at its ends is the
 // transmitted beam, whose own total does change from view to view.
 func mass(row *imaging.Image) (sum float64) {

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"fredholm/imaging"
@@ -57,5 +58,35 @@ func TestTheAxisLeavesTheMiddleOnlyOnEvidence(t *testing.T) {
 			got.Source != want.Source {
 			t.Errorf("%+v gave %+v", found, got)
 		}
+	}
+}
+
+func TestASinogramOnItsSideIsFoundAndAnUprightOneLeft(t *testing.T) {
+	found := 0
+	const scans = 200
+	for seed := range uint64(scans) {
+		rng := rand.New(rand.NewPCG(seed, 8))
+		var object phantom.Ellipses
+		for range 1 + rng.IntN(5) { // some are wider than the detector
+			object = append(object, phantom.Ellipse{
+				Value: rng.Float64(), X: 0.6*rng.Float64() - 0.3, Y: 0.6*rng.Float64() - 0.3,
+				A: 0.1 + rng.Float64(), B: 0.1 + 0.6*rng.Float64(),
+			})
+		}
+		m := object.Sinogram(imaging.NewGeometry(40+rng.IntN(60), 64, []float64{120, 180, 360}[rng.IntN(3)]), 64)
+		m.Scale(2 / m.Stats().Max)
+		m = phantom.WithPhotonNoise(m, 3000, seed)
+		for i := 0; seed%2 == 0 && i < len(m.Pix); i++ {
+			m.Pix[i] = float32(math.Exp(-float64(m.Pix[i])))
+		}
+		if Sideways(m) {
+			t.Errorf("seed %d is taken to lie on its side", seed)
+		}
+		if Sideways(m.Transposed()) {
+			found++
+		}
+	}
+	if t.Logf("%d of %d were found", found, scans); found < 0.95*scans {
+		t.Error("that is too few")
 	}
 }

@@ -14,6 +14,8 @@ const (
 	pooledDirectionMargin = 1.15
 	// horizontalMargin is for the variance of the mass in planes across the axis.
 	horizontalMargin = 8
+	// sidewaysMargin is for how much the views' means differ. With attenuation or in a fan they do somewhat.
+	sidewaysMargin = 2
 	// stackMargin is for how much the views' totals differ, times the number of slices.
 	stackMargin = 1.5
 	// tiltMargin is for how far the axis moves along the detector, against how far it strays from a line.

@@ -17,7 +17,10 @@ import (
 const blendKey = "blend"
 
 var blendSetting = study.Setting{
-	Key: blendKey, Label: "Blend", ForSolver: true, Section: study.Expert,
+	Key:         blendKey,
+	Label:       "Blend",
+	ForSolver:   true,
+	Section:     study.Expert,
 	Help:        "The shares of the default's parts, as flow:0.7,blocks:0.3. The others are flattened, unfiltered and usual.",
 	Plain:       "Which estimates make up the default. Left out, data that are held out choose.",
 	Suggestions: []string{string(imaging.ByFlow), string(imaging.ByBlocks), string(imaging.ByUsual)},
@@ -62,10 +65,12 @@ func Recipe(run *study.Run) (given *imaging.Recipe, chosen bool) {
 }
 
 func (j *Job) blending(run *study.Run) *imaging.Blending {
-	b, chosen := j.Blending, false
-	if b.Recipe, chosen = Recipe(run); b.Recipe == nil && !chosen {
+	given, chosen := Recipe(run)
+	if given == nil && !chosen {
 		return nil
 	}
+	b := j.Blending
+	b.Recipe = given
 	return &b
 }
 
@@ -165,10 +170,16 @@ func (j *Job) evidence(b *study.Blend) (said []message.Message) {
 			if e.Ratio > 1 {
 				way = "higher"
 			}
-			verdict = fmt.Sprintf("this answer was closer than %s in %d. Its error there, which includes the data's own noise, was %s%% %s",
-				b.Usual, e.Better, view.Digits(100*math.Abs(1-e.Ratio), 2), way)
+			verdict = fmt.Sprintf(
+				"this answer was closer than %s in %d. Its error there, which includes the data's own noise, was %s%% %s",
+				b.Usual,
+				e.Better,
+				view.Digits(100*math.Abs(1-e.Ratio), 2),
+				way,
+			)
 		}
-		said = append(said, message.Say(fmt.Sprintf("On %s that were kept from both methods as a test, %s.", unseen, verdict)))
+		said = append(said,
+			message.Say(fmt.Sprintf("On %s that were kept from both methods as a test, %s.", unseen, verdict)))
 	}
 	if px := b.ResolutionPixels; px > 0 {
 		size := view.Digits(px, 2) + " pixels"

@@ -120,8 +120,11 @@ func Flows(solve study.SolveFunc, needs memory.Needs, penalty string, reads ...s
 		if o.Report != nil && o.Report.Learnt || o.Blend != nil {
 			used = penalty
 		}
-		return describeBlend(o.Blend, "a penalised likelihood fit with "+used+", solved on a mesh by a Wasserstein–Fisher–Rao "+
-			"gradient flow (Chizat et al., Found. Comput. Math. 18, 1, 2018), which extends the method of "+study.Paper)
+		return describeBlend(
+			o.Blend,
+			"a penalised likelihood fit with "+used+", solved on a mesh by a Wasserstein–Fisher–Rao "+
+				"gradient flow (Chizat et al., Found. Comput. Math. 18, 1, 2018), which extends the method of "+study.Paper,
+		)
 	}
 	return []*study.Method{mesh, particles}
 }
