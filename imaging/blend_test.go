@@ -11,6 +11,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
+	"fredholm/internal/dev/clinical"
 	. "fredholm/internal/dev/testfiles"
 	"fredholm/solver"
 	"fredholm/solver/baseline"
@@ -214,10 +215,18 @@ func TestFixedFaultsOfTheDetectorCountAsNoise(t *testing.T) {
 }
 
 func TestFDKsErrorsInAWideConeAreMostlyTakenOff(t *testing.T) {
-	g := imaging.NewGeometry(96, coneSize, 360)
-	g.Source = 90
-	s, truth := coneOfBalls(g, phantom.Balls{{Value: 1, R: 0.8}})
-	a := imaging.NewConeArtefacts(s.Typical, s.Cone.CentralRow, coneSize)
+	const size = 96 // so that the coarse grid is half as wide
+	g, ball := imaging.NewGeometry(120, size, 360), phantom.Balls{{Value: 1, R: 0.8}}
+	g.Source = 180
+	s, truth := imaging.Stack{Cone: &imaging.Cone{CentralRow: (size - 1) / 2.0, Hi: size}}, ball.Volume(size, size)
+	for row := range size {
+		s.Rows = append(
+			s.Rows,
+			imaging.Scan{Geometry: g, Sinogram: ball.Sinogram(g, size, float64(row)-s.Cone.CentralRow)},
+		)
+	}
+	s.Typical = s.Rows[size/2]
+	a := imaging.NewConeArtefacts(s.Typical, s.Cone.CentralRow, size)
 	for row, scan := range s.Rows {
 		a.Add(row, scan)
 	}
@@ -227,6 +236,18 @@ func TestFDKsErrorsInAWideConeAreMostlyTakenOff(t *testing.T) {
 	o.Blend.ConeArtefacts = a
 	if mended := relativeError(Must(s.Flow(t.Context(), o)).Image, truth); mended > 0.7*plain {
 		t.Errorf("the error goes from %.3f to %.3f", plain, mended)
+	}
+}
+
+// Starved rays are averaged across views. Were a held-out view among those, its own noise would
+// seem to be predicted, and noisy parts would win.
+func TestStarvedRaysDoNotWinNoisyPartsAShare(t *testing.T) {
+	g := imaging.NewGeometry(240, bodySize, 180)
+	body, integrals := thickBody(phantom.Chest(), g)
+	scan := clinical.Scan(g, clinical.Count(integrals, math.Exp(integrals.Stats().Max), 1))
+	r := Must(scan.Flow(t.Context(), blended()))
+	if got, alone := body.Error(r.Image, body.Soft), body.Error(flow(t, scan), body.Soft); got > 1.03*alone {
+		t.Errorf("%v is off by %.1f HU, and the flow alone by %.1f", r.Blend.Recipe, got, alone)
 	}
 }
 

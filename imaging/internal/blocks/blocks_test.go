@@ -101,11 +101,11 @@ func TestTheNoiseIsMeasuredPlaceByPlace(t *testing.T) {
 
 func TestStreaksInThePictureOfNoiseDoNotCostAnUprightLattice(t *testing.T) {
 	s := Shape{48, 48, 24}
-	lattice := s.filled(func(x, _, _ int) float64 { return math.Cos(float64(x)) })
+	lattice := slices.Repeat(Shape{s.Width, s.Height, 1}.noise(5, one), s.Depth) // with every frequency
 	noisy, picture := sum(lattice, s.noise(1, one)), sum(lattice, s.noise(2, one))
 	plain := distance(Filter(t.Context(), noisy, s, Noise{picture, 1, false}, false), lattice)
 	streaked := distance(Filter(t.Context(), noisy, s, Noise{picture, 1, true}, false), lattice)
-	if !(plain > 0.5 && streaked < 0.25) {
+	if !(plain > 0.5 && streaked < 0.8*plain) {
 		t.Errorf("the error is %.2f, and %.2f if the streaks are taken for noise", streaked, plain)
 	}
 }
@@ -131,5 +131,17 @@ func TestSharpeningHasTheLaplaciansGain(t *testing.T) {
 	got, i := Sharpened(wave, s, 0.2, slices.Repeat([]float32{0.1}, s.Depth)), (7*s.Height+9)*s.Width+5
 	if gain := float64(got[i] / wave[i]); math.Abs(gain-want) > 1e-4 {
 		t.Errorf("the gain is %g, want %g", gain, want)
+	}
+}
+
+func TestALevelFarBelowTheNoiseIsKept(t *testing.T) {
+	s := Shape{64, 64, 32}
+	level := s.filled(func(_, _, _ int) float64 { return 0.05 })
+	var mean float32
+	for _, v := range Filter(t.Context(), sum(level, s.noise(1, one)), s, Noise{s.noise(2, one), 1, false}, false) {
+		mean += v / float32(len(level))
+	}
+	if math.Abs(float64(mean)-0.05) > 0.008 {
+		t.Errorf("the mean is %.3f", mean)
 	}
 }
