@@ -234,8 +234,10 @@ func TestFDKsErrorsInAWideConeAreMostlyTakenOff(t *testing.T) {
 	o := following(t, "blocks")
 	plain := relativeError(Must(s.Flow(t.Context(), o)).Image, truth)
 	o.Blend.ConeArtefacts = a
-	if mended := relativeError(Must(s.Flow(t.Context(), o)).Image, truth); mended > 0.7*plain {
-		t.Errorf("the error goes from %.3f to %.3f", plain, mended)
+	mended := Must(s.Flow(t.Context(), o)).Image
+	high := meanWithin(mended.Pages(size)[size/2+25], size/2, size/2, 10)
+	if e := relativeError(mended, truth); e > 0.7*plain || math.Abs(high-1) > 0.008 {
+		t.Errorf("the error goes from %.3f to %.3f, and high in a ball of 1 it reads %.3f", plain, e, high)
 	}
 }
 
