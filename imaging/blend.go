@@ -67,6 +67,7 @@ func (b Blending) inTwoRounds(blend func(Blending) (Result, error)) (Result, err
 		first.Reason = solver.Cancelled
 		return first, nil //nolint:nilerr // a stopped run keeps its image
 	}
+	second.Blend.ShortOfMemory = first.Blend.ShortOfMemory
 	second.Report = solver.Report{Reason: second.Reason, Learnt: first.Learnt, Alpha: first.Alpha, Eta: first.Eta}
 	return second, nil
 }
@@ -87,6 +88,8 @@ type Blend struct {
 	// Resolution is the period, in pixels, down to which two halves of the data agree, by Fourier ring
 	// correlation. It is 2 at best, and 0 if it was not measured.
 	Resolution float64
+	// ShortOfMemory says that the flow was to be tried, but did not fit.
+	ShortOfMemory bool
 	// Seconds is the time that the recipe took on all the data, after any trial.
 	Seconds float64
 }

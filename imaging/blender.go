@@ -3,7 +3,10 @@ package imaging
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
+
+	"fredholm/internal/base/memory"
 
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
@@ -52,12 +55,15 @@ func (b blender) choose(ctx context.Context, o Options, e *examiner) (result Res
 	h := b.parts(ctx, e.split, &blend.Recipe, func(Part) bool { return true }, e.enter)
 	blend.Resolution = b.resolution(ctx, h)
 	began := time.Now()
-	if o.Blend.Flow == Never {
+	withoutFlow := func() (Result, error) {
 		if ctx.Err() != nil {
-			return result, ctx.Err()
+			return Result{}, ctx.Err()
 		}
 		blend.Recipe.Shares, blend.Evidence = e.verdict()
-		return b.finish(ctx, o, result, blend, began)
+		return b.finish(ctx, o, Result{}, blend, began)
+	}
+	if o.Blend.Flow == Never {
+		return withoutFlow()
 	}
 	const promising = 0.5 // as good as the rest; a first trial has not yet found the best α
 	result, err = b.flow(ctx, o, func(density []float32, last bool) bool {
@@ -78,6 +84,9 @@ func (b blender) choose(ctx context.Context, o Options, e *examiner) (result Res
 		e, began = nil, time.Now()
 		return blend.Recipe.Shares[ByFlow] > 0
 	})
+	if blend.ShortOfMemory = errors.Is(err, memory.ErrShort); blend.ShortOfMemory {
+		return withoutFlow()
+	}
 	if err != nil || blend.Evidence == nil { // it was stopped, or α was given
 		return result, err
 	}

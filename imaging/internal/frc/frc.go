@@ -3,7 +3,9 @@
 package frc
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
@@ -25,7 +27,7 @@ func Resolution(mean, noise []float32, width, height int) float64 {
 	if side < smallest {
 		return 0
 	}
-	corners := tiles(width, height, len(mean)/width/height, side)
+	corners := tiles(mean, width, height, side)
 	powers := make([][2][]float64, len(corners))
 	par.For(len(corners), func(k int) {
 		powers[k] = ringPowers(mean[corners[k]:], noise[corners[k]:], width, side)
@@ -52,24 +54,40 @@ func Resolution(mean, noise []float32, width, height int) float64 {
 	return 0
 }
 
-// tiles returns the first cells of some squares that are spread over the middle of the pages.
-func tiles(width, height, depth, side int) (corners []int) {
-	const mostAcross, mostPages = 3, 4
+// tiles returns the first cells of the squares that hold the most of the object. Air has noise
+// and streaks but no detail, so it would lower the correlation.
+func tiles(mean []float32, width, height, side int) []int {
+	const mostAcross, mostPages, most, leastShare = 7, 4, 8, 0.5 // the share is of the fullest tile's mass
 	spread := func(length, size, most int) (starts []int) {
-		n := min(most, (length+size-1)/size)
+		n := min(most, 1+2*(length-size)/size)
 		for k := range n {
 			starts = append(starts, min(length-size, max(0, length*(k+1)/(n+1)-size/2)))
 		}
-		return starts
+		return slices.Compact(starts)
 	}
-	for _, z := range spread(depth, 1, mostPages) {
+	var corners []int
+	mass := map[int]float32{}
+	for _, z := range spread(len(mean)/width/height, 1, mostPages) {
 		for _, y := range spread(height, side, mostAcross) {
 			for _, x := range spread(width, side, mostAcross) {
-				corners = append(corners, (z*height+y)*width+x)
+				corner := (z*height+y)*width + x
+				corners = append(corners, corner)
+				var sum float32
+				for row := side / 4; row < side*3/4; row += 2 { // the window hides the rest
+					for _, v := range mean[corner+row*width:][side/4 : side*3/4] {
+						sum += v
+					}
+				}
+				mass[corner] = sum
 			}
 		}
 	}
-	return corners
+	slices.SortStableFunc(corners, func(a, b int) int { return cmp.Compare(mass[b], mass[a]) })
+	n := 1
+	for n < min(most, len(corners)) && mass[corners[n]] > leastShare*mass[corners[0]] {
+		n++
+	}
+	return corners[:n]
 }
 
 // ringPowers returns the power in each ring of the spectra of two tiles. A Hann window hides their borders.

@@ -42,3 +42,15 @@ func TestTheLimitsOfResolution(t *testing.T) {
 		t.Errorf("noise alone: got %g", got)
 	}
 }
+
+func TestAirAboutASmallObjectDoesNotCount(t *testing.T) {
+	alone, noise := white(1, 0.3), white(2, 0.3)
+	for i, detail := range white(3, 0.3) {
+		if x, y := i%width-100, i/width-85; max(x, -x, y, -y) < 45 {
+			alone[i] += 1 + detail
+		}
+	}
+	if got := Resolution(alone, noise, width, height); got != 2 {
+		t.Errorf("got %g pixels", got)
+	}
+}

@@ -3,6 +3,7 @@
 package memory
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"runtime/debug"
@@ -81,10 +82,13 @@ func Check(what string, bytes int, fix string) error {
 	return nil
 }
 
+// ErrShort is in the chain of every Shortage.
+var ErrShort = errors.New("there is too little memory")
+
 // Shortage is the error for a need that passes the room.
 func Shortage(what string, bytes, room int, fix message.Message) error {
 	const text = "%s needs about %s of memory, and %s can be had; "
-	return message.Say(fmt.Sprintf(text, what, amount(bytes), amount(max(0, room)))).Then(fix)
+	return message.Say(fmt.Sprintf(text, what, amount(bytes), amount(max(0, room)))).Then(fix).Wrap(ErrShort)
 }
 
 func amount(bytes int) string {

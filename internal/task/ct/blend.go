@@ -5,7 +5,6 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/internal/base/memory"
-	"fredholm/internal/base/message"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/key"
 	"fredholm/internal/task/internal/imagetask"
@@ -31,7 +30,6 @@ func (j *scanJob) solveFlow(ctx context.Context, run *study.Run) (o study.Outcom
 	}
 	if chosen && !j.flowFits() {
 		j.Blending.Flow = imaging.Never
-		run.Result.Say(message.Say("The mesh flow was not tried, since it would need more memory").See(key.Memory))
 	}
 	// The slices of a parallel stack are previewed one at a time, but filtered together.
 	first, end := j.volume.Rows(filterNeeds, s.PreviewSlice(), s.PreviewSlice()+1)

@@ -104,6 +104,10 @@ func (j *Job) recordBlend(run *study.Run, o *study.Outcome, b *imaging.Blend) {
 		ResolutionPixels: b.Resolution, ResolutionMM: b.Resolution * j.Frame.PitchMM(),
 	}
 	run.Chose(blendKey, o.Blend.Recipe)
+	if b.ShortOfMemory || b.Evidence != nil && j.Blending.Flow == imaging.Never {
+		run.Result.Say(message.Warn("The mesh flow, which is best with few views or photons, was not tried. " +
+			"It needs more memory").See(MemorySetting.Key))
+	}
 	for _, key := range flowKeys {
 		if r.Shares[imaging.ByFlow] == 0 && run.Value(key) != "" {
 			j.Study.WarnUnused(run.Result, key, message.Say("the flow has no share in the blend").See(blendKey))
