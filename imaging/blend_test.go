@@ -2,6 +2,7 @@ package imaging_test
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -186,6 +187,23 @@ func TestAThriftyVolumePaysForTheFlowOnlyWhereItWins(t *testing.T) {
 	head.Scale(2 / head.Stats().Max)
 	if r := Must(stack(head, sparse, 1e5).Flow(t.Context(), o)).Blend.Recipe; r.Shares[imaging.ByFlow] != 1 {
 		t.Errorf("32 views of a head get %v", r)
+	}
+}
+
+func TestAnEmptySlabIsEmptyByAnyRecipe(t *testing.T) {
+	scan, _ := headScan(40, 1e6)
+	blank := imaging.Scan{Sinogram: imaging.NewImage(scan.Bins, 40)}
+	s := imaging.Stack{Typical: scan, Rows: []imaging.Scan{blank, blank, blank}}
+	for _, counts := range []bool{false, true} {
+		o := following(t, "blocks,flattened,usual")
+		o.Blend.Counts = counts
+		if r, err := s.Flow(
+			t.Context(),
+			o,
+		); !errors.Is(err, solver.ErrNoSignal) &&
+			(err != nil || r.Image.Stats().Max != 0) {
+			t.Errorf("for counts %t: %v, or it is not empty", counts, err)
+		}
 	}
 }
 

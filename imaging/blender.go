@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"fredholm/internal/base/memory"
-
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"

@@ -72,7 +72,6 @@ func (b blender) parts(
 	}
 	noise := blocks.Noise{Picture: h.noise, Factor: smoothing, Streaked: h.streaked}
 	filtered := blocks.Filter(ctx, h.mean, h.Shape, noise, split == nil)
-
 	filtered = blocks.Sharpened(filtered, h.Shape, h.blur, h.deepBlur)
 	if flattens {
 		use(ByFlattenedBlocks,

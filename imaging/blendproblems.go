@@ -2,7 +2,6 @@ package imaging
 
 import (
 	"context"
-	"slices"
 
 	"fredholm/imaging/internal/frc"
 	"fredholm/internal/base/simd"
@@ -78,7 +77,7 @@ func solveBlur(
 	ctx context.Context, p solver.MeshProblem, o Options, width, height int, crop func([]float32) *Image,
 ) (Result, error) {
 	b := blurBlender(p, o, width, height, crop)
-	if o.Blend == nil || !slices.ContainsFunc(p.Data, func(v float32) bool { return v > 0 }) {
+	if o.Blend == nil || !hasSignal(p.Data) {
 		return b.flow(ctx, o, nil)
 	}
 	return b.solve(ctx, o)

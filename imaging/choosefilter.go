@@ -5,12 +5,11 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/stat"
 
 	"fredholm/internal/base/holdout"
 	"fredholm/solver"
-
-	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 // chooseFilter returns the filter with the least estimated squared error. A

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"fredholm/imaging/internal/cone"
-
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"
@@ -98,10 +97,14 @@ func (s Scan) bridged() (*scanModel, error) {
 		return nil, errors.New("the image must be at least 2 pixels wide")
 	}
 	m := &scanModel{Scan: s, net: s.bridgedNet(), overhangs: s.Radius > s.radiusAt(s.reach())-1}
-	if !slices.ContainsFunc(m.net.Pix, func(v float32) bool { return v > 0 }) {
+	if !hasSignal(m.net.Pix) {
 		return nil, solver.ErrNoSignal
 	}
 	return m, nil
+}
+
+func hasSignal(values []float32) bool {
+	return slices.ContainsFunc(values, func(v float32) bool { return v > 0 && number.Finite(v) })
 }
 
 // bridgedNet returns the sinogram less the background, and with its gaps bridged.

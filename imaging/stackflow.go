@@ -52,6 +52,8 @@ func (m *stackModel) flow(ctx context.Context, o Options) (Result, error) {
 	}, m.cropped)
 	if o.Blend == nil {
 		return flow(ctx, o, nil)
+	} else if !hasSignal(wide.Sinogram.Pix) {
+		return Result{}, solver.ErrNoSignal
 	}
 	b := m.given.blender(&t, o, func() solver.MeshProblem { return wide.emProblem(op, m.rampLoss) })
 	b.flow = flow

@@ -7,10 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"fredholm/internal/base/fault"
-
 	"fredholm/imaging"
 	"fredholm/internal/base/atomicfile"
+	"fredholm/internal/base/fault"
 	"fredholm/internal/study"
 )
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"fredholm/imaging/internal/raster"
-
 	"fredholm/internal/base/number"
 )
 

@@ -6,16 +6,15 @@ import (
 	"fmt"
 	"image"
 
-	"fredholm/internal/base/fact"
-	"fredholm/internal/base/message"
-	"fredholm/internal/task/ct/infer"
-
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
+	"fredholm/internal/base/fact"
+	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/frames"
+	"fredholm/internal/task/ct/infer"
 	"fredholm/internal/task/ct/key"
 	"fredholm/internal/task/internal/imagetask"
 )

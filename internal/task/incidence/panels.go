@@ -6,13 +6,13 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"fredholm/internal/base/number"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/counts"
 	"fredholm/internal/task/internal/tabletask"
 	"fredholm/internal/view"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 func (j *incidenceJob) chart(yLabel string, series ...view.Series) *view.Chart {

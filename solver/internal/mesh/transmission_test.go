@@ -4,10 +4,10 @@ import (
 	"math"
 	"testing"
 
-	"fredholm/solver/internal/engine"
-
 	"gonum.org/v1/gonum/diff/fd"
 	"pgregory.net/rapid"
+
+	"fredholm/solver/internal/engine"
 )
 
 // A score is minus the slope of ℓ, up to a factor that the data alone decide.

@@ -3,12 +3,12 @@ package window
 import (
 	"path/filepath"
 
-	"fredholm/internal/task"
-	"fredholm/ui/internal/native"
-
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/driver/desktop"
 	"fyne.io/fyne/v2/theme"
+
+	"fredholm/internal/task"
+	"fredholm/ui/internal/native"
 )
 
 func (w *Window) addMenus() {

@@ -5,10 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"fyne.io/fyne/v2/layout"
-
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
+	"fyne.io/fyne/v2/layout"
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 
