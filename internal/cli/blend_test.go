@@ -36,7 +36,7 @@ func weave(size, rows int) (sinograms []*imaging.Image, truth *imaging.Image) {
 	for i := range fine.Pix {
 		x, y := float64(i%fine.Width-size)/2, float64(i/fine.Width-size)/2
 		if math.Hypot(x, y) < 0.45*float64(size) {
-			fine.Pix[i] = float32(2 * (1 + 0.15*math.Sin(x+0.3*y)*math.Sin(0.3*x-y)) / float64(size))
+			fine.Pix[i] = float32(2 * (1 + 0.15*math.Sin(x+0.3*y+math.Sin(y/9))) / float64(size))
 		}
 	}
 	clean := phantom.Scan(fine, 2, imaging.NewGeometry(3*size/2, size, 180))

@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"fredholm/imaging"
 	"fredholm/internal/base/atomicfile"
-	"fredholm/internal/base/fault"
 	"fredholm/internal/study"
 )
 
@@ -74,32 +72,21 @@ func (w *work) solve(ctx context.Context, one *study.Study, lo, hi int) error {
 
 // store writes those of slices lo up to hi that are missing. With no pages they are empty.
 func (w *work) store(ctx context.Context, lo, hi int, pages []*imaging.Image) error {
-	const together = 16 // files, so that their waits for the disk overlap
-	for part := range slices.Chunk(w.missingIn(lo, hi), together) {
-		errs := make([]error, len(part))
-		var writing sync.WaitGroup
-		for k, slice := range part {
-			page := *w.Tuned.Picture()
-			if pages == nil {
-				page.Image = imaging.NewImage(page.Image.Width, page.Image.Height)
-			} else {
-				page.Image = pages[slice-lo]
-			}
-			writing.Go(func() {
-				defer fault.Recover(&errs[k])
-				if errs[k] = ctx.Err(); errs[k] == nil {
-					errs[k] = atomicfile.Write(w.part(w.method, slice), page.WriteTIFF)
-				}
-			})
+	for _, slice := range w.missingIn(lo, hi) {
+		page := *w.Tuned.Picture()
+		if pages == nil {
+			page.Image = imaging.NewImage(page.Image.Width, page.Image.Height)
+		} else {
+			page.Image = pages[slice-lo]
 		}
-		writing.Wait()
-		for _, err := range errs {
-			if err != nil {
-				return err
-			}
-			w.done++
-			w.report(float64(w.done))
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
+		if err := atomicfile.Write(w.part(w.method, slice), page.WriteTIFF); err != nil {
+			return err
+		}
+		w.done++
+		w.report(float64(w.done))
 	}
 	return nil
 }

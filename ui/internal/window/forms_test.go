@@ -56,7 +56,7 @@ func TestEachTaskGoesFromAFileToAFigureByNumbersAlone(t *testing.T) {
 		}, func(d *screen) {
 			d.pick("Choose a blur…", "Out of focus")
 			d.fill("Width (SD)", "0,6")
-		}, `"psf":"gaussian:0.6"`, "Mesh flow"},
+		}, `"psf":"gaussian:0.6"`, "this answer and Richardson–Lucy"},
 		{readings, func(d *screen) {
 			d.pick("Choose an error…", "Normal")
 			d.fill("Spread (SD)", "8")
