@@ -3,14 +3,14 @@ package imaging
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"strconv"
 
 	"fredholm/imaging/internal/blocks"
 	"fredholm/imaging/internal/rof"
 	"fredholm/internal/base/holdout"
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/simd"
+	"fredholm/internal/spec"
 )
 
 // source makes the estimates that need no flow. With a split, it uses only the data to fit.
@@ -61,7 +61,9 @@ func (b blender) parts(
 	smoothing := cmp.Or(r.Smoothing, 1)
 	flattens := wanted(ByFlattenedBlocks) && (h.Depth > 1 || split == nil)
 	if flattens && r.Flattening == 0 {
-		r.Flattening, _ = strconv.ParseFloat(fmt.Sprintf("%.2g", flatteningShare*spreadOf(h.noise)), 64)
+		if sd := number.RootMeanSquare(h.noise); sd > 0 {
+			r.Flattening = spec.Rounded(flatteningShare*sd, 2)
+		}
 	}
 	// A share of the unfiltered estimate puts noise back, so more smoothing must take some of it out.
 	if wanted(ByUnfiltered) {
@@ -86,14 +88,3 @@ func (b blender) parts(
 
 // softening is the variance of a blur for a factor on the smoothing. It stays within what the Laplacian can do.
 func softening(smoothing float64) float32 { return float32(0.4 * max(0, 1-1/math.Sqrt(smoothing))) }
-
-// spreadOf is the root mean square of the values that are not zero.
-func spreadOf(values []float32) float64 {
-	var squares, n float64
-	for _, v := range values {
-		if v != 0 {
-			squares, n = squares+float64(v)*float64(v), n+1
-		}
-	}
-	return math.Sqrt(squares / max(1, n))
-}

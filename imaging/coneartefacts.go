@@ -63,7 +63,7 @@ func (a *ConeArtefacts) Solve(ctx context.Context) error {
 	d, views := newDisc(2*int(math.Ceil(radius))+2, radius), number.Indices(len(a.views))
 	shape := blocks.Shape{Width: d.size, Height: d.size, Depth: s.depth()}
 	fdk := func(s Stack, v cone.Variant, net func(k int) *Image) []float32 {
-		model := &scanModel{Scan: t, variant: v, overhangs: t.Radius > t.radiusAt(t.reach())-1}
+		model := &scanModel{Scan: t, variant: v, overhangs: t.reachesPastDetector()}
 		return s.feldkamp(ctx, model, d, Filter{Window: Hann}, views, net).Pix
 	}
 	simulated := func(object []float32, level bool) []float32 {

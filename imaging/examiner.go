@@ -17,13 +17,14 @@ import (
 
 // examiner scores estimates on the data that were held out.
 type examiner struct {
-	// whole has the loss that stands for an image's error. For a scan, detail has that of
-	// the image's slopes, which cares less for coarse errors, such as those from things outside the field of view.
-	whole, detail mix.Trial
-	parts         []Part
-	favourFlow    mix.Rule
-	split         *holdout.Split
-	operator      solver.Operator
+	// whole has the loss that stands for an image's error. For a scan, weighDetail gives that of the
+	// image's slopes, which cares less for coarse errors, such as those from things outside the field of view.
+	whole       mix.Trial
+	weighDetail func(dst, r []float32)
+	parts       []Part
+	favourFlow  mix.Rule
+	split       *holdout.Split
+	operator    solver.Operator
 	// starts has each group's first datum. A group has a target and a weight for each of its data.
 	starts           []int
 	targets, weights [][]float32
@@ -92,17 +93,17 @@ func (e *examiner) enter(p Part, density []float32) {
 	}
 	e.parts = append(e.parts, p)
 	e.whole.Add(residuals)
-	e.detail.Add(residuals)
 }
 
 func (e *examiner) withdrawLast() {
 	e.parts = e.parts[:len(e.parts)-1]
 	e.whole.RemoveLast()
-	e.detail.RemoveLast()
 }
 
 // lastShareOfDetail is the share that the last part would get, were only fine detail judged.
-func (e *examiner) lastShareOfDetail() float64 { return e.detail.Weights(0)[len(e.parts)-1] }
+func (e *examiner) lastShareOfDetail() float64 {
+	return e.whole.Under(e.weighDetail).Weights(0)[len(e.parts)-1]
+}
 
 // A part with the share w lowers the loss by only w² times its squared distance from the rest, so
 // none gets under leastShare. With a clearShare, a part's own error is at most a third of the rest's.
@@ -199,7 +200,7 @@ func (m *scanModel) examiner(
 				m.rampFilter(dst[first:][:m.Bins], r[first:][:m.Bins])
 			}
 		}
-		e.detail.Weigh = func(dst, r []float32) {
+		e.weighDetail = func(dst, r []float32) {
 			bends := make([]float32, len(r))
 			for first := 0; first < len(r); first += m.Bins {
 				simd.Filter(bends[first+1:][:m.Bins-2], r[first:], []float32{-1, 2, -1}, 1)

@@ -96,12 +96,14 @@ func (s Scan) bridged() (*scanModel, error) {
 	if s.Size < 2 {
 		return nil, errors.New("the image must be at least 2 pixels wide")
 	}
-	m := &scanModel{Scan: s, net: s.bridgedNet(), overhangs: s.Radius > s.radiusAt(s.reach())-1}
+	m := &scanModel{Scan: s, net: s.bridgedNet(), overhangs: s.reachesPastDetector()}
 	if !hasSignal(m.net.Pix) {
 		return nil, solver.ErrNoSignal
 	}
 	return m, nil
 }
+
+func (s Scan) reachesPastDetector() bool { return s.Radius > s.radiusAt(s.reach())-1 }
 
 func hasSignal(values []float32) bool {
 	return slices.ContainsFunc(values, func(v float32) bool { return v > 0 && number.Finite(v) })

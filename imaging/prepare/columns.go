@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fredholm/imaging"
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 )
 
@@ -51,7 +52,7 @@ func oftenStrays(m *imaging.Image, least float32) bool {
 			for k := min(3, x, m.Width-1-x); k > 0; k-- {
 				left, right := v-row[x-k], v-row[x+k]
 				// Twice the smaller of the two where their signs agree, with no branch to mispredict.
-				if both := abs(left+right) - abs(left-right); both > 2*least {
+				if both := number.Abs32(left+right) - number.Abs32(left-right); both > 2*least {
 					beyond = both
 				}
 			}
@@ -62,8 +63,6 @@ func oftenStrays(m *imaging.Image, least float32) bool {
 	}
 	return 3*slices.Max(counts) >= views
 }
-
-func abs(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }
 
 // replaceSorted puts another value in the place of one, and keeps the order.
 func replaceSorted(sorted []float32, old, value float32) {

@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/par"
 	"fredholm/internal/base/simd"
 )
@@ -108,14 +109,12 @@ func (p *Projector) shadows(dst []shadow, view, x, y int, narrow bool) {
 		zoom := 1 / depth
 		u, width := zoom*(right*cos+up*sin), float32(1)
 		if !narrow {
-			alongX, alongY := abs(cos+u*near*sin), abs(sin-u*near*cos)
-			width = zoom * (alongX + alongY + abs(alongX-alongY)) / 2
+			alongX, alongY := number.Abs32(cos+u*near*sin), number.Abs32(sin-u*near*cos)
+			width = zoom * (alongX + alongY + number.Abs32(alongX-alongY)) / 2
 		}
 		dst[i] = shadow{depth, zoom, axis + u - width/2, width}
 	}
 }
-
-func abs(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }
 
 // pair returns the shares of a shadow on a bin and on the next.
 func (s shadow) pair(bin int) (near, far float32) {
@@ -126,7 +125,7 @@ func (s shadow) pair(bin int) (near, far float32) {
 	if end > 2 {
 		end = 2
 	}
-	beyond, share := (end-1+abs(end-1))/2, 1/s.width // no branch could be predicted
+	beyond, share := (end-1+number.Abs32(end-1))/2, 1/s.width // no branch could be predicted
 	return (end - beyond - begin) * share, beyond * share
 }
 

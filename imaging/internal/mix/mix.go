@@ -48,6 +48,15 @@ func (t *Trial) Add(groups [][]float32) {
 	t.products = append(t.products, products)
 }
 
+// Under returns the same estimates' trial with another W.
+func (t *Trial) Under(weigh func(dst, r []float32)) *Trial {
+	other := &Trial{Weigh: weigh}
+	for _, groups := range t.residuals {
+		other.Add(groups)
+	}
+	return other
+}
+
 // RemoveLast undoes Add.
 func (t *Trial) RemoveLast() {
 	t.residuals, t.products = t.residuals[:len(t.residuals)-1], t.products[:len(t.products)-1]

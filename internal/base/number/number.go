@@ -30,6 +30,20 @@ func AllFinite[T float32 | float64](values []T) bool {
 // Sqrt32 is math.Sqrt for a float32.
 func Sqrt32(x float32) float32 { return float32(math.Sqrt(float64(x))) }
 
+// Abs32 is math.Abs for a float32, with no branch.
+func Abs32(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
+// RootMeanSquare passes over zeros and values that are not finite. It is NaN if there are no others.
+func RootMeanSquare(values []float32) float64 {
+	var squares, n float64
+	for _, v := range values {
+		if Finite(v) && v != 0 {
+			squares, n = squares+float64(v)*float64(v), n+1
+		}
+	}
+	return math.Sqrt(squares / n)
+}
+
 // Widen returns a copy in float64.
 func Widen(values []float32) []float64 {
 	out := make([]float64, len(values))

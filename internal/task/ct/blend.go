@@ -53,11 +53,16 @@ func (j *scanJob) flowFits() bool {
 	return j.scan.Cone == nil || j.volume.Cuts(flowNeeds, j.flowBudget()) != nil
 }
 
+// recipe is imagetask.Recipe for a method that is not yet running.
+func (j *scanJob) recipe(m *study.Method) (given *imaging.Recipe, chosen bool) {
+	return imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: m == j.Study.Methods()[0]})
+}
+
 func lacksFlow(r *imaging.Recipe) bool { return r != nil && r.Shares[imaging.ByFlow] == 0 }
 
 // needs returns a method's in a volume. The default's are the filter's, unless the flow is known to take part.
 func (j *scanJob) needs(m *study.Method) memory.Needs {
-	given, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: m == j.Study.Methods()[0]})
+	given, chosen := j.recipe(m)
 	if !isEmission(j.Study) && (chosen || lacksFlow(given)) {
 		return filterNeeds
 	}

@@ -10,7 +10,6 @@ import (
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/key"
-	"fredholm/internal/task/internal/imagetask"
 )
 
 // budget is the memory that slabs are cut to fit. It is settled once, so that every part of a
@@ -41,9 +40,8 @@ func (j *scanJob) flowBudget() int {
 
 // leanest returns the needs that the budget must allow for. The default can do without its flow.
 func (j *scanJob) leanest() memory.Needs {
-	for i, m := range j.Study.Methods() {
-		given, chosen := imagetask.Recipe(&study.Run{Study: j.Study, Method: m, Own: i == 0})
-		if m.Needs.Fits && (!chosen && !lacksFlow(given) || isEmission(j.Study)) {
+	for _, m := range j.Study.Methods() {
+		if j.needs(m).Fits {
 			return flowNeeds
 		}
 	}
@@ -90,9 +88,7 @@ func (j *scanJob) whole() bool {
 func (j *scanJob) previewNeeds() memory.Needs {
 	const around = 4
 	wider, slice := flowNeeds, j.Study.PreviewSlice()
-	if wider.Overlap = around; j.scan.Cone == nil {
-		return flowNeeds
-	} else if j.volume.Bytes(wider, slice, slice+1) <= j.budget() {
+	if wider.Overlap = around; j.scan.Cone != nil && j.volume.Bytes(wider, slice, slice+1) <= j.budget() {
 		return wider
 	}
 	return flowNeeds
@@ -106,7 +102,7 @@ func (j *scanJob) announceSlabs(r *study.Result) {
 	}
 	own := s.Methods()[0]
 	cuts, err := j.cuts(own)
-	_, chosen := imagetask.Recipe(&study.Run{Study: s, Method: own, Own: true})
+	_, chosen := j.recipe(own)
 	if coupled {
 		s.WarnUnused(r, key.Neighbours, message.Say("these slices can only be solved together"))
 	}

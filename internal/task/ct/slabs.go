@@ -63,7 +63,8 @@ func (j *scanJob) readRows(ctx context.Context, first, end int) (rows []imaging.
 	return rows, err
 }
 
-// eachSlab reads every row once, and holds only those that are still needed.
+// eachSlab reads the slabs' rows in one pass, after any that coneArtefacts makes, and holds only
+// those that are still needed.
 func eachSlab(
 	ctx context.Context, s *study.Study, slabs [][2]int, visit func(lo, hi int, one *study.Study) error,
 ) error {

@@ -233,7 +233,7 @@ func (j *Job) keep(
 			return o, err
 		}
 		j.residuals[name] = j.DataPages.shown(residuals).Clone()
-		misfit := rootMeanSquare(residuals)
+		misfit := number.RootMeanSquare(residuals.Pix) // those that were not scored are zero
 		o.Measure("misfit", "Misfit (1 = noise)", misfit)
 		if run.Own && (run.Method.Flow || !j.Cropped) {
 			j.misfit = misfit
@@ -258,18 +258,6 @@ func (j *Job) likeTruth(tall *imaging.Image) *imaging.Image {
 		pages[z] = stack.Grey(z)
 	}
 	return imaging.Joined(pages)
-}
-
-// rootMeanSquare passes over residuals that were not measured or not scored.
-func rootMeanSquare(residuals *imaging.Image) float64 {
-	var squares, n float64
-	for _, v := range residuals.Pix {
-		if number.Finite(v) && v != 0 {
-			squares += float64(v * v)
-			n++
-		}
-	}
-	return math.Sqrt(squares / n)
 }
 
 // Remaining implements study.Finisher.
