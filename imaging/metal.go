@@ -2,7 +2,6 @@ package imaging
 
 import (
 	"math"
-	"slices"
 
 	"fredholm/internal/base/number"
 	"fredholm/internal/base/smooth"
@@ -14,21 +13,9 @@ import (
 // that cross metal are bridged, and the metal is put back into their image. The
 // flow would remove those streaks only slowly, since few photons tell of them.
 func withoutMetalStreaks(first, net *Image, op solver.Operator, reconstruct func(sinogram *Image) *Image) *Image {
-	const (
-		// Metal is at least this many times the commonest material, and this share of the
-		// densest. It is rare: more of it is the object itself.
-		leastDensity, leastShare, mostArea = 6, 0.3, 0.03
-		grazing                            = 0.01 // pixels of path
-	)
-	threshold := max(leastDensity*number.BulkLevel(first.Pix), leastShare*slices.Max(first.Pix))
-	metal, area := NewImage(first.Width, first.Height), 0.0
-	for i, v := range first.Pix {
-		if v > threshold {
-			metal.Pix[i] = 1
-			area++
-		}
-	}
-	if area == 0 || area > mostArea*float64(len(first.Pix)) {
+	const leastDensity, grazing = 6, 0.01 // times the commonest material; pixels of path
+	metal := &Image{first.Width, first.Height, number.Dense(first.Pix, leastDensity)}
+	if metal.Pix == nil {
 		return first
 	}
 	box := []float32{1, 1, 1} // its neighbours hold some of it too

@@ -60,7 +60,7 @@ func TestNeutronScansDeadPixelsAreFound(t *testing.T) {
 
 func TestHelsinkiDisc(t *testing.T) {
 	path := Shared(t, "ct/htc2022_ta_full.mat")
-	dir, _ := solve(t, "ct", path, "--size", "512")
+	dir, _ := solve(t, "ct", path, "--size", "512", "--hardening", "off") // as the published image is
 	full := image(t, dir)
 	plastic := slices.DeleteFunc(slices.Sorted(slices.Values(full.Pix)), func(v float32) bool { return v < 0.02 })
 	published := Frames(t, Shared(t, "ct/htc2022_ta_full_recon_fbp.mat"))[0]
@@ -69,7 +69,7 @@ func TestHelsinkiDisc(t *testing.T) {
 	if math.Abs(float64(level)/0.0325-1) > 0.05 || match < 25 {
 		t.Errorf("the disc reads %.4f per mm, and matches the published image to %.1f dB", level, match)
 	}
-	dir, _ = solve(t, "ct", path, "--size", "512", "--method", "fbp") // a reference that cannot favour the flow
+	dir, _ = solve(t, "ct", path, "--size", "512", "--method", "fbp", "--hardening", "off") // it cannot favour the flow
 	sinogram := Frames(t, path)[0]
 	truth := filepath.Join(dir, "image.tif")
 	for _, c := range []struct {
@@ -82,6 +82,7 @@ func TestHelsinkiDisc(t *testing.T) {
 		}
 		args := []string{
 			"ct", TIFF(t, part), "--angles", c.angles, "--fan", "410.66,553.74,0.2", "--size", "512", "--truth", truth,
+			"--hardening", "off",
 		}
 		_, s := solve(t, append(args, "--compare", "fbp")...)
 		flow := s.Metrics["psnr_db"]

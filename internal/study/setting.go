@@ -47,6 +47,8 @@ type Setting struct {
 	// Form, if not nil, is how the window asks for it. Otherwise Suggestions show in a menu beside its field.
 	Form        *Form
 	Suggestions []string
+	// Slider, if not nil, puts a slider beside the field, which previews as it moves.
+	Slider func(s *Study, value string) Scale
 	// Labels are the choices as users know them, where those differ.
 	Labels map[string]string
 	// ForSolver marks one that methods use only if they list it, each in its own way.
@@ -68,6 +70,9 @@ type Setting struct {
 	// Applies, if not nil, says whether the window offers it for a study.
 	Applies func(s *Study) bool
 }
+
+// Scale is a slider's range, and where on it a value lies.
+type Scale struct{ At, Min, Max, Step float64 }
 
 // FileReader loads the file that a setting names into a study's data.
 type FileReader func(s *Study, key, path string) error

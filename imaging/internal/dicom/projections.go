@@ -38,6 +38,9 @@ func splitProjections(c *raster.Contents, d dataset, all raster.Stack) error {
 		)
 	}
 	for _, head := range d[tagDetectors].items {
+		if tilt := head.decimal(tagGantryTilt, 0); math.Abs(tilt) > wobble {
+			all.Unsupported = raster.Leaning("Gantry/Detector Tilt", tilt)
+		}
 		if kind := collimators[head.text(tagCollimator)]; kind != "" {
 			cam.warn(
 				"The collimator is of the " + kind + " kind, but its views are reconstructed as if its holes were parallel. Sizes and positions will be wrong.",

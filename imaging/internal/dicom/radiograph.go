@@ -1,6 +1,7 @@
 package dicom
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -42,6 +43,9 @@ func (d dataset) fan() []float64 {
 	return fan
 }
 
+// An arm that is meant to stay level records a lean of up to wobble degrees, and a table at rest a way of play mm.
+const wobble, play = 1, 0.5
+
 // unsupported names what a radiograph states that no circular scan with square pixels has.
 func (d dataset) unsupported(frames int) (phrases []string) {
 	// The arm's secondary angle, towards the head or the feet, tilts its orbit.
@@ -55,12 +59,22 @@ func (d dataset) unsupported(frames int) (phrases []string) {
 			farthest = start + offset
 		}
 	}
-	const wobble = 1 // degrees; an arm that is meant to stay level records about this much
 	if math.Abs(farthest) > wobble {
 		phrases = raster.Leaning("Positioner Secondary Angle", farthest)
 	}
 	if sides := d.decimals(tagImagerSpacing); len(sides) == 2 {
 		phrases = append(phrases, raster.Oblong("Imager Pixel Spacing", sides[1], sides[0])...)
+	}
+	if turned := math.Hypot(d.decimal(tagDetectorPrimary, 0), d.decimal(tagDetectorSecondary, 0)); turned > wobble {
+		phrases = append(
+			phrases,
+			fmt.Sprintf("a detector that is turned %.3g° from the beam (Detector Primary and Secondary Angle)", turned),
+		)
+	}
+	for _, way := range []tag{tagTableUp, tagTableSideways, tagTableAlong} {
+		if table := raster.Travelling("a table", "Table Increment", append(d.decimals(way), 0), play); table != nil {
+			return append(phrases, table...)
+		}
 	}
 	return phrases
 }

@@ -27,3 +27,14 @@ func TestATiltedArmAndOblongPixelsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAMovingTableAndATurnedDetectorAreNamed(t *testing.T) {
+	for want, d := range map[string]dataset{
+		"travels 40 mm": {tagTableAlong: {value: []byte(`0\20\40`)}, tagTableUp: {value: []byte(`0\0.1\0`)}},
+		"turned 10°":    {tagDetectorPrimary: {value: []byte("-10")}},
+	} {
+		if got := d.unsupported(3); len(got) != 1 || !strings.Contains(got[0], want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -126,6 +126,14 @@ func newSeries(members []Member) (s Series) {
 		if i := slices.IndexFunc(members, func(m Member) bool { return m.unsupported != nil }); i >= 0 {
 			s.Unsupported = members[i].unsupported
 		}
+		var toAxis []float64
+		for _, m := range members {
+			toAxis = append(toAxis, m.fanMM[:min(1, len(m.fanMM))]...)
+		}
+		if s.FanMM != nil { // an arm sags by up to a hundredth
+			s.Unsupported = slices.Concat(s.Unsupported,
+				raster.Travelling("a source", "Distance Source to Patient", toAxis, s.FanMM[0]/100))
+		}
 		if slices.Min(angles) < slices.Max(angles) { // false with any NaN
 			s.AnglesDeg = angles
 		}

@@ -21,6 +21,12 @@ const (
 	tagSecondaryAngle     tag = 0x00181511
 	tagAngleIncrement     tag = 0x00181520
 	tagSecondaryIncrement tag = 0x00181521
+	tagDetectorPrimary    tag = 0x00181530
+	tagDetectorSecondary  tag = 0x00181531
+	tagGantryTilt         tag = 0x00181120
+	tagTableUp            tag = 0x00181135
+	tagTableSideways      tag = 0x00181136
+	tagTableAlong         tag = 0x00181137
 	tagSeriesUID          tag = 0x0020000e
 	tagSeriesNumber       tag = 0x00200011
 	tagInstanceNumber     tag = 0x00200013
@@ -110,6 +116,12 @@ var kept = map[tag]bool{
 	tagSecondaryAngle:     false,
 	tagAngleIncrement:     false,
 	tagSecondaryIncrement: false,
+	tagDetectorPrimary:    false,
+	tagDetectorSecondary:  false,
+	tagGantryTilt:         false,
+	tagTableUp:            false,
+	tagTableSideways:      false,
+	tagTableAlong:         false,
 	tagPadding:            false,
 	tagPaddingLimit:       false,
 	tagDetectorCount:      false,

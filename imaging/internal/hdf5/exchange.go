@@ -61,6 +61,16 @@ func (l *layout) dataExchange(data entry) error {
 	if l.find("objective/magnification") == nil {
 		l.setPitch(&s, "m", l.find("detector/pixel_size_x"))
 	}
+	l.checkPixels(&s, l.find("detector/actual_pixel_size_x"), l.find("detector/actual_pixel_size_y"))
+	for _, name := range []string{"data_shift_x", "data_shift_y"} {
+		if shifts, _ := l.list(
+			l.beside(data.Path, name),
+			plain,
+		); shifts != nil &&
+			slices.Max(shifts)-slices.Min(shifts) > 1 {
+			s.Unsupported = append(s.Unsupported, "a shift of its own for each view ("+name+")")
+		}
+	}
 	l.Stacks = []raster.Stack{s}
 	return nil
 }

@@ -108,3 +108,14 @@ func FuzzHDF5(f *testing.F) {
 		}
 	})
 }
+
+func TestASampleThatTravelsBetweenViewsIsNamed(t *testing.T) {
+	for last, want := range map[float32]int{0.001: 0, 3: 1} {
+		// The first frame is a flat field, for which the sample is moved away.
+		entry := append(nxEntry("a", 10), list("a/sample/z_translation", "mm", 20, 0, last),
+			list("a/instrument/detector/y_pixel_size", "um", 20))
+		if s := read(t, write(t, entry...)).Stacks[0]; len(s.Unsupported) != want || s.SliceMM != 2*s.PitchMM {
+			t.Errorf("to %g mm: %+v", last, s.Facts)
+		}
+	}
+}

@@ -106,6 +106,10 @@ func (l *layout) scan(data, key entry) (s raster.Stack, err error) {
 		l.Note("The angles are those in " + source + ".")
 	}
 	l.setPitch(&s, "", l.beside(source, "x_pixel_size"), l.nearby(data, "x_pixel_size"))
+	for _, name := range []string{"x_translation", "y_translation", "z_translation"} {
+		l.checkTravel(&s, l.beside(source, name), len(keys), frames[projectionKey])
+	}
+	l.checkPixels(&s, l.nearby(data, "x_pixel_size"), l.nearby(data, "y_pixel_size"))
 	return s, nil
 }
 

@@ -142,6 +142,9 @@ func projections(c *raster.Contents, h raster.Header, open func(frames int) (ras
 		}
 	}
 	all.Projections = true
+	if note := raster.Remeasured(h, "X_offset"); note != "" {
+		c.Note(note)
+	}
 	setSpacing(&all, h)
 	c.Stacks = gamma.Stacks(all, list)
 	c.Note("Interfile gives the gantry's angles, so the top of a slice is the top of the gantry. Check left and right.")

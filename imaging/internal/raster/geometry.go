@@ -3,6 +3,8 @@ package raster
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 )
 
 // Leaning returns the phrase for an axis that leans towards the source, as the named key states.
@@ -25,4 +27,24 @@ func Oblong(key string, width, height float64) []string {
 		return []string{fmt.Sprintf("detector pixels of %g × %g mm, which are not square (%s)", width, height, key)}
 	}
 	return nil
+}
+
+// Travelling returns the phrase for a sample or a source that the named key puts at several places
+// during the scan. It returns none if they lie within a harmless distance.
+func Travelling(what, key string, placesMM []float64, harmlessMM float64) []string {
+	if len(placesMM) > 0 && slices.Max(placesMM)-slices.Min(placesMM) > harmlessMM {
+		way := slices.Max(placesMM) - slices.Min(placesMM)
+		return []string{fmt.Sprintf("%s that travels %.3g mm during the scan (%s)", what, way, key)}
+	}
+	return nil
+}
+
+// Remeasured returns a note on the keys of a header that place the rotation axis, or "" if all are zero.
+// Makers count them in different directions, and the data show the axis more exactly.
+func Remeasured(h Header, keys ...string) string {
+	keys = slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return h.Number(normalKey(key), 0) == 0 })
+	if len(keys) == 0 {
+		return ""
+	}
+	return "The axis's place and lean are measured in the data, not taken from " + strings.Join(keys, " or ") + "."
 }

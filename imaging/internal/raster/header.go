@@ -17,17 +17,21 @@ func ParseHeader(text, separator string) Header {
 	h := Header{}
 	for _, line := range strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		key, value, found := strings.Cut(line, separator)
-		key = strings.Map(func(r rune) rune {
-			if unicode.IsSpace(r) || r == '_' || r == '!' {
-				return -1
-			}
-			return unicode.ToLower(r)
-		}, key)
+		key = normalKey(key)
 		if value = strings.TrimSpace(value); found && value != "" {
 			h[key] = append(h[key], value)
 		}
 	}
 	return h
+}
+
+func normalKey(key string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '_' || r == '!' {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, key)
 }
 
 // Text returns a key's first value, or "".

@@ -10,6 +10,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"fredholm/imaging/internal/raster"
 	"fredholm/internal/base/number"
@@ -34,6 +35,8 @@ type log struct {
 	firstDeg, stepDeg, openBeam float64
 	below                       float64 // rows from the middle one to the central ray
 	unsupported                 []string
+	remeasured                  string  // a note
+	parts                       float64 // scans at different heights, which are meant to be joined
 }
 
 var (
@@ -43,25 +46,45 @@ var (
 
 func parse(raw []byte) log {
 	h := raster.ParseHeader(decimalComma.ReplaceAllString(string(decoded(raw)), "$1.$2"), "=")
-	get := func(key string) float64 { return h.Number(key, 0) }
 	if h.Text("srctoobject") != "" {
-		l := log{
-			maker:      "Nikon",
-			toAxis:     get("srctoobject"),
-			toDetector: get("srctodetector"),
-			pitch:      get("detectorpixelsizex"),
-			rows:       get("detectorpixelsy"),
-			cols:       get("detectorpixelsx"),
-			views:      get("projections"),
-			firstDeg:   get("initialangle"),
-			stepDeg:    get("angularstep"),
-			openBeam:   get("whitelevel"),
-		}
-		l.below = get("detectoroffsety") / cmp.Or(get("detectorpixelsizey"), l.pitch)
-		l.unsupported = slices.Concat(raster.Leaning("ObjectTilt", get("objecttilt")),
-			raster.Oblong("DetectorPixelSizeX and Y", l.pitch, get("detectorpixelsizey")))
-		return l
+		return parseNikon(h)
 	}
+	return parseSkyScan(h)
+}
+
+func parseNikon(h raster.Header) log {
+	get, mm := func(key string) float64 { return h.Number(key, 0) }, cmp.Or(raster.Millimetres(h.Text("units")), 1)
+	l := log{
+		maker:      "Nikon",
+		toAxis:     mm * get("srctoobject"),
+		toDetector: mm * get("srctodetector"),
+		pitch:      mm * get("detectorpixelsizex"),
+		rows:       get("detectorpixelsy"),
+		cols:       get("detectorpixelsx"),
+		views: get(
+			"projections",
+		),
+		firstDeg: get("initialangle"),
+		stepDeg:  get("angularstep"),
+		openBeam: get("whitelevel"),
+	}
+	height := mm * get("detectorpixelsizey")
+	l.below = mm * get("detectoroffsety") / cmp.Or(height, l.pitch)
+	l.unsupported = slices.Concat(raster.Leaning("ObjectTilt", get("objecttilt")),
+		raster.Oblong("DetectorPixelSizeX and Y", l.pitch, height))
+	for key := range h {
+		if spiral.MatchString(key) && (get(key) != 0 || strings.EqualFold(h.Text(key), "true")) {
+			l.unsupported = append(l.unsupported, "a helical path")
+			break
+		}
+	}
+	l.remeasured = raster.Remeasured(h, "DetectorOffsetX", "ObjectOffsetX", "ObjectRoll", "CentreOfRotationTop",
+		"CentreOfRotationBottom")
+	return l
+}
+
+func parseSkyScan(h raster.Header) log {
+	get := func(key string) float64 { return h.Number(key, 0) }
 	l := log{
 		maker: "SkyScan", toAxis: get("objecttosource(mm)"), rows: get("numberofrows"), cols: get("numberofcolumns"),
 		views: get("numberoffiles"), stepDeg: get("rotationstep(deg)"),
@@ -75,6 +98,12 @@ func parse(raw []byte) log {
 	if spiral.MatchString(h.Text("scanningtrajectory")) {
 		l.unsupported = []string{"a spiral (Scanning Trajectory)"}
 	}
+	const calibrated = 0.02 // cameras with square pixels are measured to have a ratio this near to 1
+	if ratio := h.Number("camerax/yratio", 1); math.Abs(ratio-1) > calibrated {
+		l.unsupported = append(l.unsupported, raster.Oblong("Camera X/Y Ratio", l.pitch, l.pitch/ratio)...)
+	}
+	l.parts = get("numberofconnectedscans")
+	l.remeasured = raster.Remeasured(h, "Post-alignment", "Postalignment", "Image Rotation")
 	return l
 }
 
@@ -95,6 +124,10 @@ func Apply(raw []byte, s *raster.Stack) (note string, err error) {
 	note = "The geometry is from the " + l.maker + " scanner's file."
 	if binned = math.Round(binned); binned > 1 {
 		note += fmt.Sprintf(" The frames were taken to be binned by %g since.", binned)
+	}
+	note = strings.TrimSpace(note + " " + l.remeasured)
+	if l.parts > 1 && float64(s.Frames) > l.views+1 {
+		l.unsupported = append(l.unsupported, "several scans at different heights (Number of connected scans)")
 	}
 	fan[2] = number.AsWritten(float32(l.pitch * binned))
 	s.FanMM, s.PitchMM, s.SliceMM, s.Unsupported = fan, 0, 0, l.unsupported

@@ -51,6 +51,10 @@ func TestWhatNoCircularScanHasIsNamed(t *testing.T) {
 		nikon + "ObjectTilt=0\nDetectorPixelSizeY=0.2\n": "",
 		nikon + "ObjectTilt=-2,5\n":                      "leans -2.5°",
 		nikon + "DetectorPixelSizeY=0.3\n":               "0.2 × 0.3 mm",
+		nikon + "HelicalPitch=2.5\n":                     "helical",
+		nikon + "HelicalScan=False\n":                    "",
+		skyScan + "Camera X/Y Ratio=0.9985\n":            "",
+		skyScan + "Camera X/Y Ratio=1.25\n":              "not square",
 		skyScan + "Scanning Trajectory=ROUND\n":          "",
 		skyScan + "Scanning Trajectory=SPIRAL\n":         "spiral",
 	} {
@@ -60,5 +64,13 @@ func TestWhatNoCircularScanHasIsNamed(t *testing.T) {
 			(got == "") != (want == "") {
 			t.Errorf("got %q and %v, want %q", got, err, want)
 		}
+	}
+}
+
+func TestUnitsAreAppliedAndOffsetsAreNamed(t *testing.T) {
+	s := raster.Stack{Frames: 4, Rows: 10, Cols: 20}
+	note, err := Apply([]byte(nikon+"Units=cm\nObjectRoll=0.3\nDetectorOffsetX=0\n"), &s)
+	if err != nil || !slices.Equal(s.FanMM, []float64{800, 8000, 2}) || !strings.HasSuffix(note, "from ObjectRoll.") {
+		t.Errorf("got %v, %q and %v", s.FanMM, note, err)
 	}
 }

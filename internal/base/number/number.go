@@ -128,3 +128,22 @@ func AsWritten(v float32) float64 {
 	wide, _ := strconv.ParseFloat(strconv.FormatFloat(float64(v), 'g', -1, 32), 64) // NaN parses too
 	return wide
 }
+
+// Dense returns 1 for each pixel of an X-ray image that is at least so many times as dense as its
+// commonest material, and 0 for the rest; or nil if there is none.
+func Dense(pixels []float32, leastDensity float32) (mask []float32) {
+	// They must have this share of the densest too, and be rare: more of them are the object itself.
+	const leastShare, mostArea = 0.3, 0.03
+	threshold, area := max(leastDensity*BulkLevel(pixels), leastShare*slices.Max(pixels)), 0.0
+	mask = make([]float32, len(pixels))
+	for i, v := range pixels {
+		if v > threshold {
+			mask[i] = 1
+			area++
+		}
+	}
+	if area == 0 || area > mostArea*float64(len(pixels)) {
+		return nil
+	}
+	return mask
+}

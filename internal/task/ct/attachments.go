@@ -23,6 +23,14 @@ type field struct{ imagefile.Array }
 
 func (field) IsCache() {}
 
+// fieldOf returns nil if a study has no such field.
+func fieldOf(s *study.Study, key string) *imagefile.Array {
+	if f, found := study.Cached[field](s, key); found {
+		return &f.Array
+	}
+	return nil
+}
+
 func readField(s *study.Study, key, path string) error {
 	f, a, err := imagetask.Open(s, key, path)
 	if err != nil {

@@ -1,11 +1,14 @@
 // Package ct is the task of reconstructing a slice, or a volume, from its sinogram. It holds
 // the settings, the methods and the panels. The work is in the packages below it, through which
-// data move one way: frames → acquisition → infer and repair → prepared → slab.
+// data move one way: frames → acquisition → infer, repair and refine → prepared → slab.
 package ct
 
 import (
+	"cmp"
+
 	"fredholm/imaging/prepare"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/key"
 	"fredholm/internal/task/internal/imagetask"
 )
@@ -43,8 +46,19 @@ func describeModel(s *study.Study, r *study.Result, read string) string {
 		beam = "fan beam"
 	}
 	text := "The scan (" + read + ") was taken as " + s.UsedInWords(r, key.Data) + " in a " + beam + "."
+	if moved := func(key string) bool { return cmp.Or(s.Used(r, key), acquisition.Off) != acquisition.Off }; moved(
+		key.Motion,
+	) ||
+		moved(key.Slide) {
+		text += " Its views were shifted to undo a movement."
+	}
 	switch {
 	case s.Used(r, key.Data) != string(prepare.Counts):
+		if h := s.Used(r, key.Hardening); checked(acquisition.ParseHardening)(h) != (acquisition.Hardening{}) {
+			return text + " Beam hardening was corrected by a polynomial in the line integrals (after Kachelrieß, " +
+				"Sourbelle and Kalender, Med. Phys. 33, 1269, 2006), with the higher coefficients " + h +
+				". Scatter was not corrected."
+		}
 		return text + " Beam hardening and scatter were not corrected."
 	case a.Map != nil:
 		text += " Attenuation was taken from a map."

@@ -61,30 +61,42 @@ func bindChoice(key string, f *fact.Fact[bool], w words) binding {
 	})
 }
 
+func bindMotion(key string, f *fact.Fact[acquisition.Motion], parts int) binding {
+	return bind(key, f, checked(motionParser(parts)), func(m acquisition.Motion) string { return m.Format(parts) })
+}
+
+// checked is for text that has been checked, or else stands for the zero value.
+func checked[T any](parse func(string) (T, error)) func(string) T {
+	return func(text string) T { v, _ := parse(text); return v }
+}
+
 func layoutBindings(l *acquisition.Layout) []binding {
 	return []binding{
 		bindChoice(key.Stack, &l.Projections, stackWords),
 		bindChoice(key.Axis, &l.Horizontal, axisWords),
 		bindNumber(key.Tilt, &l.TiltDeg),
+		bindMotion(key.Slide, &l.Slide, acquisition.AlongAxis),
 	}
 }
 
 // bindings lists the facts that a preparation can settle. A new guess needs a line here, and
 // is then shown, saved, and shared by all the slices of a volume.
 func bindings(a *acquisition.Acquisition) []binding {
-	parseArc := func(s string) acquisition.Arc { arc, _ := acquisition.ParseArc(s); return arc } // a list is none
 	return []binding{
 		bindName(key.Data, &a.Signal),
 		bindNumber(key.OpenBeam, &a.OpenBeam),
 		bindName(key.Noise, &a.Noise),
 		bindChoice(key.Repair, &a.Repair, onOffWords),
 		bindChoice(key.Stripes, &a.Stripes, onOffWords),
-		bind(key.Angles, &a.Arc, parseArc, acquisition.Arc.String),
+		bind(key.Angles, &a.Arc, checked(acquisition.ParseArc), acquisition.Arc.String), // a list is none
 		bindChoice(key.AngleUnit, &a.Radians, angleWords),
 		bindChoice(key.Reverse, &a.Reversed, switchWords),
 		bindNumber(key.Source, &a.Source),
 		bindNumber(key.Center, &a.Center),
 		bindNumber(key.CentralRow, &a.CentralRow),
+		bindMotion(key.Motion, &a.Motion, acquisition.InSlice),
+		bind(key.Hardening, &a.Hardening, checked(acquisition.ParseHardening), acquisition.Hardening.String),
+		bindNumber(key.HardeningScale, &a.HardeningScale),
 		bindNumber(key.Pitch, &a.PitchMM),
 		bindNumber(key.Radius, &a.Radius),
 		bindNumber(key.Size, &a.Size),
@@ -103,7 +115,7 @@ func record(guesses study.Facts, all []binding) {
 
 // sharedGuesses lists what is settled once for all slices of a volume.
 func sharedGuesses(s *study.Study) []string {
-	keys := []string{key.Axis, key.Tilt}
+	keys := []string{key.Axis, key.Tilt, key.Slide, key.Cone, key.Fan}
 	for _, b := range bindings(new(acquisition.Acquisition)) {
 		if !s.Fact(b.key).Told() {
 			keys = append(keys, b.key)

@@ -4,9 +4,12 @@ import (
 	"math"
 	"strings"
 
+	"fredholm/imaging/prepare"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
+	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/emission"
+	"fredholm/internal/task/ct/infer"
 )
 
 var anglesForm = &study.Form{
@@ -111,3 +114,40 @@ var (
 			study.Shape{Label: "A run of views", Pattern: "{0}:{1}", Fields: rangeFields("view")}),
 	}
 )
+
+var (
+	motionForm = moveForm("{2},{3},{4}", "To the right", "Upwards", "Shadow alone")
+	slideForm  = moveForm("{2}", "Towards later slices")
+)
+
+func moveForm(pattern string, parts ...string) *study.Form {
+	fields := []study.Field{{Label: "From view"}, {Label: "To view"}}
+	for _, part := range parts {
+		fields = append(fields, study.Field{Label: part, Unit: "pixels"})
+	}
+	return &study.Form{
+		Empty: "Automatic", Another: "Another movement", Joint: acquisition.MoveJoint,
+		Rule: "Give two whole view numbers from 0 on, the first below the second, for at most six movements.",
+		Shapes: study.SameShapes(study.Shape{Label: "A movement", Pattern: "{0}:{1}:" + pattern, Fields: fields},
+			study.Shape{Label: "Not corrected", Pattern: acquisition.Off}),
+	}
+}
+
+func axisSlider(_ *study.Study, value string) study.Scale {
+	const reach = 20
+	column := spec.Number(value)
+	first := max(0, math.Floor(column)-reach)
+	return study.Scale{At: column, Min: first, Max: first + 2*reach, Step: 0.25}
+}
+
+// hardeningSlider sets A alone. For a value with a B, it stands at the A that bends the deepest shadow as much.
+func hardeningSlider(s *study.Study, value string) study.Scale {
+	const usualDepth, steps = 3, 100
+	h, deepest := checked(acquisition.ParseHardening)(value), float64(usualDepth)
+	if raw := rawOf(s); raw.Sinogram != nil && infer.Signal(raw, acquisitionOf(s)).Value == prepare.Integrals {
+		deepest = max(raw.Sinogram.Stats().Max, 1e-6)
+	}
+	at := h.A + h.B*deepest
+	step := spec.Rounded(max(1.5/deepest, at)/steps, 1)
+	return study.Scale{At: max(0, at), Max: steps * step, Step: step}
+}

@@ -8,6 +8,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/message"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/acquisition"
@@ -49,7 +50,7 @@ func prepareScan(ctx context.Context, s *study.Study, r *study.Result) (study.Jo
 
 func prepareMeasured(ctx context.Context, s *study.Study, r *study.Result) (*scanJob, error) {
 	const fewColumns = 16
-	in := prepared.Input{Raw: rawOf(s), Known: acquisitionOf(s), Tuned: s.OfVolume()}
+	in := prepared.Input{Raw: rawOf(s), Known: acquisitionOf(s), Tuned: s.OfVolume(), Slice: s.PreviewSlice()}
 	m := in.Raw.Sinogram
 	r.Read = message.Message{}.Count(m.Height).And(fmt.Sprintf(" views of %d detector columns", m.Width))
 	if s.IsVolume() {
@@ -107,10 +108,8 @@ func question(a acquisition.Acquisition) *study.Question {
 
 // warnOfUnused tells of the settings that were given, but that this kind of scan has no use for.
 func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
-	a, beam := scan.Acquisition, key.Fan
-	if a.Beam.Value.Cone {
-		beam = key.Cone
-	}
+	a := scan.Acquisition
+	beam := a.Beam.Value.Key()
 	unless := func(used bool, why message.Message, keys ...string) {
 		for i := 0; !used && i < len(keys); i++ {
 			s.WarnUnused(r, keys[i], why)
@@ -121,7 +120,15 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 	if simulated(s) {
 		return
 	}
-	unless(a.OfProjections(), say("the input is not a stack of projections"), key.Axis, key.Tilt, key.Bin, key.Crop)
+	unless(
+		a.OfProjections(),
+		say("the input is not a stack of projections"),
+		key.Axis,
+		key.Tilt,
+		key.Bin,
+		key.Crop,
+		key.Slide,
+	)
 	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Flat, key.Dark,
 		key.OpenBeam)
 	unless(!transmitted || s.Data.Images[key.Flat] == nil, say("there is a flat field"), key.OpenBeam)
@@ -130,12 +137,21 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 	unless(beam == key.Fan || !a.Beam.Value.Spreads(), say("a cone was given too"), key.Fan)
 	unless(a.Signal.Value == prepare.Counts, say("the values are not taken for emission counts").See(key.Data),
 		key.Attenuation, key.Collimator)
+	unless(
+		a.Signal.Value != prepare.Counts,
+		say("the values are taken for emission counts").See(key.Data),
+		key.Hardening,
+	)
+	unless(a.Hardening.Value != acquisition.Hardening{}, say("no hardening is corrected"), key.HardeningScale)
 }
 
 // newJob records a prepared scan's guesses and messages, and sets its axes and units.
 func newJob(s *study.Study, r *study.Result, scan *prepared.Scan) (*scanJob, error) {
 	a := scan.Acquisition
 	record(r.Guesses, bindings(&a))
+	if a.Beam.Source == fact.Guess {
+		r.Guesses[a.Beam.Value.Key()] = fact.Map(a.Beam, acquisition.Beam.String)
+	}
 	r.Say(scan.Messages...)
 	warnOfUnused(s, r, scan)
 	base, err := imagetask.NewJob(s, scan.Size, scan.Size)
@@ -159,13 +175,6 @@ func newJob(s *study.Study, r *study.Result, scan *prepared.Scan) (*scanJob, err
 	j.SparesMetal = a.Signal.Value != prepare.Counts
 	j.Cropped = scan.Size < scan.Bins || 2*scan.Radius > float64(scan.Size)
 	j.PoorFit = 6 // beam hardening and scatter alone take a good scan to 3 or 4
-	j.Advice = message.Say(
-		"Unless they are free of noise, check that the file is a sinogram, and its angles and rotation axis.",
-	)
-	if prepare.Unresolved(scan.Sinogram) {
-		j.Advice = message.Say("Neighbouring detector columns are unrelated, so the object's detail is finer than " +
-			"the pixels, as when only every so many were kept. Use the full frames, or bin them.")
-	}
 	d := a.Detector()
 	j.DataFrame = view.Picture{
 		X: view.Axis{Label: "Detector column", Origin: d.FirstColumn, Spacing: d.Bin}, Y: viewAxis(scan.AnglesDeg),

@@ -36,6 +36,9 @@ func (f *scanFile) arrange(s *study.Study, l acquisition.Layout) (decoded bool, 
 	if f.stack, err = frames.New(f.array, l); err != nil {
 		return false, s.Named(err)
 	}
+	if !l.Slide.Value.Still() {
+		f.stack = f.stack.WithFields(fieldOf(s, key.Flat), fieldOf(s, key.Dark))
+	}
 	kept, _ := study.Cached[frames.Decoded](s, study.InputKey)
 	f.stack, decoded = f.stack.Using(kept, f.stamp(s))
 	return decoded, nil
@@ -105,10 +108,10 @@ func (f *scanFile) load(ctx context.Context, s *study.Study, slice int) error {
 	return hold(s, slice, sinograms[0])
 }
 
-// guessSideways is for a single sinogram. A list of angles tells by its length instead.
+// guessSideways is for pages that are sinograms. A list of angles tells by its length instead.
 func guessSideways(s *study.Study, sinogram *imaging.Image) {
 	_, err := acquisition.ParseArc(cmp.Or(s.Values[key.Angles], "0:180"))
-	if s.Data.Slices > 1 || !measured(s) || s.Fact(key.Transpose).Known() || err != nil ||
+	if ofProjections(s) || !measured(s) || s.Fact(key.Transpose).Known() || err != nil ||
 		s.Data.Lists[study.InputKey] != nil || !infer.Sideways(sinogram) {
 		return
 	}

@@ -54,7 +54,16 @@ var basicSettings = []study.Setting{
 	},
 	{
 		Key: key.Center, Label: "Rotation axis", Kind: study.Number, Max: limit.Side, Applies: measured,
-		Help: "The detector column that the sample turns about, counted from 0.",
+		Help: "The detector column that the sample turns about, counted from 0.", Slider: axisSlider,
+	},
+	{
+		Key:     key.Hardening,
+		Label:   "Beam hardening",
+		Parse:   checking(acquisition.ParseHardening),
+		Slider:  hardeningSlider,
+		Help:    "auto, off, or A[,B]: each line integral p becomes p + A·p² + B·p³, scaled to keep the object's mean.",
+		Plain:   "An X-ray tube makes an object's rim look denser than its middle. Move the slider until one material looks even.",
+		Applies: func(s *study.Study) bool { return measured(s) && !isEmission(s) },
 	},
 	{
 		Key: key.Simulate, Label: "Simulate a scan", Kind: study.Switch, Section: study.More,
@@ -160,6 +169,24 @@ var beamSettings = []study.Setting{
 		Help: "From the axis, for a fan or a cone whose lengths in mm are not known.", Applies: measured,
 	},
 	{
+		Key: key.Motion, Label: "Movement in the slice", Form: motionForm, Section: study.More, Applies: measured,
+		Parse: checking(motionParser(acquisition.InSlice)),
+		Help: "auto, off, or FROM:TO:X,Y,U with / between moves: between these views the sample moved " +
+			"by X and Y pixels, and its shadow by U more.",
+		Plain: "A sample that crept or jumped during the scan. Left to itself, this is found from the data.",
+	},
+	{
+		Key:     key.Slide,
+		Label:   "Movement along the axis",
+		Form:    slideForm,
+		Section: study.More,
+		Applies: ofProjections,
+		Parse:   checking(motionParser(acquisition.AlongAxis)),
+		Rereads: true,
+		Help:    "auto, off, or FROM:TO:ROWS with / between moves: between these views the sample moved towards later slices.",
+		Plain:   "A patient who slid along the couch, or a sample that sank. Left to itself, this is found from the data.",
+	},
+	{
 		Key: key.Pitch, Label: "Pixel size (mm)", Help: "The detector's pitch in a parallel beam.",
 		Kind: study.Number, Min: 1e-9, Max: 1e4, Section: study.More,
 	},
@@ -168,11 +195,11 @@ var beamSettings = []study.Setting{
 var valueSettings = []study.Setting{
 	{
 		Key: key.Flat, Label: "Flat field", Help: "A file of frames with the beam on and no sample.",
-		Section: study.More, Read: readField, Applies: measured,
+		Section: study.More, Read: readField, Applies: measured, Retakes: true,
 	},
 	{
 		Key: key.Dark, Label: "Dark field", Help: "A file of frames with the beam off.", Section: study.More,
-		Read: readField, Applies: measured,
+		Read: readField, Applies: measured, Retakes: true,
 	},
 	{
 		Key: key.OpenBeam, Label: "Open beam", Kind: study.Number, Min: 1e-30, Max: 1e30, Section: study.More,
@@ -185,6 +212,11 @@ var valueSettings = []study.Setting{
 	{
 		Key: key.Stripes, Label: "Remove stripes", Help: "Stripes in the sinogram become rings in the image.",
 		Kind: study.Choice, Choices: study.OnOff, Section: study.More, Applies: measured,
+	},
+	{
+		Key: key.HardeningScale, Label: "Scale after hardening", Kind: study.Number, Min: 1e-12, Max: 1e6,
+		Help:    "Left out, it keeps the mean of the previewed slice. Give it to treat several scans alike.",
+		Section: study.Expert, Applies: measured,
 	},
 	{
 		Key: key.Background, Label: "Background counts", Section: study.More, Read: imagetask.Read, Applies: measured,

@@ -67,6 +67,10 @@ func parseViews(value string) (views []int, err error) {
 	return views, nil
 }
 
+func motionParser(parts int) func(string) (acquisition.Motion, error) {
+	return func(value string) (acquisition.Motion, error) { return acquisition.ParseMotion(value, parts) }
+}
+
 func parseBeam(value string) (b acquisition.Beam, err error) {
 	switch v, _ := spec.Split(value, ","); {
 	case value == none:

@@ -66,7 +66,9 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 		j.Frame.Placement.Spacing = spec.Number(s.Value("spacing"))
 	}
 	j.PoorFit, j.Usual = 2, imagetask.RichardsonLucy
-	j.Advice = message.Say("If it shows ripples, the blur given is too wide").See("psf").And(".")
+	j.Advice = func() message.Message {
+		return message.Say("If it shows ripples, the blur given is too wide").See("psf").And(".")
+	}
 	imagetask.SetUnit(&j.Frame, s, "Intensity")
 	j.Positions = j.Frame.X.Spacing
 	j.DataFrame = j.Frame

@@ -286,7 +286,7 @@ func (c *control) text() fyne.CanvasObject {
 		)
 	}
 	row := container.NewBorder(nil, nil, nil, buttons, entry)
-	if c.setting.Key == "center" {
+	if c.setting.Slider != nil {
 		return container.New(shares{1, 1.4}, row, c.nudger(enter))
 	}
 	return row
@@ -294,11 +294,10 @@ func (c *control) text() fyne.CanvasObject {
 
 // nudger is a slider about a setting's current value, which previews as it moves.
 func (c *control) nudger(enter func(string)) fyne.CanvasObject {
-	const reach, pause = 20, 80 * time.Millisecond
-	slider := widget.NewSlider(0, 2*reach)
+	const pause = 80 * time.Millisecond
+	slider := widget.NewSlider(0, 1)
 	moves := 0
 	showText := c.show
-	slider.Step = 0.25
 	slider.OnChanged = func(v float64) {
 		moves++
 		if c.updating {
@@ -308,17 +307,17 @@ func (c *control) nudger(enter func(string)) fyne.CanvasObject {
 		time.AfterFunc(pause, func() {
 			c.w.post(func() {
 				if move == moves {
-					enter(strconv.FormatFloat(v, 'f', -1, 64))
+					enter(spec.Format(spec.Rounded(v, 9)))
 				}
 			})
 		})
 	}
 	c.show = func(value, guess string) {
 		showText(value, guess)
-		v, _ := strconv.ParseFloat(cmp.Or(value, guess), 64)
-		if value == "" || v < slider.Min || v > slider.Max {
-			slider.Min = max(0, float64(int(v))-reach)
-			slider.Max, slider.Value = slider.Min+2*reach, v
+		scale := c.setting.Slider(c.w.session.Study, cmp.Or(value, guess))
+		// The scale stays while the slider is in use, or it would run from under the pointer.
+		if value == "" || scale.Step != slider.Step || scale.At < slider.Min || scale.At > slider.Max {
+			slider.Min, slider.Max, slider.Step, slider.Value = scale.Min, scale.Max, scale.Step, scale.At
 			slider.Refresh()
 		}
 	}

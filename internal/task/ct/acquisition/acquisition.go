@@ -7,6 +7,8 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
 	"fredholm/internal/base/fact"
+	"fredholm/internal/spec"
+	"fredholm/internal/task/ct/key"
 )
 
 // Acquisition is all that is known of a scan, but for its values.
@@ -19,6 +21,9 @@ type Acquisition struct {
 	Noise           fact.Fact[imaging.Growth]
 	Repair, Stripes fact.Fact[bool]
 	DroppedViews    []int
+	// HardeningScale follows Hardening. One slice sets it, so that all of a volume's are alike.
+	Hardening      fact.Fact[Hardening]
+	HardeningScale fact.Fact[float64]
 
 	// Arc spaces the views evenly, unless they are Listed.
 	Arc               fact.Fact[Arc]
@@ -30,6 +35,8 @@ type Acquisition struct {
 	// Source, Center and CentralRow count in the file's pixels, whatever is cropped or binned.
 	Source, Center, CentralRow fact.Fact[float64]
 	PitchMM                    fact.Fact[float64]
+	// Motion is the sample's within a slice.
+	Motion fact.Fact[Motion]
 	// Radius is the object's, and Size the result's width. Both are in the result's pixels.
 	Radius fact.Fact[float64]
 	Size   fact.Fact[int]
@@ -50,6 +57,17 @@ type Beam struct {
 
 // Spreads reports whether the rays come from a source at a known distance.
 func (b Beam) Spreads() bool { return b.ToAxisMM > 0 }
+
+// Key is that of the setting which gives the beam.
+func (b Beam) Key() string {
+	if b.Cone {
+		return key.Cone
+	}
+	return key.Fan
+}
+
+// String returns the lengths as they are typed.
+func (b Beam) String() string { return spec.Join([]float64{b.ToAxisMM, b.ToDetectorMM, b.PitchMM}) }
 
 // IsCone reports whether the rows of a volume share one source, if its rays spread. Those of
 // projections do, unless they are said to be fans.

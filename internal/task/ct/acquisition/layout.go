@@ -24,6 +24,8 @@ type Layout struct {
 	// Horizontal says that the rotation axis runs along the rows, and TiltDeg is its lean.
 	Horizontal fact.Fact[bool]
 	TiltDeg    fact.Fact[float64]
+	// Slide is the sample's movement along the axis.
+	Slide fact.Fact[Motion]
 	// Crop is empty to keep all, and a Bin of 0 means 1.
 	Crop image.Rectangle
 	Bin  int

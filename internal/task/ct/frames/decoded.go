@@ -9,6 +9,7 @@ import (
 	"fredholm/imaging/imagefile"
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/scratch"
+	"fredholm/internal/base/smooth"
 )
 
 // Decoded is compressed projections, unpacked into a temporary file.
@@ -56,6 +57,10 @@ func (s Stack) inBands(ctx context.Context, list []int, few int, visit func(band
 	margin := 0
 	if tilt := s.Layout.TiltDeg.Value; tilt != 0 {
 		margin = s.turned.Reach(tilt)
+	}
+	if !s.Layout.Slide.Value.Still() {
+		slides := s.slides()
+		margin += int(max(slices.Max(slides), -slices.Min(slides))) + smooth.ShiftReach + 1
 	}
 	rows := int(min(scratch.Room()/2/s.rowBytes(), limit.Side)) - 2*margin
 	for len(list) > few && rows > few && s.packed() {

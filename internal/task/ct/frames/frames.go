@@ -18,11 +18,13 @@ type Stack struct {
 	Layout acquisition.Layout
 	// stored is as in the file. In turned the axis runs down, and in upright its tilt is undone too.
 	stored, turned, upright imagefile.Array
+	// flat and dark are upright, and may be nil.
+	flat, dark *imaging.Image
 }
 
 // New lays an array out.
 func New(a imagefile.Array, l acquisition.Layout) (Stack, error) {
-	s := Stack{l, a, a, a}
+	s := Stack{Layout: l, stored: a, turned: a, upright: a}
 	s.Layout.Slices = a.Frames
 	if !s.ofProjections() {
 		return s, nil
@@ -84,8 +86,9 @@ func (s Stack) Sinograms(ctx context.Context, lo, hi int) (out []*imaging.Image,
 	for range hi - lo {
 		out = append(out, imaging.NewImage(a.Cols, a.Frames))
 	}
+	slides := s.slides()
 	for view := 0; view < a.Frames && ctx.Err() == nil; view++ {
-		rows, err := a.FrameRows(view, lo, hi)
+		rows, err := s.movedBack(view, lo, hi, slides[view])
 		if err != nil {
 			return nil, err
 		}

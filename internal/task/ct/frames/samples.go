@@ -17,6 +17,9 @@ func (s Stack) SampleViews() (views []*imaging.Image, every int, err error) {
 		}
 		return views, 1, err
 	}
+	if s.Layout.Transposed {
+		a = a.Transposed()
+	}
 	every = (a.Frames + mostSinograms - 1) / mostSinograms
 	first := a.Frames / 2 % every
 	rows := (a.Frames - first + every - 1) / every

@@ -15,19 +15,29 @@ import (
 	"fredholm/internal/spec"
 )
 
+// steady is the share by which totals may vary, and still count as the same.
+const steady = 0.03
+
+// OneMass reports whether all rows have much the same total, as the views of a slice do.
+func OneMass(m *imaging.Image) bool {
+	mean, sd := stat.MeanStdDev(masses(m), nil)
+	return sd < steady*mean
+}
+
+func masses(m *imaging.Image) (totals []float64) {
+	for _, row := range m.Pages(m.Height) {
+		totals = append(totals, mass(row))
+	}
+	return totals
+}
+
 // Projections tells whether a stack's frames are views, from two cuts through it. Every view
 // of a slice has the same total, while slices differ; and views usually outnumber slices.
 func Projections(throughFrames, downFrame *imaging.Image, frames, rows int) fact.Fact[bool] {
-	// Fewer views are no scan. Totals that vary by less than steady, as a share, count as the same.
-	const fewestViews, steady = 8, 0.03
+	const fewestViews = 8 // fewer are no scan
 	cuts, misfits, rod := []*imaging.Image{throughFrames, downFrame}, [2]float64{1, 1}, min(frames, rows) >= fewestViews
 	for i := 0; i < len(cuts) && min(frames, rows) >= fewestViews; i++ {
-		var totals []float64
-		for _, row := range cuts[i].Pages(cuts[i].Height) {
-			totals = append(totals, mass(row))
-		}
-		misfits[i] = stat.StdDev(totals, nil)
-		rod = rod && misfits[i] < steady*stat.Mean(totals, nil)
+		misfits[i], rod = stat.StdDev(masses(cuts[i]), nil), rod && OneMass(cuts[i])
 	}
 	for i := 0; i < len(cuts) && rod; i++ { // a rod's slices have one total too, but they also look alike
 		across := cuts[1-i].Clone()
@@ -86,12 +96,9 @@ func mass(row *imaging.Image) (sum float64) {
 }
 
 // Linearise makes views add up along a ray, by taking the logarithm of a transmitted beam,
-// and bridges their gaps. signal is empty unless the file states it.
+// and bridges their gaps.
 func Linearise(views []*imaging.Image, signal prepare.Signal) {
 	const dimmest = 1e-3 // of the brightest ray
-	if signal == "" {
-		signal = prepare.Recognise(views[0])
-	}
 	for _, m := range views {
 		least := dimmest * m.Stats().Max
 		for i := 0; signal == prepare.Transmission && i < len(m.Pix); i++ {

@@ -1,11 +1,13 @@
 package infer
 
 import (
+	"math"
 	"slices"
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
 	"fredholm/internal/base/fact"
+	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
 	"fredholm/internal/task/ct/acquisition"
 )
@@ -83,3 +85,48 @@ const forPreview = "for the preview alone"
 
 // Span returns the distance from the least angle to the greatest.
 func Span(angles []float64) float64 { return slices.Max(angles) - slices.Min(angles) }
+
+// Saturated returns the share of a transmitted beam's rays that filled the detector, or 0. The
+// air is then at one value, where noise would have spread it as it does the rest.
+func Saturated(m *imaging.Image) float64 {
+	// Noise must be more than rounding, and as large between neighbouring views as between those
+	// two apart. Structure is far larger between the latter.
+	const mostOfAir, leastNoise, white = 0.9, 1e-3, 1.4
+	top, full, edges := float32(m.Stats().Max), 0, [2]int{}
+	var bends [2][]float64
+	for y := range m.Height {
+		row := m.Row(y)
+		for _, v := range row {
+			if v == top {
+				full++
+			}
+		}
+		for side, v := range [2]float32{row[0], row[m.Width-1]} {
+			if v == top {
+				edges[side]++
+			}
+		}
+	}
+	if float64(max(edges[0], edges[1])) < mostOfAir*float64(m.Height) {
+		return 0
+	}
+	for y := 2; y < m.Height-2; y += 1 + m.Height/64 {
+		for x, v := range m.Row(y) {
+			for k := 0; k < len(bends) && v < top; k++ {
+				if bend := m.At(x, y-k-1) - 2*v + m.At(x, y+k+1); number.Finite(bend) {
+					bends[k] = append(bends[k], math.Abs(float64(bend)))
+				}
+			}
+		}
+	}
+	if len(bends[0]) == 0 || len(bends[1]) == 0 {
+		return 0
+	}
+	slices.Sort(bends[0])
+	slices.Sort(bends[1])
+	if near, far := bends[0][len(bends[0])/2], bends[1][len(bends[1])/2]; near < leastNoise*float64(top) ||
+		far > white*near {
+		return 0
+	}
+	return float64(full) / float64(len(m.Pix))
+}

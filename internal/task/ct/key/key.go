@@ -24,6 +24,9 @@ const (
 	Repair     = "repair"
 	Stripes    = "stripes"
 	DropViews  = "drop-views"
+
+	Hardening      = "hardening"
+	HardeningScale = "hardening-scale"
 )
 
 // The geometry.
@@ -39,6 +42,8 @@ const (
 	Pitch      = "pitch"
 	Radius     = "radius"
 	Size       = "size"
+	Motion     = "motion"
+	Slide      = "slide"
 )
 
 // Emission scans.

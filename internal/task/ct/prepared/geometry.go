@@ -99,7 +99,7 @@ func (s *Scan) settleAngles(ctx context.Context, tuned bool) error {
 		}
 	} else if _, even := acquisition.ArcOf(angles); even && a.AnglesGiven() && !tuned && !a.Beam.Known() {
 		if other, given, found := infer.OtherArc(ctx, m, span); found {
-			s.say(otherArc(other, given))
+			s.blame("The angles are off", otherArc(other, given))
 		}
 	}
 	return nil
@@ -162,4 +162,17 @@ func levelled(s imaging.Scan) *imaging.Image {
 		}
 	}
 	return out
+}
+
+// OtherAxis tells of an axis that the data show clearly, and well away from the one that was
+// given. Otherwise the message has no words.
+func (s *Scan) OtherAxis() (said message.Message) {
+	const apart, errors = 1, 5 // columns; SDs
+	if a := s.Acquisition; a.Center.Given() {
+		found := prepare.FindAxis(levelled(s.Scan), s.Geometry)
+		if math.Abs(found.Column-s.Center) > max(apart, errors*found.Error) {
+			return otherAxis(a.Detector().FileColumn(found.Column))
+		}
+	}
+	return said
 }

@@ -3,6 +3,7 @@ package prepared
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"fredholm/imaging"
 	"fredholm/internal/base/message"
@@ -74,7 +75,7 @@ func ofFans(g imaging.Geometry, a acquisition.Acquisition) []message.Message {
 	if !b.Spreads() {
 		return []message.Message{m.See(key.Cone)}
 	}
-	return []message.Message{m.Set(key.Cone, spec.Join([]float64{b.ToAxisMM, b.ToDetectorMM, b.PitchMM}))}
+	return []message.Message{m.Set(key.Cone, b.String())}
 }
 
 // ofNoise tells of the photons, and of the values that were not finite as read.
@@ -116,4 +117,79 @@ func uncorrected(a acquisition.Acquisition) message.Message {
 		return message.Say(text)
 	}
 	return message.Warn(text + " To correct it, take the body for water, or give a CT").See(key.Attenuation)
+}
+
+// Moved tells of a movement that was undone, given each view's shift, its direction and its setting.
+func Moved(m acquisition.Motion, shifts []float64, direction, setting string) message.Message {
+	var when []string
+	for _, move := range m.Moves() {
+		text := fmt.Sprintf("steadily from view %d to %d", move.From, move.To)
+		if move.To-move.From <= 1+len(shifts)/50 {
+			text = fmt.Sprint("suddenly at view ", move.To)
+		}
+		when = append(when, text)
+	}
+	const text = "The object moved%s during the scan, by %.1f pixels: %s. The views were shifted to undo that. " +
+		"If it also turned or changed shape, some blur remains. To compare, leave them as they were"
+	return message.Warn(fmt.Sprintf(text, direction, slices.Max(shifts)-slices.Min(shifts), spec.Sentence(slices.Compact(when), "and"))).
+		Set(setting, acquisition.Off)
+}
+
+var (
+	airless = message.Warn("The object is wider than the detector in every view, so the open beam is not seen. " +
+		"All values read too low, and the edge of the field looks like the object's. Give a flat field").See(key.Flat).
+		And(", or the value with no sample in the way").See(key.OpenBeam)
+	correctedHardening = message.Say(
+		"Beam hardening, which makes a rim look denser than it is, was found and corrected.",
+	)
+)
+
+func offeredHardening(h acquisition.Hardening) message.Message {
+	return message.Warn("The object looks denser towards its rim. That may be real, or it may be beam hardening: "+
+		"the data fit both. If it is of one material, correct it").Set(key.Hardening, h.String())
+}
+
+func saturated(share float64) message.Message {
+	const text = "The detector was saturated in %.0f%% of the rays, so the object's thin rim is lost and all values read " +
+		"too low. Scan again with a shorter exposure."
+	return message.Warn(fmt.Sprintf(text, 100*share))
+}
+
+func stretched(a acquisition.Acquisition, anglesDeg []float64, stretch float64) message.Message {
+	n := float64(len(anglesDeg))
+	given := infer.Span(anglesDeg) * n / (n - 1)
+	m := message.Warn(fmt.Sprintf("The views agree better if the scanner turned by %.1f°, not %.1f°. Check the angles",
+		given*(1+stretch), given))
+	if arc := a.Arc.Value; a.Listed.Angles == nil {
+		arc.To = arc.From + spec.Rounded((arc.To-arc.From)*(1+stretch), 4)
+		return m.Set(key.Angles, arc.String())
+	}
+	return m.See(key.Angles)
+}
+
+func otherAxis(column float64) message.Message {
+	const text = "The rotation axis was kept as given, but the views agree better with it at column %g"
+	return message.Warn(fmt.Sprintf(text, column)).Set(key.Center, spec.Format(column))
+}
+
+func otherDirection(reversed bool) message.Message {
+	return message.Warn("The rays spread, and the views agree better if the sample turned the other way").
+		Switch(key.Reverse, !reversed)
+}
+
+func otherDistances(given, better acquisition.Beam) message.Message {
+	const text = "The source distances were kept as given, but the views agree better with %.4g mm to the axis " +
+		"than with %.4g. Edges far from the axis are doubled until that is mended"
+	return message.Warn(fmt.Sprintf(text, better.ToAxisMM, given.ToAxisMM)).Set(better.Key(), better.String())
+}
+
+func correctedDistances(stated, better acquisition.Beam) message.Message {
+	const text = "The file puts the source at a distance of %.4g mm from the axis, but the views agree far better " +
+		"with %.4g, so that was used. The magnification was kept. To use the file's distances, give them"
+	return message.Warn(fmt.Sprintf(text, stated.ToAxisMM, better.ToAxisMM)).Set(stated.Key(), stated.String())
+}
+
+func otherSource(pixels float64) message.Message {
+	const text = "The beam was kept as given, but the views agree better if the rays spread from a distance of %g pixels"
+	return message.Warn(fmt.Sprintf(text, pixels)).Set(key.Source, spec.Format(pixels))
 }

@@ -28,6 +28,8 @@ type Input struct {
 	Known acquisition.Acquisition
 	// Tuned says that the guesses were made on another row of the volume, so none is made again.
 	Tuned bool
+	// Slice is the row's number.
+	Slice int
 	// Others, if not nil, visits the listed rows of the volume.
 	Others func(ctx context.Context, list []int, visit func(acquisition.Raw)) error
 }
@@ -43,6 +45,11 @@ type Scan struct {
 	Emission *emission.Model
 	Stages   []repair.Stage
 	Messages []message.Message
+
+	// Fault, if it has any words, is a cause of misfit that was found and has not been mended.
+	Fault message.Message
+	// Agrees says that the views were found to be those of one object.
+	Agrees bool
 
 	found prepare.Axis // the zero value if the axis was not sought
 }
@@ -67,11 +74,16 @@ func New(ctx context.Context, in Input) (*Scan, error) {
 		const text = "the rotation axis at column %g is off the detector; give a column from %g to %g"
 		return nil, fmt.Errorf(text, d.FileColumn(s.Center), d.FileColumn(0), d.FileColumn(last))
 	}
+	s.measureNoise()
 	if !in.Tuned {
+		s.refine(ctx, in)
 		s.settleRadius()
 	}
+	if err := cmp.Or(s.correct(), ctx.Err()); err != nil {
+		return nil, err
+	}
 	s.Radius = a.Radius.Value
-	s.measure()
+	s.settleSize()
 	s.settleCone()
 	return s, s.settleEmission()
 }
@@ -83,7 +95,8 @@ func Simulated(scan imaging.Scan, a acquisition.Acquisition) *Scan {
 		Acquisition: a,
 		Stages:      []repair.Stage{{Title: "Simulated", Unit: repair.Integral, Sinogram: scan.Sinogram}},
 	}
-	s.measure()
+	s.measureNoise()
+	s.settleSize()
 	return s
 }
 
@@ -134,7 +147,10 @@ func (s *Scan) Row(raw acquisition.Raw) (imaging.Scan, error) {
 	if errors.Is(err, study.ErrNothing) {
 		err = nil
 	}
-	return row.Scan, err
+	if err != nil {
+		return row.Scan, err
+	}
+	return s.hardened(s.steadied(row.Scan)), nil
 }
 
 func (s *Scan) settleRadius() {
@@ -149,11 +165,14 @@ func (s *Scan) settleRadius() {
 	}
 }
 
-// measure settles the size and the noise.
-func (s *Scan) measure() {
+func (s *Scan) settleSize() {
 	a := &s.Acquisition
 	a.Size = a.Size.Or(infer.Size(s.Scan))
 	s.Size = a.Size.Value
+}
+
+func (s *Scan) measureNoise() {
+	a := &s.Acquisition
 	noise, law := infer.Noise(s.Scan, *a)
 	s.Noise, a.Noise = &noise, law
 	s.say(ofNoise(s.Scan, s.Stages[0].Sinogram)...)

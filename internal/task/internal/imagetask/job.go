@@ -59,9 +59,9 @@ type Job struct {
 	Usual    Usual
 	// LastBlend is how the latest result was blended, or nil.
 	LastBlend *imaging.Blend
-	// A misfit above PoorFit gets a warning with this Advice.
+	// A misfit above PoorFit gets a warning, which Advice goes on with.
 	PoorFit float64
-	Advice  message.Message
+	Advice  func() message.Message
 
 	width, height int
 	estimates     map[string]*imaging.Image // in the model's units
@@ -260,6 +260,14 @@ func (j *Job) likeTruth(tall *imaging.Image) *imaging.Image {
 	return imaging.Joined(pages)
 }
 
+// Shown returns a method's slice on show and the residuals of its row, or nil.
+func (j *Job) Shown(method string) (image, residuals *imaging.Image) {
+	if residuals = j.residuals[method]; residuals == nil {
+		return nil, nil
+	}
+	return j.Pages.shown(j.estimates[method]), residuals
+}
+
 // Remaining implements study.Finisher.
 func (j *Job) Remaining() (stage string, cost float64) {
 	if j.Study.Values.On("uncertainty") {
@@ -306,7 +314,7 @@ func (j *Job) warnOfPoorFit(run *study.Run) {
 	if !(j.misfit > limit) {
 		return
 	}
-	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice)
+	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice())
 	var given []message.Message
 	for _, key := range append([]string{"smoothing"}, run.Method.Reads...) {
 		if run.Value(key) != "" && key != "uncertainty" {
