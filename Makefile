@@ -1,6 +1,6 @@
 BUILD_PACKAGES = gcc libc6-dev pkg-config libgl-dev libx11-dev libxrandr-dev libxxf86vm-dev libxi-dev libxcursor-dev libxinerama-dev
 RUN_PACKAGES = libgl1-mesa-dri libgdcm-tools libhdf5-dev
-TEST_PACKAGES = xvfb xdotool dicom3tools poppler-utils fonts-droid-fallback
+TEST_PACKAGES = xvfb xdotool dbus-daemon dicom3tools poppler-utils fonts-droid-fallback
 LINTER_VERSION = v2.15.0
 LINTER_DIR = $(shell go env GOCACHE)/../fredholm/golangci-lint-$(LINTER_VERSION)
 

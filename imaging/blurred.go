@@ -115,7 +115,7 @@ func (b Blurred) Residuals(m *Image) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := standardised(b.Image, fit)
+	out := standardised(b.Image, fit, b.Image)
 	across := min(b.PSF.Width/2, out.Width/4)
 	down := min(b.PSF.Height/2, out.Height/4)
 	for i := range out.Pix {

@@ -267,7 +267,7 @@ func (b BlurredStack) Residuals(m *Image) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	return standardised(b.Image, fit), nil
+	return standardised(b.Image, fit, b.Image), nil
 }
 
 // Uncertainty is as for a Scan.

@@ -23,6 +23,23 @@ func GaussianPSF(sd float64) *Image {
 	return psf
 }
 
+// DiscPSF returns an even disc with the given radius in pixels, as a lens out of focus gives.
+func DiscPSF(radius float64) *Image {
+	const points = 16 // each way in a pixel
+	reach := min(MaxPSFSide/2, int(radius+0.5))
+	psf := NewImage(2*reach+1, 2*reach+1)
+	offset := func(k int) float64 { return (float64(k)+0.5)/points - float64(reach) - 0.5 }
+	for y := range points * psf.Height {
+		for x := range points * psf.Width {
+			if math.Hypot(offset(x), offset(y)) <= radius {
+				psf.Row(y / points)[x/points]++
+			}
+		}
+	}
+	psf.Scale(1 / max(1, psf.Stats().Sum))
+	return psf
+}
+
 // MotionPSF returns an even streak of the given length in pixels, at an angle
 // anticlockwise from the horizontal.
 func MotionPSF(length, angleDeg float64) *Image {

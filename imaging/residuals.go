@@ -21,7 +21,7 @@ func (s Scan) Residuals(m *Image) (*Image, error) {
 	if p := s.measured().photons(); p != nil {
 		return p.standardised(fit), nil
 	}
-	return standardised(s.Sinogram, fit), nil
+	return standardised(s.Sinogram, fit, s.evened()), nil
 }
 
 func (s Scan) predict(m *Image) (*Image, error) {
@@ -51,9 +51,21 @@ func noiseSD(data *Image) func(expected float32) float32 {
 	}
 }
 
-// standardised overwrites fit with the residuals in SDs of the noise.
-func standardised(data, fit *Image) *Image {
-	sd := noiseSD(data)
+// evened returns the sinogram without the pattern of the detectors' efficiencies, which would pass for noise.
+func (s Scan) evened() *Image {
+	if s.Efficiency == nil {
+		return s.Sinogram
+	}
+	even := s.Sinogram.Clone()
+	for i, e := range s.Efficiency.Pix {
+		even.Pix[i] /= e
+	}
+	return even
+}
+
+// standardised overwrites fit with the residuals in SDs of the noise that even shows.
+func standardised(data, fit, even *Image) *Image {
+	sd := noiseSD(even)
 	for i, v := range fit.Pix {
 		fit.Pix[i] = (data.Pix[i] - v) / sd(v)
 	}
@@ -81,7 +93,7 @@ func (s Scan) redrawing(fit *Image) func(rng *rand.Rand) Scan {
 	if p := s.photons(); p != nil {
 		return func(rng *rand.Rand) Scan { return p.redrawn(s, fit, rng) }
 	}
-	draw := redrawing(s.Sinogram, fit)
+	draw := redrawing(s.evened(), fit)
 	return func(rng *rand.Rand) Scan {
 		again := s
 		again.Sinogram = draw(rng)

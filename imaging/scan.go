@@ -23,6 +23,9 @@ type Scan struct {
 	// Background, if not nil, is the part of Sinogram that is expected with no
 	// object, such as random coincidences in PET.
 	Background *Image
+	// Efficiency, if not nil, is how well each ray's detectors count. It does not act on the
+	// background. Iterative methods model it in a Stack, and not in a single Scan.
+	Efficiency *Image
 	// Size is the width of the result; 0 means the detector's.
 	Size int
 	// Radius is how far from the axis the object reaches, in pixels; 0 means
@@ -55,7 +58,7 @@ func (s Scan) model() (*scanModel, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.noise = EstimateNoise(s.Sinogram)
+	m.noise = EstimateNoise(s.evened())
 	if m.Radius == 0 {
 		m.Radius = m.objectRadius(pooledPeaks(m.net))
 	}
@@ -80,6 +83,8 @@ func (s Scan) check() error {
 			m.Height, m.Width, len(g.AnglesDeg), g.Bins)
 	case s.Background != nil && differs(s.Background):
 		return errors.New("the background and the sinogram differ in size")
+	case s.Efficiency != nil && differs(s.Efficiency):
+		return errors.New("the efficiencies and the sinogram differ in size")
 	case s.Beam != nil && differs(s.Beam.Shares):
 		return errors.New("the beam's shares and the sinogram differ in size")
 	}
@@ -109,11 +114,14 @@ func hasSignal(values []float32) bool {
 	return slices.ContainsFunc(values, func(v float32) bool { return v > 0 && number.Finite(v) })
 }
 
-// bridgedNet returns the sinogram less the background, and with its gaps bridged.
+// bridgedNet returns the sinogram less the background, as even detectors would give it, and with its gaps bridged.
 func (s Scan) bridgedNet() *Image {
 	net := s.Sinogram.Clone()
 	if b := s.Background; b != nil {
 		simd.Combine(net.Pix, 1, net.Pix, -1, b.Pix)
+	}
+	for i := 0; s.Efficiency != nil && i < len(net.Pix); i++ {
+		net.Pix[i] /= s.Efficiency.Pix[i]
 	}
 	BridgeAll(net)
 	return net

@@ -18,7 +18,7 @@ type Stack struct {
 	// Typical is any one row that holds the object. Its geometry, size, radius and noise
 	// stand for all.
 	Typical Scan
-	// Rows give their sinograms, backgrounds and beams alone. First is the first one's number.
+	// Rows give their sinograms, backgrounds, efficiencies and beams alone. First is the first one's number.
 	Rows  []Scan
 	First int
 	// Cone, if not nil, makes the fans of the rows one cone.
@@ -99,8 +99,9 @@ func (s Stack) check() error {
 		if err := row.check(); err != nil {
 			return err
 		}
-		if (row.Beam == nil) != (s.Typical.Beam == nil) || (row.Background == nil) != (s.Typical.Background == nil) {
-			return errors.New("the rows of a stack must all have a beam or a background, or none")
+		if (row.Beam == nil) != (s.Typical.Beam == nil) || (row.Background == nil) != (s.Typical.Background == nil) ||
+			(row.Efficiency == nil) != (s.Typical.Efficiency == nil) {
+			return errors.New("the rows of a stack must all have a beam, a background or efficiencies, or none")
 		}
 	}
 	switch {
@@ -160,7 +161,7 @@ func (s Stack) typicalModel() (*scanModel, error) {
 	if err != nil {
 		return nil, err
 	}
-	typical.noise = EstimateNoise(typical.Sinogram)
+	typical.noise = EstimateNoise(typical.evened())
 	if typical.Radius == 0 {
 		peaks := make([][]float32, len(s.Rows))
 		par.For(len(peaks), func(k int) { peaks[k] = pooledPeaks(s.Rows[k].bridgedNet()) })
@@ -190,6 +191,9 @@ func (s Stack) sideBySide() Scan {
 	wide.Bins = wide.Sinogram.Width
 	if t.Background != nil {
 		wide.Background = join(func(r Scan) *Image { return r.Background })
+	}
+	if t.Efficiency != nil {
+		wide.Efficiency = join(func(r Scan) *Image { return r.Efficiency })
 	}
 	if t.Beam == nil {
 		return wide
@@ -254,6 +258,9 @@ func (m *stackModel) operator() solver.Operator {
 		o.framesProjector = m.Emission.projector(m)
 	default:
 		o.framesProjector = m.slicewise()
+	}
+	if e := m.wide.Efficiency; e != nil {
+		o.framesProjector = &attenuatedRays{o.framesProjector, e, make([]float32, len(e.Pix))}
 	}
 	return o
 }

@@ -115,7 +115,7 @@ func (s Stack) Residuals(tall *Image) (*Image, error) {
 		p.ModelVariance = m.Typical.photons().ModelVariance
 		p.standardised(fit)
 	} else {
-		standardised(m.wide.Sinogram, fit)
+		standardised(m.wide.Sinogram, fit, m.wide.evened())
 	}
 	out := NewImage(s.Typical.Bins, fit.Height*len(s.Rows))
 	for k, page := range out.Pages(len(s.Rows))[m.First-s.First:][:len(m.Rows)] {

@@ -164,9 +164,11 @@ func (f *folder) readDICOM() error {
 				s.Projections, s.Slice, s.AnglesDeg, s.FanMM = true, false, one.AnglesDeg, one.FanMM
 				s.Unsupported = one.Unsupported
 			}
-			if one.SliceMM > 0 {
-				s.SetSliceSpacing(one.SliceMM)
-				s.Ascending = s.Patient
+			s.SetSliceSpacing(one.SliceMM)
+			if s.Placement != nil && len(one.Names) > 1 {
+				a := *s.Placement
+				a.Steps[2] = one.Step
+				s.Placement = a.Checked()
 			}
 			s.Warnings = slices.Concat(s.Warnings, one.Warnings)
 			f.Stacks = append(f.Stacks, s)

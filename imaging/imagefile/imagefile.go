@@ -23,6 +23,7 @@ import (
 	"fredholm/imaging/internal/tiff"
 	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/place"
 )
 
 // format is one way of storing images. A new one needs only a row in formats.
@@ -89,6 +90,15 @@ type File struct {
 	Signal string
 	// Slices says that the frames are finished images, not measurements.
 	Slices bool
+	// SRGB says that the values are coded for a screen, as a photograph's are, and not in proportion to the light.
+	SRGB bool
+	// Placement, if not nil, is that of the frames. For projections it is that of the volume which
+	// they give, at the detector's width.
+	Placement *Placement
+	// Scatter, if not nil, is the scattered photons in each view, as other energy windows measured them.
+	// EnergyKeV is that of the photons, or 0.
+	Scatter   *Array
+	EnergyKeV float64
 	// Patient says that slices come out as seen from the feet, with the front at the top.
 	Patient  bool
 	Modality string  // DICOM's, such as "CT"
@@ -118,6 +128,9 @@ type File struct {
 	contents raster.Contents
 }
 
+// Placement takes a voxel's column, row and slice to mm towards the patient's left, back and head.
+type Placement = place.Affine
+
 // Doubt is a warning. Setting, if not empty, is the key of the program's setting that can
 // mend it, and Text then lacks its full stop.
 type Doubt struct{ Text, Setting string }
@@ -141,10 +154,13 @@ func Open(path string) (*File, error) {
 // Focus makes the file's fields describe one of its arrays.
 func (f *File) Focus(a Array) {
 	s := a.stack
-	f.Projections, f.Sinograms, f.Slices, f.Patient = s.Projections, s.Sinograms, s.Slice, s.Patient
+	f.Projections, f.Sinograms, f.Slices, f.Placement = s.Projections, s.Sinograms, s.Slice, s.Placement
+	f.Patient = s.Placement != nil && !s.Placement.Assumed && s.Placement.FromTheFeet()
+	f.Ascending = f.Patient && a.Frames > 1 && s.Placement.Ascending()
+	f.Scatter, f.EnergyKeV = optionalArray(a.path, s.Scatter), s.EnergyKeV
 	f.Signal, f.Modality, f.PitchMM, f.ColourRange = s.Signal, s.Modality, s.PitchMM, s.ColourRange
-	f.SliceMM, f.Ascending, f.CentralRow, f.OpenBeam = s.SliceMM, s.Ascending, s.CentralRow, s.OpenBeam
-	f.Unsupported = s.Unsupported
+	f.SliceMM, f.CentralRow, f.OpenBeam = s.SliceMM, s.CentralRow, s.OpenBeam
+	f.Unsupported, f.SRGB = s.Unsupported, s.SRGB
 	f.Warnings, f.Doubts = slices.Concat(f.contents.Warnings, s.Warnings), nil
 	for _, text := range f.Warnings {
 		f.Doubts = append(f.Doubts, Doubt{Text: text})
@@ -195,3 +211,14 @@ func (f *File) Close() error { return f.contents.Close() }
 
 // ColourNote is among the Notes of a colour image, whose values are the mean of its Colours.
 const ColourNote = raster.ColourNote
+
+// Recognises reports whether a file bears the mark of a format that holds only images, even if it cannot be opened.
+func Recognises(path string) bool {
+	file, _, err := inputfile.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // only read
+	f, known := recognise(file)
+	return known && f.name != "text" && f.name != "NumPy archive" // a workbook is a ZIP file too
+}

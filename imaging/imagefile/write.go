@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"math"
 
 	"fredholm/imaging"
 	"fredholm/imaging/internal/dicom"
 	"fredholm/imaging/internal/nifti"
 	"fredholm/imaging/internal/raster"
 	"fredholm/imaging/internal/tiff"
+	"fredholm/internal/base/place"
 )
 
 // WriteTIFF writes frames of one size as float32 pages, asking for one at a
@@ -23,8 +23,8 @@ func WriteTIFF(w io.Writer, frames int, frame func(i int) (*imaging.Image, error
 	return tiff.Write(w, s, pitchMM)
 }
 
-// Volume is slices of one size to write, which are asked for one at a time. They are placed
-// as if seen from the feet, with the front at the top, about the origin.
+// Volume is slices of one size to write, which are asked for one at a time. A file claims
+// the patient's sides only if Placement or Patient gives them.
 type Volume struct {
 	Slices int
 	Slice  func(i int) (*imaging.Image, error)
@@ -32,9 +32,11 @@ type Volume struct {
 	PitchMM, SliceMM float64
 	// FirstMM is where the first slice lies, counted in the direction of the others.
 	FirstMM float64
-	// Patient says that the orientation is truly a patient's, and Ascending that the slices
-	// run from the feet up.
+	// Patient says that the slices are seen from the feet, with the front at the top, and Ascending
+	// that they run from the feet up. They then lie about the origin.
 	Patient, Ascending bool
+	// Placement, if not nil, stands in for FirstMM, Patient and Ascending.
+	Placement *Placement
 	// Modality is DICOM's code, such as "CT". Description and Unit are in ASCII.
 	Modality, Description, Unit string
 }
@@ -45,8 +47,10 @@ func (v Volume) stack() (raster.Stack, error) {
 		return raster.Stack{}, err
 	}
 	s := raster.Stack{Frames: v.Slices, Rows: m.Height, Cols: m.Width}
-	s.PitchMM, s.SliceMM, s.Patient, s.Ascending = v.PitchMM, cmp.Or(v.SliceMM, v.PitchMM), v.Patient, v.Ascending
-	s.Modality = v.Modality
+	s.PitchMM, s.SliceMM, s.Modality, s.Placement = v.PitchMM, cmp.Or(v.SliceMM, v.PitchMM), v.Modality, v.Placement
+	if v.Patient {
+		s.Placement = new(v.affine(s))
+	}
 	held := 0
 	s.Read = func(dst []float32, i, _ int) (err error) {
 		if i != held {
@@ -63,16 +67,21 @@ func (v Volume) stack() (raster.Stack, error) {
 	return s, nil
 }
 
-func (v Volume) placement(s raster.Stack) raster.Placement {
-	pitch, step := cmp.Or(s.PitchMM, 1), cmp.Or(s.SliceMM, 1)
+func (v Volume) affine(s raster.Stack) Placement {
+	if v.Placement != nil {
+		return *v.Placement
+	}
 	up := -1.0
 	if v.Ascending {
 		up = 1
 	}
-	return raster.Placement{
-		Corner:  [3]float64{-pitch * float64(s.Cols-1) / 2, -pitch * float64(s.Rows-1) / 2, up*v.FirstMM + 0},
-		PitchMM: pitch, StepMM: math.Copysign(step, up), Description: v.Description, Unit: v.Unit,
-	}
+	a := place.Axial(s.Cols, s.Rows, cmp.Or(s.PitchMM, 1), up*cmp.Or(s.SliceMM, 1))
+	a.Origin.Z = up * v.FirstMM
+	return a
+}
+
+func (v Volume) labels() raster.Labels {
+	return raster.Labels{Description: v.Description, Unit: v.Unit}
 }
 
 // WriteNIfTI writes the volume as float32 in one NIfTI-1 file.
@@ -81,7 +90,7 @@ func (v Volume) WriteNIfTI(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return nifti.Write(w, s, v.placement(s))
+	return nifti.Write(w, s, v.labels())
 }
 
 // DICOM returns what writes each slice of the volume, as a new series of derived images
@@ -91,7 +100,7 @@ func (v Volume) DICOM() (write func(w io.Writer, slice int) error, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return dicom.NewWriter(s, v.placement(s))
+	return dicom.NewWriter(s, v.labels(), v.affine(s))
 }
 
 // WriteChannels writes the slices of each channel, one channel after another, as OME-TIFF.

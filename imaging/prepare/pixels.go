@@ -53,12 +53,18 @@ func MaskSaturated(m *imaging.Image) (out *imaging.Image, masked int) {
 	const fewest, below, times = 4, 0.02, 3
 	stats, noise := m.Stats(), imaging.EstimateNoise(m)
 	top, edge := float32(stats.Max), float32(stats.Max-below*(stats.Max-stats.Min))
+	next := float32(stats.Min) // a dim image has few levels, and "just below" must take in the next one
+	for _, v := range m.Pix {
+		if v < top {
+			next = max(next, v)
+		}
+	}
 	var highest []int
 	near := 0
 	for i, v := range m.Pix {
 		if v == top {
 			highest = append(highest, i)
-		} else if v > edge && v < top {
+		} else if v >= min(edge, next) && v < top {
 			near++
 		}
 	}

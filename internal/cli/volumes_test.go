@@ -207,14 +207,19 @@ func TestAVolumeIsExportedForOtherViewers(t *testing.T) {
 	}
 	for _, name := range []string{"dicom", "image.nii"} {
 		f := Must(imagefile.Open(filepath.Join(dir, name)))
-		if Check(t, f.Close()); f.PitchMM != 0.5 || f.SliceMM != 0.5 {
-			t.Errorf("%s has voxels of %g by %g mm", name, f.PitchMM, f.SliceMM)
+		if Check(t, f.Close()); f.PitchMM != 0.5 || f.SliceMM != 0.5 || f.Placement != nil {
+			t.Errorf("%s has voxels of %g by %g mm, and claims to lie at %v", name, f.PitchMM, f.SliceMM, f.Placement)
 		}
 	}
 	first := filepath.Join(dir, "dicom", "slice-00008.dcm")
 	said, err := exec.Command("dciodvfy", first).CombinedOutput()
-	if err != nil || bytes.Contains(said, []byte("Error")) || !bytes.Contains(said, []byte("CTImage")) {
+	if err != nil || bytes.Contains(said, []byte("Error")) || !bytes.Contains(said, []byte("SCImage")) {
 		t.Errorf("dciodvfy, which `make test` installs with dicom3tools: %v: %s", err, said)
+	}
+	ct, _ := solve(t, "deblur", chest().Series(t), "--psf", "gaussian:1,1", "--method", "rl", "--export", "dicom")
+	said, err = exec.Command("dciodvfy", filepath.Join(ct, "dicom", "slice-00001.dcm")).CombinedOutput()
+	if err != nil || bytes.Contains(said, []byte("Error")) || !bytes.Contains(said, []byte("CTImage")) {
+		t.Errorf("a placed CT: %v: %s", err, said)
 	}
 	again, _ := solve(t, append(args, "--export", "dicom")...)
 	if bytes.Equal(Read(t, first), Read(t, filepath.Join(again, "dicom", "slice-00008.dcm"))) {

@@ -77,9 +77,11 @@ func (e *Fit) Reset(rows []int, weight []float32, batch int) {
 	}
 	level := float32(max(seen, 1e-6) / max(flat, 1e-6))
 	op.Adjoint(e.reaching, weight, rows)
+	// A blur by Fourier transform reaches every cell by its rounding errors, which would then steer them.
+	least := 1e-4 * slices.Max(e.reaching)
 	for i, v := range e.reaching {
 		e.density[i] = 0
-		if v > 0 {
+		if v > least {
 			e.density[i] = level
 		}
 	}

@@ -21,6 +21,7 @@ type Slices struct {
 	Method       string
 	First, Count int
 	Read         func(i int) (*imaging.Image, error)
+	beyond       int // how many slices after First a single image lies
 }
 
 // ImageName returns the file that holds a method's slices.
@@ -39,9 +40,10 @@ func heldSlices(r *study.Result) (all []Slices) {
 		case p.Picture.IsVolume():
 			stack := p.Picture.Stack
 			all = append(all, Slices{o.Method, stack.First, stack.Depth,
-				func(i int) (*imaging.Image, error) { return stack.Grey(i), nil }})
+				func(i int) (*imaging.Image, error) { return stack.Grey(i), nil }, 0})
 		case i == 0:
-			all = append(all, Slices{o.Method, 0, 1, func(int) (*imaging.Image, error) { return p.Picture.Image, nil }})
+			all = append(all, Slices{o.Method, 0, 1, func(int) (*imaging.Image, error) { return p.Picture.Image, nil },
+				p.Picture.Placement.Slice})
 		}
 	}
 	return all
@@ -61,6 +63,9 @@ func placed(r *study.Result, s Slices) imagefile.Volume {
 		Modality:    cmp.Or(p.Placement.Modality, "OT"),
 		Description: "Fredholm, " + notASCII.ReplaceAllString(r.Outcomes[0].Label, "-"),
 		Unit:        notASCII.ReplaceAllString(p.Unit, "-"),
+	}
+	if a := p.Placement.Affine; a != nil {
+		v.Placement = new(a.From(0, 0, float64(s.First+s.beyond)))
 	}
 	if v.PitchMM > 0 {
 		v.SliceMM = p.SliceSpacing()

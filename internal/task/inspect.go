@@ -46,7 +46,7 @@ func Inspect(ctx context.Context, path, part string) (Description, error) {
 	f, err := imagefile.Open(path)
 	if err != nil {
 		t, tableErr := table.Read(path, part)
-		if tableErr != nil {
+		if tableErr != nil || imagefile.Recognises(path) {
 			return Description{}, err
 		}
 		return Description{

@@ -26,6 +26,9 @@ func Suggest(path string) (suggested []*study.Task, err error) {
 		}
 		_ = f.Close() // only read
 	}
+	if err != nil && imagefile.Recognises(path) {
+		return nil, err
+	}
 	if err != nil || f.Format == "text" {
 		t, tableErr := table.Read(path, "")
 		switch {

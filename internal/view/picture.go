@@ -7,6 +7,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
+	"fredholm/internal/base/place"
 	"fredholm/internal/base/simd"
 	"fredholm/solver"
 )
@@ -56,6 +57,9 @@ type Placement struct {
 	Spacing float64 `json:"spacing,omitempty"`
 	// Ascending says that a patient's slices run from the feet up.
 	Ascending bool `json:"ascending,omitempty"`
+	// Affine, if not nil, places the volume's slice 0 in a patient. Slice is this one's number, unless it has a Stack.
+	Affine *place.Affine `json:"affine,omitempty"`
+	Slice  int           `json:"slice,omitempty"`
 	// Modality is DICOM's code.
 	Modality string `json:"modality,omitempty"`
 }

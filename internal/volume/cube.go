@@ -111,10 +111,13 @@ func (c *cube) upright(m *imaging.Image, stride Position, fromSide bool) *view.P
 		}
 		p.Y.Origin, p.Y.Spacing = p.Y.Origin+p.Y.Spacing*float64(m.Height-1), -p.Y.Spacing
 	}
-	if p.Sides != "" && fromSide {
-		p.Sides = "PAHF"
-	} else if p.Sides != "" {
-		p.Sides = "RLHF"
+	if sides, ends := p.Sides, "HF"; len(sides) == 4 {
+		if a := p.Placement.Affine; a != nil && !a.Ascending() {
+			ends = a.Ends(2)
+		}
+		if p.Sides = sides[:2] + ends; fromSide {
+			p.Sides = sides[3:] + sides[2:3] + ends
+		}
 	}
 	return &p
 }

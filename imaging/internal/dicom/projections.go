@@ -5,8 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"fredholm/imaging/internal/gamma"
 	"fredholm/imaging/internal/raster"
+	"fredholm/internal/base/place"
 )
 
 // camera is a nuclear-medicine tomogram (PS3.3, C.8.4.8, C.8.4.11 and C.8.4.12). Its angles
@@ -22,13 +25,15 @@ type camera struct {
 // backToFront turns the standard's angles into ours, which start at the front.
 const backToFront = 180
 
+// mostSets is more windows, heads and bed positions than a scanner has together.
+const mostSets = 64
+
 var collimators = map[string]string{
 	"PINH": "pinhole", "FANB": "fan-beam", "CONE": "cone-beam", "SLNT": "slant-hole", "ASTG": "astigmatic",
 	"DIVG": "diverging",
 }
 
 func splitProjections(c *raster.Contents, d dataset, all raster.Stack) error {
-	const mostSets = 64
 	cam := &camera{dataset: d, frames: all.Frames}
 	cam.findMislabelledHeads()
 	views, sets := cam.views()
@@ -47,15 +52,57 @@ func splitProjections(c *raster.Contents, d dataset, all raster.Stack) error {
 			)
 		}
 	}
-	all.Patient, all.Warnings = true, cam.warnings
-	if o := d.item(tagDetectors, 0).decimals(tagOrientation); len(o) == 6 {
-		all.Ascending = o[5] > along
-	}
-	c.Stacks = gamma.Stacks(all, views)
+	all.Placement, all.Warnings = cam.volume(all), cam.warnings
+	c.Stacks = gamma.Stacks(all, views, cam.windows())
 	if len(views) < all.Frames {
 		c.Note("The frames of each view, one for each part of the heartbeat, were added up.")
 	}
 	return nil
+}
+
+// volume returns the placement of the slices. Of the position, only the height has one meaning for all makers.
+func (c *camera) volume(views raster.Stack) *place.Affine {
+	a, head := gamma.Volume(views), c.item(tagDetectors, 0)
+	if o := head.decimals(tagOrientation); len(o) == 6 && o[5] > along {
+		a = a.Stretched(2, -1)
+	}
+	if at := head.decimals(tagPosition); len(at) == 3 && place.Vec(at) != (r3.Vec{}) {
+		a.Origin.Z, a.Frame = at[2], c.frameOfReference()
+	}
+	return a.Checked()
+}
+
+func (c *camera) windows() (all []gamma.Window) {
+	for _, item := range c.dataset[tagWindows].items {
+		ranges := item[tagWindowRanges].items
+		w := gamma.Window{Peak: len(ranges) > 1 || len(c.dataset[tagTracers].items) > 1}
+		for _, one := range ranges { // several peaks are taken for one at their mean
+			w.FromKeV += one.decimal(tagWindowFrom, 0) / float64(len(ranges))
+			w.ToKeV += one.decimal(tagWindowTo, 0) / float64(len(ranges))
+		}
+		all = append(all, w)
+	}
+	return all
+}
+
+// beds returns the couch's position for each rotation, counted from 1; or zeros if it never moves.
+func (c *camera) beds() []int {
+	var places []float64
+	beds := make([]int, len(c.dataset[tagRotations].items))
+	for i, rotation := range c.dataset[tagRotations].items {
+		own := rotation.decimal(tagTableTraverse, 0)
+		if beds[i] = 1 + slices.IndexFunc(places, func(mm float64) bool { return math.Abs(mm-own) <= 2*play }); beds[i] == 0 {
+			places = append(places, own)
+			beds[i] = len(places)
+		}
+		if len(places) > mostSets {
+			break
+		}
+	}
+	if len(places) < 2 {
+		clear(beds)
+	}
+	return beds
 }
 
 func (c *camera) warn(text string) {
@@ -87,10 +134,10 @@ func (c *camera) findMislabelledHeads() {
 }
 
 func (c *camera) views() (views []gamma.View, sets int) {
-	type place struct{ window, head, rotation, view int }
-	index, counts, seen := map[place]int{}, map[place]int{}, map[[2]int]bool{}
+	type slot struct{ window, head, rotation, view int }
+	index, counts, seen, beds := map[slot]int{}, map[slot]int{}, map[[3]int]bool{}, c.beds()
 	for f := range c.frames {
-		p := place{
+		p := slot{
 			c.short(tagWindowVector, f, 1),
 			c.short(tagDetectorVector, f, 1),
 			c.short(tagRotationVector, f, 1),
@@ -112,17 +159,17 @@ func (c *camera) views() (views []gamma.View, sets int) {
 			Frames:  []int{f},
 			StepDeg: math.Abs(rotation.decimal(tagAngularStep, 0)),
 		}
+		if p.rotation >= 1 && p.rotation <= len(beds) {
+			v.Bed = beds[p.rotation-1]
+		}
 		if rotation.text(tagRotationDirection) == "CW" {
 			v.StepDeg = -v.StepDeg
 		}
 		v.AngleDeg, v.Placed = c.start(p.head)
 		v.Mirrored = v.Placed && c.isMirrored(p.head, v.AngleDeg)
-		v.AngleDeg += rotation.decimal(tagStartAngle, 0) - c.item(tagRotations, 0).
-			decimal(tagStartAngle, 0) +
-			v.StepDeg*float64(
-				p.view,
-			)
-		index[p], seen[[2]int{p.window, p.head}] = len(views), true
+		later := rotation.decimal(tagStartAngle, 0) - c.item(tagRotations, 0).decimal(tagStartAngle, 0)
+		v.AngleDeg += later + v.StepDeg*float64(p.view)
+		index[p], seen[[3]int{p.window, p.head, v.Bed}] = len(views), true
 		views = append(views, v)
 	}
 	return views, len(seen)

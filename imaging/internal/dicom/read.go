@@ -76,8 +76,9 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 	case s.Projections:
 		s.AnglesDeg, s.FanMM, s.Unsupported = d.armAngles(p.frames), d.fan(), d.unsupported(p.frames)
 	default:
-		o := d.decimals(tagOrientation)
-		s.Patient = len(o) == 6 && o[0] > along && o[4] > along
+		if s.Placement = d.placement(p.frames, spacing); s.Placement != nil && p.frames > 1 {
+			s.SetSliceSpacing(s.Placement.Spacing(2))
+		}
 	}
 	c.Stacks = []raster.Stack{p.withoutPadding(&c, s)}
 	return c, nil

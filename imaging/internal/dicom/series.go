@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"fredholm/imaging/internal/raster"
+	"fredholm/internal/base/place"
 )
 
 // Member is what places a file in a series.
@@ -20,6 +21,7 @@ type Member struct {
 	uid, kind         string
 	number, instance  float64
 	depthMM, angleDeg float64 // NaN if unknown
+	position          []float64
 	radiograph        bool
 	frames            int
 	fanMM             []float64
@@ -57,10 +59,10 @@ func ReadMember(name string, r io.ReaderAt, size int64) (m Member, isImage bool,
 	}
 	m.kind = fmt.Sprint(d.modality(), m.number, d.short(tagRows, 0, 0), d.short(tagColumns, 0, 0))
 	if o, at := d.decimals(tagOrientation), d.decimals(tagPosition); len(o) == 6 && !m.radiograph {
-		normal := r3.Cross(r3.Vec{X: o[0], Y: o[1], Z: o[2]}, r3.Vec{X: o[3], Y: o[4], Z: o[5]})
+		normal := r3.Cross(place.Vec(o), place.Vec(o[3:]))
 		m.kind += fmt.Sprint(" ", int(math.Round(normal.X)), int(math.Round(normal.Y)), int(math.Round(normal.Z)))
 		if len(at) == 3 {
-			m.depthMM = r3.Dot(normal, r3.Vec{X: at[0], Y: at[1], Z: at[2]})
+			m.depthMM, m.position = r3.Dot(normal, place.Vec(at)), at
 		}
 	} else if len(at) == 3 && !m.radiograph {
 		m.depthMM = at[2]
@@ -76,7 +78,9 @@ type Series struct {
 	AnglesDeg, FanMM []float64
 	Unsupported      []string
 	// SliceMM is the mean distance between slices, which rise in position, or 0.
-	SliceMM  float64
+	SliceMM float64
+	// Step leads from each slice's position to the next, or is zero. With a tilted gantry it is not square to them.
+	Step     r3.Vec
 	Warnings []string
 }
 
@@ -140,6 +144,9 @@ func newSeries(members []Member) (s Series) {
 	}
 	if gaps != nil {
 		s.SliceMM = stat.Mean(gaps, nil)
+		if first, last := members[0].position, members[len(gaps)].position; first != nil && last != nil {
+			s.Step = r3.Scale(1/float64(len(gaps)), r3.Sub(place.Vec(last), place.Vec(first)))
+		}
 	}
 	if gaps != nil && slices.Max(gaps)-slices.Min(gaps) > 0.02*slices.Max(gaps)+0.011 { // positions are rounded
 		s.Warnings = []string{

@@ -27,6 +27,17 @@ const (
 	tagTableUp            tag = 0x00181135
 	tagTableSideways      tag = 0x00181136
 	tagTableAlong         tag = 0x00181137
+	tagThickness          tag = 0x00180050
+	tagSliceSpacing       tag = 0x00180088
+	tagTableTraverse      tag = 0x00181131
+	tagFrameOfReference   tag = 0x00200052
+	tagPlanePosition      tag = 0x00209113
+	tagPlaneOrientation   tag = 0x00209116
+	tagWindows            tag = 0x00540012
+	tagWindowRanges       tag = 0x00540013
+	tagWindowFrom         tag = 0x00540014
+	tagWindowTo           tag = 0x00540015
+	tagTracers            tag = 0x00540016
 	tagSeriesUID          tag = 0x0020000e
 	tagSeriesNumber       tag = 0x00200011
 	tagInstanceNumber     tag = 0x00200013
@@ -122,6 +133,17 @@ var kept = map[tag]bool{
 	tagTableUp:            false,
 	tagTableSideways:      false,
 	tagTableAlong:         false,
+	tagThickness:          false,
+	tagSliceSpacing:       false,
+	tagTableTraverse:      false,
+	tagFrameOfReference:   false,
+	tagWindowFrom:         false,
+	tagWindowTo:           false,
+	tagPlanePosition:      true,
+	tagPlaneOrientation:   true,
+	tagWindows:            true,
+	tagWindowRanges:       true,
+	tagTracers:            true,
 	tagPadding:            false,
 	tagPaddingLimit:       false,
 	tagDetectorCount:      false,

@@ -12,8 +12,11 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"fredholm/imaging/internal/raster"
 	"fredholm/internal/base/number"
+	"fredholm/internal/base/place"
 )
 
 const (
@@ -61,72 +64,74 @@ func unsigned(v int) string { return "US " + string(binary.LittleEndian.AppendUi
 func decimals(values ...float64) string {
 	var parts []string
 	for _, v := range values {
-		parts = append(parts, strconv.FormatFloat(v, 'g', 9, 64))
+		parts = append(parts, strconv.FormatFloat(v+0, 'g', 9, 64))
 	}
 	return "DS " + strings.Join(parts, `\`)
 }
 
 func longString(text string) string { return "LO " + text[:min(64, len(text))] }
 
-// seriesElements are those that every slice has. A CT's are of the CT Image class, and all
+// seriesElements are those that every slice has. A placed CT's are of the CT Image class, and all
 // else is a Secondary Capture. The patient's and the study's required fields stay empty.
-func seriesElements(s raster.Stack, p raster.Placement, slope float64) written {
+func seriesElements(s raster.Stack, p raster.Labels, a place.Affine, slope float64) written {
 	d := written{
-		tagImageType: `CS DERIVED\SECONDARY\AXIAL`,
-		tagClass:     "UI " + captureClass,
-		tagModality:  "CS " + s.Modality,
-		0x00080020:   "DA ",
-		0x00080030:   "TM ",
-		0x00080050:   "SH ",
-		0x00080090:   "PN ", // study date, time, number, referrer
-		0x00080070:   "LO Fredholm",
-		0x0008103e: longString(
-			p.Description,
-		), // maker, series description
-		0x00082111:      "ST " + p.Description + "; values: " + p.Unit + "; research use only", // derivation
-		0x00100010:      "PN ",
-		0x00100020:      "LO ",
-		0x00100030:      "DA ",
-		0x00100040:      "CS ", // the patient
-		0x00180050:      decimals(math.Abs(p.StepMM)),
-		0x00185100:      "CS ", // slice thickness, patient position
-		0x0020000d:      "UI " + newUID(),
-		tagSeriesUID:    "UI " + newUID(),
-		0x00200052:      "UI " + newUID(), // study, series, frame
-		0x00200010:      "SH ",
-		tagSeriesNumber: "IS 1",
-		0x00200060:      "CS ",
-		0x00201040:      "LO ", // study ID, laterality, landmark
-		tagOrientation:  decimals(1, 0, 0, 0, 1, 0),
-		tagPixelSpacing: decimals(p.PitchMM, p.PitchMM),
-		tagSamplesPerPixel: unsigned(
-			1,
-		),
-		tagPhotometric:   "CS MONOCHROME2",
-		tagRows:          unsigned(s.Rows),
-		tagColumns:       unsigned(s.Cols),
-		tagBitsAllocated: unsigned(16),
-		tagBitsStored:    unsigned(16),
-		tagHighBit:       unsigned(15),
-		tagSigned:        unsigned(1),
-		tagIntercept:     decimals(0),
-		tagSlope:         decimals(slope),
-		0x00281054:       "LO US", // the values' unit is unspecified
-		0x00280301:       "CS NO", // burned-in annotation
+		tagImageType:        `CS DERIVED\SECONDARY\AXIAL`,
+		tagClass:            "UI " + captureClass,
+		tagModality:         "CS " + s.Modality,
+		0x00080020:          "DA ",         // the study's date,
+		0x00080030:          "TM ",         // time,
+		0x00080050:          "SH ",         // number,
+		0x00080090:          "PN ",         // referrer
+		0x00200010:          "SH ",         // and ID
+		0x00080070:          "LO Fredholm", // the maker
+		0x0008103e:          longString(p.Description),
+		0x00082111:          "ST " + p.Description + "; values: " + p.Unit + "; research use only", // derivation
+		0x00100010:          "PN ",                                                                 // the patient's name,
+		0x00100020:          "LO ",                                                                 // ID,
+		0x00100030:          "DA ",                                                                 // birth,
+		0x00100040:          "CS ",                                                                 // sex
+		0x00185100:          "CS ",                                                                 // and position
+		tagThickness:        decimals(a.Spacing(2)),
+		0x0020000d:          "UI " + newUID(), // the study
+		tagSeriesUID:        "UI " + newUID(),
+		tagFrameOfReference: "UI " + newUID(),
+		tagSeriesNumber:     "IS 1",
+		0x00200060:          "CS ", // laterality
+		0x00201040:          "LO ", // landmark
+		tagPixelSpacing:     decimals(a.Spacing(1), a.Spacing(0)),
+		tagSamplesPerPixel:  unsigned(1),
+		tagPhotometric:      "CS MONOCHROME2",
+		tagRows:             unsigned(s.Rows),
+		tagColumns:          unsigned(s.Cols),
+		tagBitsAllocated:    unsigned(16),
+		tagBitsStored:       unsigned(16),
+		tagHighBit:          unsigned(15),
+		tagSigned:           unsigned(1),
+		tagIntercept:        decimals(0),
+		tagSlope:            decimals(slope),
+		0x00281054:          "LO US", // the values' unit is unspecified
+		0x00280301:          "CS NO", // burned-in annotation
 	}
 	if p.Unit == "HU" {
 		d[0x00281054] = "LO HU"
 	}
-	if s.Modality == "CT" {
+	sides := ""
+	if s.Placement != nil {
+		across, down := r3.Unit(a.Steps[0]), r3.Unit(a.Steps[1])
+		d[tagOrientation] = decimals(across.X, across.Y, across.Z, down.X, down.Y, down.Z)
+		sides = a.Ends(0)[1:] + `\` + a.Ends(1)[1:]
+	}
+	if s.Modality == "CT" && s.Placement != nil {
 		d[tagClass], d[0x00180060], d[0x00200012] = "UI "+ctClass, "DS ", "IS " // voltage, acquisition number
 	} else {
-		d[0x00080064], d[0x00200020] = "CS WSD", `CS L\P` // made on a workstation; patient orientation
+		d[0x00080064], d[0x00200020] = "CS WSD", "CS "+sides // made on a workstation; patient orientation
 	}
 	return d
 }
 
-// NewWriter reads a stack once for its range, and returns what writes one frame's file.
-func NewWriter(s raster.Stack, p raster.Placement) (func(w io.Writer, frame int) error, error) {
+// NewWriter reads a stack once for its range, and returns what writes one frame's file. Positions
+// are by a. They claim no side of a patient unless the stack has a placement.
+func NewWriter(s raster.Stack, p raster.Labels, a place.Affine) (func(w io.Writer, frame int) error, error) {
 	values := make([]float32, s.Rows*s.Cols)
 	var least, most float64
 	for f := range s.Frames {
@@ -140,7 +145,7 @@ func NewWriter(s raster.Stack, p raster.Placement) (func(w io.Writer, frame int)
 		}
 	}
 	slope := max(most, -least, 1e-30) / math.MaxInt16
-	d := seriesElements(s, p, slope)
+	d := seriesElements(s, p, a, slope)
 	d[0x00281050], d[0x00281051] = decimals(most/2), decimals(max(most, 1)) // the window's centre and width
 	if most < 1 {                                                           // a narrower width needs the exact linear function
 		d[0x00281051], d[0x00281056] = decimals(max(most, slope)), "CS LINEAR_EXACT"
@@ -156,9 +161,10 @@ func NewWriter(s raster.Stack, p raster.Placement) (func(w io.Writer, frame int)
 			}
 			pixels = binary.LittleEndian.AppendUint16(pixels, uint16(int16(math.Round(float64(v)/slope))))
 		}
-		z := p.Corner[2] + float64(frame)*p.StepMM
+		at := a.At(0, 0, float64(frame))
+		location := r3.Dot(at, r3.Unit(r3.Cross(a.Steps[0], a.Steps[1])))
 		d[tagInstance], d[tagInstanceNumber] = "UI "+newUID(), fmt.Sprint("IS ", frame+1)
-		d[tagPosition], d[0x00201041] = decimals(p.Corner[0], p.Corner[1], z), decimals(z) // and the slice's location
+		d[tagPosition], d[0x00201041] = decimals(at.X, at.Y, at.Z), decimals(location)
 		d[tagPixels] = "OW " + string(pixels)
 		meta := written{
 			0x00020001: "OB \x00\x01", tagStoredClass: d[tagClass], tagStoredInstance: d[tagInstance], // version

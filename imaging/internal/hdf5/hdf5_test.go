@@ -89,7 +89,7 @@ func writeAt(t testing.TB, path string, datasets ...dataset) string {
 			setVirtual(creation, space, source, "d", l.H5ScreateSimple(3, &one[0], nil))
 		}
 		id := createData(file, d.path, l.nativeFloat(), space, defaults, creation, defaults)
-		if d.sources == nil {
+		if d.values != nil {
 			writeData(id, l.nativeFloat(), defaults, defaults, defaults, &d.values[0])
 		}
 		if d.units != "" {
@@ -190,5 +190,13 @@ func TestACrashOrAHangInTheLibraryIsOnlyAnError(t *testing.T) {
 			t.Errorf("%v gave %v", signal, err)
 		}
 		patience, _ = time.Minute, w.Close()
+	}
+}
+
+func TestAFileThatDeclaresFarMoreThanItHoldsIsRefused(t *testing.T) {
+	c, err := ReadMATLAB(write(t, dataset{path: "scan", shape: []uint64{1000, 4000, 4000}}))
+	_ = c.Close()
+	if err == nil || !strings.Contains(err.Error(), "holds almost none") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -128,6 +128,10 @@ func (l *layout) stack(e entry, bySecond bool) (raster.Stack, error) {
 	if err := limit.Stack(size[0], size[1], size[2]); err != nil {
 		return raster.Stack{}, fmt.Errorf("%s: %w", e.Path, err)
 	}
+	if e.Hollow {
+		return raster.Stack{}, fmt.Errorf("%s declares %d×%d×%d values, but the file holds almost none of them; "+
+			"it was not written to the end, so save or copy it again", e.Path, size[0], size[1], size[2])
+	}
 	l.Linked = append(l.Linked, e.Files...)
 	return raster.Stack{
 		Name: e.Path, Frames: size[0], Rows: size[1], Cols: size[2],

@@ -53,6 +53,7 @@ type library struct {
 	H5LgetVal                                    func(at hid, name string, value *byte, size uintptr, access hid) int32
 	H5Dopen2                                     func(at hid, name string, access hid) hid
 	H5DgetCreatePlist, H5DgetAccessPlist         func(dataset hid) hid
+	H5DgetStorageSize                            func(dataset hid) uint64
 	H5PgetLayout, H5PgetNfilters                 func(list hid) int32
 	H5PgetChunk                                  func(list hid, rank int32, dims *uint64) int32
 	H5PgetVirtualCount                           func(list hid, count *uintptr) int32
@@ -119,6 +120,7 @@ func (l *library) bind() {
 	purego.RegisterLibFunc(&l.H5Dopen2, h, "H5Dopen2")
 	purego.RegisterLibFunc(&l.H5DgetCreatePlist, h, "H5Dget_create_plist")
 	purego.RegisterLibFunc(&l.H5DgetAccessPlist, h, "H5Dget_access_plist")
+	purego.RegisterLibFunc(&l.H5DgetStorageSize, h, "H5Dget_storage_size")
 	purego.RegisterLibFunc(&l.H5PgetLayout, h, "H5Pget_layout")
 	purego.RegisterLibFunc(&l.H5PgetNfilters, h, "H5Pget_nfilters")
 	purego.RegisterLibFunc(&l.H5PgetChunk, h, "H5Pget_chunk")

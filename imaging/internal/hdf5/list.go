@@ -98,6 +98,12 @@ func (f *file) describeStorage(dataset hid, e *entry, frames *gap, depth int) {
 	if chunk := make([]uint64, mostDimensions); f.H5PgetLayout(list) == chunkedLayout && f.H5PgetNfilters(list) > 0 {
 		e.Chunk = chunk[:max(0, f.H5PgetChunk(list, mostDimensions, &chunk[0]))]
 	}
+	if frames == nil && f.H5PgetLayout(list) != virtualLayout {
+		// What was never written reads as zeros. No compression packs measured data as tightly as this.
+		const valuesPerByte, anyway = 1e4, 1 << 24
+		size := padded(e.Shape)
+		e.Hollow = float64(size[0])*float64(size[1])*float64(size[2]) > anyway+valuesPerByte*float64(f.H5DgetStorageSize(dataset))
+	}
 	var sources uintptr
 	if f.H5PgetLayout(list) != virtualLayout || f.H5PgetVirtualCount(list, &sources) < 0 || depth > deepest {
 		return

@@ -43,6 +43,8 @@ type entry struct {
 	Shape, Chunk []uint64
 	Files        []string // that hold it
 	Gaps         []gap
+	// Hollow says that far less is stored than its shape declares.
+	Hollow bool
 }
 
 // gap is frames of a virtual dataset whose source is missing.

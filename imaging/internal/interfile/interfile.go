@@ -11,9 +11,7 @@ import (
 	"regexp"
 	"strings"
 
-	"fredholm/imaging/internal/gamma"
 	"fredholm/imaging/internal/raster"
-	"fredholm/internal/base/limit"
 )
 
 var (
@@ -98,55 +96,4 @@ func sampleOf(h raster.Header) (raster.Sample, error) {
 	s.Bytes = h.Integer("numberofbytesperpixel", s.Bytes)
 	s.Order = raster.Order(word(h, "imagedatabyteorder") != "littleendian")
 	return s, s.Check()
-}
-
-// projections reads SPECT views. They are stored by energy window, then by head, and the
-// keys of each head are repeated.
-func projections(c *raster.Contents, h raster.Header, open func(frames int) (raster.Stack, error)) error {
-	const mostSets = 64
-	views := h.Integer("numberofprojections", 0)
-	windows, heads := h.Integer("numberofenergywindows", 1), h.Integer("numberofdetectorheads", 1)
-	if len(h["startangle"]) <= windows &&
-		h.Integer("numberofimages/energywindow", h.Integer("totalnumberofimages", 0)/max(1, windows)) != views*heads {
-		heads = 1 // the writer has joined them
-	}
-	if min(views, windows, heads) < 1 || views > limit.Views || max(windows, heads) > mostSets ||
-		windows*heads > mostSets {
-		return fmt.Errorf("%d views by %d heads in %d energy windows cannot be right; check the header", views, heads,
-			windows)
-	}
-	all, err := open(windows * heads * views)
-	if err != nil {
-		return err
-	}
-	var list []gamma.View
-	for set := range windows * heads {
-		own := raster.Header{}
-		for _, key := range []string{"startangle", "extentofrotation", "directionofrotation"} {
-			if n := len(h[key]); n > 0 {
-				own[key] = h[key][set%n:]
-			}
-		}
-		// The start is measured from the top, in the direction of rotation.
-		sign := -1.0
-		if word(own, "directionofrotation") == "ccw" {
-			sign = 1
-		}
-		start, step := sign*own.Number("startangle", 0), sign*own.Number("extentofrotation", 0)/float64(views)
-		placed := set%heads == 0 || len(h["startangle"]) >= heads
-		for v := range views {
-			list = append(list, gamma.View{
-				Window: set/heads + 1, Head: set%heads + 1, Frames: []int{set*views + v},
-				AngleDeg: start + step*float64(v), StepDeg: step, Placed: placed,
-			})
-		}
-	}
-	all.Projections = true
-	if note := raster.Remeasured(h, "X_offset"); note != "" {
-		c.Note(note)
-	}
-	setSpacing(&all, h)
-	c.Stacks = gamma.Stacks(all, list)
-	c.Note("Interfile gives the gantry's angles, so the top of a slice is the top of the gantry. Check left and right.")
-	return nil
 }

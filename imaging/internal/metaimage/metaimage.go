@@ -8,10 +8,14 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"fredholm/imaging/internal/raster"
 	"fredholm/internal/base/limit"
+	"fredholm/internal/base/place"
 )
 
 var (
@@ -89,11 +93,34 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 		size, offset = needed, 0
 	}
 	s, err := raster.Contiguous("", data, size, offset, sample, frames, rows, cols)
+	if a, placed := affine(h); placed && len(shape) == 3 {
+		s.SetPlacement(a)
+	}
 	// A spacing of 1 is what writers put if they know none.
-	if spacing := h.Numbers("elementspacing"); len(spacing) >= 2 && (spacing[0] != 1 || spacing[1] != 1) {
+	if spacing := h.Numbers("elementspacing"); s.Placement == nil && len(spacing) >= 2 && (spacing[0] != 1 || spacing[1] != 1) {
 		s.SetSpacing(spacing[0], spacing[1])
 		s.SetSliceSpacing(append(spacing, 0)[2])
 	}
 	c.Stacks = []raster.Stack{s}
 	return c, err
+}
+
+// affine reads a volume's placement, whose axes are DICOM's. placed is false for the one that ITK writes
+// when it is given none.
+func affine(h raster.Header) (a place.Affine, placed bool) {
+	first := func(usual []float64, keys ...string) []float64 {
+		for _, key := range keys {
+			if values := h.Numbers(key); len(values) == len(usual) {
+				return values
+			}
+		}
+		return usual
+	}
+	identity := []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}
+	directions, spacing := first(identity, "transformmatrix", "rotation", "orientation"), first([]float64{1, 1, 1}, "elementspacing")
+	a.Origin = place.Vec(first(make([]float64, 3), "offset", "position", "origin"))
+	for k := range a.Steps {
+		a.Steps[k] = r3.Scale(spacing[k], place.Vec(directions[3*k:]))
+	}
+	return a, a.Origin != r3.Vec{} || !slices.Equal(directions, identity)
 }

@@ -85,12 +85,18 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 		return c, err
 	}
 	spacing := func(axis int) float64 {
+		if own := h.integer(atAxes+4*axis) - 1; own >= 0 && own < 3 { // columns, rows and sections may be any of X, Y and Z
+			axis = own
+		}
 		cell := math.Float32frombits(h.order.Uint32(raw[atCell+4*axis:]))
 		return float64(cell) / float64(h.integer(atGrid+4*axis))
 	}
 	if spacing(0) != 1 { // what writers put if they know none
 		angstrom := raster.Millimetres("angstrom")
 		s.SetSpacing(angstrom*spacing(0), angstrom*spacing(1))
+		if !s.Projections && s.Frames > 1 {
+			s.SetSliceSpacing(angstrom * spacing(2))
+		}
 	}
 	c.Stacks = []raster.Stack{s}
 	return c, nil

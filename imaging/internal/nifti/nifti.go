@@ -4,6 +4,7 @@ package nifti
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
@@ -13,9 +14,12 @@ import (
 	"path/filepath"
 	"strings"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"fredholm/imaging/internal/raster"
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/number"
+	"fredholm/internal/base/place"
 )
 
 // layout is where a version keeps each field, and the widths of its numbers.
@@ -164,43 +168,59 @@ func (h header) values(c *raster.Contents, f *os.File, size int64, packed bool) 
 	return raster.Contiguous("", data, size, offset, sample, frames, rows, cols)
 }
 
-// directions returns where the first two indices lead, towards the patient's right and front.
-// placed is false for the matrix that libraries write when they are given none.
-func (h header) directions() (first, second [2]float64, placed bool) {
+// fromRAS turns NIfTI's axes, which run to the right and the front, into DICOM's, and back.
+func fromRAS(v r3.Vec) r3.Vec { return r3.Vec{X: 0 - v.X, Y: 0 - v.Y, Z: v.Z} } // no negative zero
+
+// affine is in the file's unit. placed is false for the matrix that libraries write when they are given none.
+func (h header) affine() (a place.Affine, placed bool) {
 	const fromScanner = 1
 	byQuaternion, byRows := h.integer(h.codes, h.codeBytes), h.integer(h.codes+h.codeBytes, h.codeBytes)
+	code, columns := byRows, [4]r3.Vec{}
 	if byRows > 0 {
-		at := func(row, column int) float64 { return h.real(h.rows, 4*row+column) }
-		unit := func(column int) [2]float64 {
-			length := math.Hypot(math.Hypot(at(0, column), at(1, column)), at(2, column))
-			return [2]float64{at(0, column) / length, at(1, column) / length}
+		for k := range columns {
+			columns[k] = r3.Vec{X: h.real(h.rows, k), Y: h.real(h.rows, 4+k), Z: h.real(h.rows, 8+k)}
 		}
-		return unit(0), unit(1), byRows == fromScanner || at(0, 3) != 0 || at(1, 3) != 0
+	} else {
+		q := func(i int) float64 { return h.real(h.quaternion, i) }
+		turn := r3.Rotation{Real: math.Sqrt(max(0, 1-q(0)*q(0)-q(1)*q(1)-q(2)*q(2))), Imag: q(0), Jmag: q(1), Kmag: q(2)}
+		size := func(axis int) float64 { return cmp.Or(math.Abs(h.real(h.pixdim, axis)), 1) }
+		code, columns = byQuaternion, [4]r3.Vec{
+			turn.Rotate(r3.Vec{X: size(1)}), turn.Rotate(r3.Vec{Y: size(2)}),
+			turn.Rotate(r3.Vec{Z: math.Copysign(size(3), h.real(h.pixdim, 0))}), {X: q(3), Y: q(4), Z: q(5)},
+		}
 	}
-	b, c, d := h.real(h.quaternion, 0), h.real(h.quaternion, 1), h.real(h.quaternion, 2)
-	a := math.Sqrt(max(0, 1-b*b-c*c-d*d))
-	return [2]float64{a*a + b*b - c*c - d*d, 2 * (b*c + a*d)}, [2]float64{2 * (b*c - a*d), a*a + c*c - b*b - d*d},
-		byQuaternion == fromScanner ||
-			byQuaternion > 0 && (h.real(h.quaternion, 3) != 0 || h.real(h.quaternion, 4) != 0)
+	a = place.Affine{Origin: fromRAS(columns[3]), Steps: [3]r3.Vec{fromRAS(columns[0]), fromRAS(columns[1]), fromRAS(columns[2])}}
+	plain := columns[3] == r3.Vec{} && columns[0] == r3.Vec{X: columns[1].Y} && columns[1].Y > 0 && columns[2].Z > 0
+	return a, code == fromScanner || code > 0 && !plain
 }
 
-// orient gives the pixel size, and shows a patient's axial slices as seen from the feet.
+// orient gives the pixel size and the placement, and shows a patient's axial slices as seen from the feet.
 func (h header) orient(c *raster.Contents, s raster.Stack) raster.Stack {
-	const along = 0.9 // cosine
 	unit := map[int]float64{1: 1e3, 2: 1, 3: 1e-3}[h.integer(h.units, h.unitsBytes)&7]
-	first, second, placed := h.directions()
-	s.Slice = placed
-	if placed && math.Abs(first[0]) > along && math.Abs(second[1]) > along {
-		s = s.Mirrored(first[0] > 0, second[1] > 0)
-		s.Patient = true
+	a, placed := h.affine()
+	if !placed || a.Checked() == nil {
+		s.SetSpacing(unit*math.Abs(h.real(h.pixdim, 1)), unit*math.Abs(h.real(h.pixdim, 2)))
+		s.SetSliceSpacing(unit * math.Abs(h.real(h.pixdim, 3)))
+		return s
+	}
+	if unit == 0 {
+		unit = 1
+		c.Note("The file states no unit of length, so mm was taken.")
+	}
+	a.Origin = r3.Scale(unit, a.Origin)
+	a = a.Stretched(0, unit).Stretched(1, unit).Stretched(2, unit)
+	turned, columns, rows := a, a.Ends(0) == "LR", a.Ends(1) == "PA"
+	if columns {
+		turned = turned.Reversed(0, s.Cols)
+	}
+	if rows {
+		turned = turned.Reversed(1, s.Rows)
+	}
+	if turned.FromTheFeet() {
+		s, a = s.Mirrored(columns, rows), turned
 		c.Note("Slices are shown as seen from the feet.")
 	}
-	s.SetSpacing(unit*math.Abs(h.real(h.pixdim, 1)), unit*math.Abs(h.real(h.pixdim, 2)))
-	s.SetSliceSpacing(unit * math.Abs(h.real(h.pixdim, 3)))
-	if h.integer(h.codes+h.codeBytes, h.codeBytes) > 0 {
-		s.Ascending = s.Patient && h.real(h.rows, 4*2+2) > 0
-	} else { // the third index follows from the other two, and the sign in pixdim[0]
-		s.Ascending = s.Patient && first[0]*second[1] > 0 == (h.real(h.pixdim, 0) >= 0)
-	}
+	s.Slice = true
+	s.SetPlacement(a)
 	return s
 }

@@ -1,20 +1,24 @@
 package nifti
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"fredholm/imaging/internal/raster"
 	"fredholm/internal/base/number"
 )
 
-// Write stores a stack as NIfTI-1, whose axes run to the right, the front and the head.
-func Write(w io.Writer, s raster.Stack, p raster.Placement) error {
+// Write stores a stack as NIfTI-1. Without a placement, both of its codes say that it has none.
+func Write(w io.Writer, s raster.Stack, p raster.Labels) error {
 	const (
 		float32Type, bitsAt, descriptionAt, descriptionBytes = 16, 72, 148, 79
-		inMM, scanner, aligned                               = 2, 1, 2
+		inMM, scanner                                        = 2, 1
 	)
 	if max(s.Cols, s.Rows, s.Frames) > math.MaxInt16 {
 		return errors.New("NIfTI holds at most 32,767 voxels each way; export fewer slices")
@@ -31,21 +35,29 @@ func Write(w io.Writer, s raster.Stack, p raster.Placement) error {
 	shorts(l.dim, 3, s.Cols, s.Rows, s.Frames, 1, 1, 1, 1)
 	shorts(l.datatype, float32Type)
 	shorts(bitsAt, 32)
-	reals(l.pixdim, math.Copysign(1, p.StepMM), p.PitchMM, p.PitchMM, math.Abs(p.StepMM), 1, 1, 1, 1)
+	pitch := cmp.Or(s.PitchMM, 1)
+	reals(l.pixdim, 1, pitch, pitch, cmp.Or(s.SliceMM, 1), 1, 1, 1, 1)
 	reals(l.offset, float64(len(head)))
 	reals(l.slope, 1, 0)
 	if s.PitchMM > 0 {
 		head[l.units] = inMM
 	}
 	copy(head[descriptionAt:][:descriptionBytes], p.Description+"; "+p.Unit)
-	code := aligned
-	if s.Patient {
-		code = scanner
+	if a := s.Placement; a != nil {
+		x, y, z, o := fromRAS(a.Steps[0]), fromRAS(a.Steps[1]), fromRAS(a.Steps[2]), fromRAS(a.Origin)
+		reals(l.rows, x.X, y.X, z.X, o.X, x.Y, y.Y, z.Y, o.Y, x.Z, y.Z, z.Z, o.Z)
+		normal, sign := r3.Unit(r3.Cross(x, y)), -1.0
+		if a.RightHanded() {
+			sign = 1
+		}
+		reals(l.pixdim, sign, a.Spacing(0), a.Spacing(1), a.Spacing(2))
+		shorts(l.codes, 0, scanner)
+		if sign*r3.Cos(normal, z) > 1-1e-6 { // a quaternion cannot hold the shear of a tilted gantry
+			q := quaternion(r3.Unit(x), r3.Unit(y), normal)
+			reals(l.quaternion, q[1], q[2], q[3], o.X, o.Y, o.Z)
+			shorts(l.codes, scanner)
+		}
 	}
-	shorts(l.codes, code, code)
-	x, y, z := -p.Corner[0], -p.Corner[1], p.Corner[2]
-	reals(l.quaternion, 0, 0, 1, x, y, z) // half a turn about the head
-	reals(l.rows, -p.PitchMM, 0, 0, x, 0, -p.PitchMM, 0, y, 0, 0, p.StepMM, z)
 	copy(head[l.magic:], "n+1")
 	_, err := w.Write(head)
 	frame := make([]float32, s.Rows*s.Cols)
@@ -55,4 +67,27 @@ func Write(w io.Writer, s raster.Stack, p raster.Placement) error {
 		}
 	}
 	return err
+}
+
+// quaternion returns that of the rotation with the given columns. Its first part is not negative.
+func quaternion(x, y, z r3.Vec) (q [4]float64) {
+	// Each row is four times one part times all of them. That of the largest part loses least.
+	products := [4][4]float64{
+		{1 + x.X + y.Y + z.Z, y.Z - z.Y, z.X - x.Z, x.Y - y.X},
+		{y.Z - z.Y, 1 + x.X - y.Y - z.Z, x.Y + y.X, z.X + x.Z},
+		{z.X - x.Z, x.Y + y.X, 1 - x.X + y.Y - z.Z, y.Z + z.Y},
+		{x.Y - y.X, z.X + x.Z, y.Z + z.Y, 1 - x.X - y.Y + z.Z},
+	}
+	best := 0
+	for k := range products {
+		if products[k][k] > products[best][best] {
+			best = k
+		}
+	}
+	q = products[best]
+	floats.Scale(1/floats.Norm(q[:], 2), q[:])
+	if q[0] < 0 {
+		floats.Scale(-1, q[:])
+	}
+	return q
 }

@@ -52,13 +52,15 @@ func Read(r io.ReaderAt, size int64) (raster.Contents, error) {
 	for k := 0; coloured && k < 3; k++ {
 		s.Colours = append(s.Colours, colour(m, k))
 	}
-	if turn := orientation(r, size, format); turn > 1 {
+	h := readHeader(r, size, format)
+	if turn := h.orientation; turn > 1 {
 		s = upright(s, turn)
 		for k, one := range s.Colours {
 			s.Colours[k] = upright(one, turn)
 		}
 		c.Note("The picture was turned or mirrored as its EXIF tag asks.")
 	}
+	s.SRGB = h.sRGB
 	c.Stacks = []raster.Stack{s}
 	return c, nil
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"fredholm/internal/base/inputfile"
+	"fredholm/internal/base/place"
 	"fredholm/internal/base/scratch"
 )
 
@@ -26,20 +27,25 @@ type Contents struct {
 
 // Facts are what a file states about one stack.
 type Facts struct {
+	// SRGB says that the values are coded for a screen, and are not in proportion to the light.
+	SRGB bool
 	// Projections says that the frames are views and their rows slices, Sinograms the
 	// converse, and Slice that the frames are finished images, not measurements.
 	Projections, Sinograms, Slice bool
-	// Patient says that slices will be seen from the feet, with the front at the top.
-	Patient      bool
+	// Placement, if not nil, is that of the frames. For projections it is that of the volume which
+	// they give, at the detector's width.
+	Placement *place.Affine
+	// Scatter, if not nil, is the scattered photons in each view, as other energy windows measured them.
+	// EnergyKeV is that of the photons, or 0.
+	Scatter      *Stack
+	EnergyKeV    float64
 	Flats, Darks *Stack
 	AnglesDeg    []float64
 	Signal       string // "transmission" or "counts", where the format says so
 	Modality     string
 	PitchMM      float64
-	// SliceMM is the distance between slices: the frames, or the rows of projections. Ascending
-	// says that a patient's slices run from the feet to the head.
-	SliceMM   float64
-	Ascending bool
+	// SliceMM is the distance between slices: the frames, or the rows of projections.
+	SliceMM float64
 	// CentralRow, if not nil, is the row that a cone's central ray meets, and OpenBeam the value with no sample.
 	CentralRow *float64
 	OpenBeam   float64
@@ -62,14 +68,8 @@ type Facts struct {
 // Doubt is a warning, without its full stop, and the key of the setting that can mend it.
 type Doubt struct{ Text, Setting string }
 
-// Placement puts a stack that is written in DICOM's axes: to the left, the back and the head.
-type Placement struct {
-	// Corner is the first voxel's centre. Columns run to the left, rows to the back, and
-	// each frame is StepMM nearer the head.
-	Corner            [3]float64
-	PitchMM, StepMM   float64
-	Description, Unit string
-}
+// Labels are what a written file says of its values, in ASCII.
+type Labels struct{ Description, Unit string }
 
 // ColourNote is the note for a colour image.
 const ColourNote = "The file is in colour; the mean of red, green and blue is used."

@@ -9,6 +9,7 @@ import (
 
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/number"
+	"fredholm/internal/base/place"
 )
 
 // Stack is frames of one size, read on demand.
@@ -194,4 +195,12 @@ func (s Stack) Split(dimensions ...Dimension) ([]Stack, error) {
 		}
 	}
 	return stacks, nil
+}
+
+// SetPlacement records a placement, and the spacings that go with it, if it makes sense.
+func (s *Stack) SetPlacement(a place.Affine) {
+	if s.Placement = a.Checked(); s.Placement != nil {
+		s.SetSpacing(a.Spacing(0), a.Spacing(1))
+		s.SetSliceSpacing(a.Spacing(2))
+	}
 }

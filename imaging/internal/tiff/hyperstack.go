@@ -55,6 +55,48 @@ type omePixels struct {
 	SizeX, SizeY, SizeC, SizeZ, SizeT                       int     `xml:",attr"`
 	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             float64 `xml:",attr"`
 	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string  `xml:",attr"`
+	TiffData                                                []omePlanes
+}
+
+// omePlanes is a run of pages, and the plane that the first of them holds.
+type omePlanes struct {
+	IFD, PlaneCount        *int `xml:",attr"`
+	FirstC, FirstZ, FirstT int  `xml:",attr"`
+	UUID                   string
+}
+
+// pages returns the page of each plane, in the order of the dimensions. It returns nil unless TiffData
+// puts them all among one file's pages.
+func (p omePixels) pages(dimensions []raster.Dimension, planes, inFile int) []int {
+	if planes > inFile {
+		return nil
+	}
+	pages := slices.Repeat([]int{-1}, planes)
+	for _, run := range p.TiffData {
+		first, count, plane := 0, planes, 0
+		if run.IFD != nil {
+			first, count = *run.IFD, 1
+		}
+		if run.PlaneCount != nil {
+			count = *run.PlaneCount
+		}
+		for _, d := range slices.Backward(dimensions) {
+			at := map[string]int{"channel": run.FirstC, "": run.FirstZ, "time": run.FirstT}[d.Name]
+			if plane = plane*d.Size + at; at < 0 || at >= d.Size {
+				return nil
+			}
+		}
+		if run.UUID != p.TiffData[0].UUID || first < 0 || first > inFile || count > min(inFile-first, planes-plane) {
+			return nil
+		}
+		for k := range count {
+			pages[plane+k] = first + k
+		}
+	}
+	if slices.Contains(pages, -1) {
+		return nil
+	}
+	return pages
 }
 
 // dimensions returns those after X and Y, and how many pages they span.
@@ -90,6 +132,9 @@ func ome(description string, all raster.Stack, samples int) (stacks []raster.Sta
 	for i, p := range images {
 		dimensions, pages := p.dimensions(samples)
 		s := all.Every(taken, 1, min(pages, all.Frames-taken))
+		if placed := p.pages(dimensions, pages, all.Frames); placed != nil {
+			s = all.Select(placed)
+		}
 		s.SetSpacing(p.PhysicalSizeX*raster.Millimetres(cmp.Or(p.PhysicalSizeXUnit, "um")),
 			p.PhysicalSizeY*raster.Millimetres(cmp.Or(p.PhysicalSizeYUnit, "um")))
 		s.SetSliceSpacing(p.PhysicalSizeZ * raster.Millimetres(cmp.Or(p.PhysicalSizeZUnit, "um")))
@@ -107,7 +152,7 @@ func ome(description string, all raster.Stack, samples int) (stacks []raster.Sta
 		}
 		parts, err := s.Split(dimensions...)
 		stacks, taken = append(stacks, parts...), taken+pages
-		if err != nil || taken == all.Frames {
+		if err != nil || taken >= all.Frames {
 			return stacks, err
 		}
 	}

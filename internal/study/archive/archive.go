@@ -193,6 +193,7 @@ func Read(f io.ReaderAt, size int64, tasks []*study.Task) (*study.Study, *study.
 	if err != nil {
 		return nil, nil, err
 	}
+	placeAsBefore(&s.Data)
 	if s.Warm != nil {
 		s.Warm.Image = images["warm"]
 	}

@@ -31,18 +31,23 @@ func fieldOf(s *study.Study, key string) *imagefile.Array {
 	return nil
 }
 
-func readField(s *study.Study, key, path string) error {
-	f, a, err := imagetask.Open(s, key, path)
+func readField(s *study.Study, name, path string) error {
+	f, a, err := imagetask.Open(s, name, path)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = f.Close() }() // only read
+	// Efficiencies may differ from view to view.
+	if scan := s.Data.Images[study.InputKey]; name == key.Flat && holdsCounts(s) && scan != nil &&
+		a.Frames*a.Rows >= scan.Height*s.Data.Slices {
+		return holdLikeScan(s, name, a)
+	}
 	mean, err := a.Mean()
 	if err != nil {
 		return err
 	}
-	s.Data.Caches[key] = field{mean}
-	return takeFieldRow(s, key, s.PreviewSlice())
+	s.Data.Caches[name] = field{mean}
+	return takeFieldRow(s, name, s.PreviewSlice())
 }
 
 // averageFields keeps the file's own flat and dark fields, unless the user gave others.
@@ -96,7 +101,7 @@ func readAngles(s *study.Study, key, path string) error {
 }
 
 // readAttenuation keeps a map's slices, and as a list its pitch and spacing in mm, which may
-// be 0, and 1 if it runs from the feet up.
+// be 0, and then its placement if it has one.
 func readAttenuation(s *study.Study, key, path string) error {
 	f, a, err := imagetask.Open(s, key, path)
 	if err != nil {
@@ -106,15 +111,18 @@ func readAttenuation(s *study.Study, key, path string) error {
 	const fineEnough = 1.5           // mm; no emission camera resolves as much
 	if n := int(fineEnough / cmp.Or(f.PitchMM, fineEnough)); n > 1 && a.Rows%n == 0 && a.Cols%n == 0 {
 		a, f.PitchMM = a.Binned(n), f.PitchMM*float64(n)
+		if p, times := f.Placement, float64(n); p != nil {
+			f.Placement = new(p.From((times-1)/2, (times-1)/2, 0).Stretched(0, times).Stretched(1, times))
+		}
 	}
 	pages, err := imagetask.ReadPages(a)
 	if err != nil {
 		return message.In(path, err)
 	}
 	imagetask.SetPages(s, key, pages)
-	s.Data.Lists[key] = view.Numbers{f.PitchMM, f.SliceMM, 0}
-	if f.Ascending {
-		s.Data.Lists[key][2] = 1
+	s.Data.Lists[key] = view.Numbers{f.PitchMM, f.SliceMM}
+	if f.Placement != nil {
+		s.Data.Lists[key] = append(s.Data.Lists[key], f.Placement.Numbers()...)
 	}
 	return nil
 }

@@ -72,5 +72,11 @@ func describeModel(s *study.Study, r *study.Result, read string) string {
 	if a.Collimator != nil {
 		text += " Iterative methods modelled the collimator's blur by depth."
 	}
+	if s.Data.Images[key.Flat] != nil {
+		text += " The detectors' efficiencies were modelled."
+	}
+	if s.Data.Images[key.Background] != nil {
+		return text + " A measured background of scattered or random counts was smoothed and added to the model."
+	}
 	return text + " Scatter was not corrected."
 }

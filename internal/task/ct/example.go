@@ -6,6 +6,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
+	"fredholm/internal/base/place"
 	"fredholm/internal/base/simd"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
@@ -104,11 +105,11 @@ func spectExample(t *study.Task) *study.Study {
 		copy(rows[i%depth].Row(i/depth), frames.Row(i))
 	}
 	return stackExample(t, "SPECT phantom", rows, truth, study.Values{
-		"angles":             "0:360",
-		"data":               "counts",
-		"pitch":              spec.Format(pitchMM),
-		"attenuation":        spec.Format(emission.WaterAt140keV),
-		"collimator":         "3,0.04,140",
-		imagetask.PatientKey: "true",
+		"angles":               "0:360",
+		"data":                 "counts",
+		"pitch":                spec.Format(pitchMM),
+		"attenuation":          spec.Format(emission.WaterAt140keV),
+		"collimator":           "3,0.04,140",
+		imagetask.PlacementKey: spec.Join(place.Axial(size, size, pitchMM, -pitchMM).Numbers()),
 	})
 }

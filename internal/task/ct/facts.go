@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"fredholm/internal/base/fact"
+	"fredholm/internal/base/place"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/acquisition"
@@ -142,14 +143,16 @@ func layoutOf(s *study.Study) acquisition.Layout {
 func emissionOf(s *study.Study) (e acquisition.Emission) {
 	e.Collimator, _ = parseCollimator(s.Value(key.Collimator)) // it was checked, or is empty
 	e.Attenuation = fact.Map(s.Fact(key.Attenuation), spec.Number)
+	e.EnergyKeV = fact.Map(s.Fact(key.Energy), spec.Number)
+	e.MapShiftMM = checked(parseShift)(s.Value(key.MapShift))
 	if pages, stated := imagetask.PagesOf(s, key.Attenuation), s.Data.Lists[key.Attenuation]; pages != nil &&
-		len(stated) == 3 {
+		len(stated) >= 2 {
 		e.Map = &acquisition.AttenuationMap{
 			Name:      s.Data.Names[key.Attenuation],
 			Pages:     pages,
 			PitchMM:   stated[0],
 			SliceMM:   stated[1],
-			Ascending: stated[2] == 1,
+			Placement: place.FromNumbers(stated[2:]),
 		}
 	}
 	return e
@@ -160,7 +163,7 @@ func acquisitionOf(s *study.Study) acquisition.Acquisition {
 	stated := s.Data.Stated
 	a := acquisition.Acquisition{
 		Layout: layoutOf(s), Emission: emissionOf(s), Beam: beamOf(s), Modality: stated[imagetask.ModalityKey],
-		Patient: stated[imagetask.PatientKey] != "", Ascending: stated[imagetask.AscendingKey] != "",
+		Placement: imagetask.Placement(s),
 	}
 	for _, b := range bindings(&a) {
 		b.read(s.Fact(b.key))
@@ -197,6 +200,9 @@ func rawOf(s *study.Study) acquisition.Raw {
 	if s.Value(key.Transpose) == "true" {
 		if raw.Sinogram = raw.Sinogram.Transposed(); raw.Background != nil {
 			raw.Background = raw.Background.Transposed()
+		}
+		if raw.Flat != nil && raw.Flat.Height > 1 {
+			raw.Flat = raw.Flat.Transposed()
 		}
 	}
 	return raw

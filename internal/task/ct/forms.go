@@ -1,6 +1,7 @@
 package ct
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
@@ -10,6 +11,7 @@ import (
 	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/emission"
 	"fredholm/internal/task/ct/infer"
+	"fredholm/internal/task/ct/key"
 )
 
 var anglesForm = &study.Form{
@@ -68,16 +70,25 @@ var attenuationForm = &study.Form{
 	Empty: "Not corrected",
 	File:  "A map, or a CT…",
 	Rule:  "Give a value per mm, from 0 to 0.05. Water has 0.0154 in SPECT.",
-	Shapes: study.SameShapes(
-		study.Shape{Label: "Water, for technetium-99m", Pattern: spec.Format(emission.WaterAt140keV)},
-		study.Shape{Label: "Water, for PET", Pattern: spec.Format(emission.WaterAt511keV)},
-		study.Shape{
-			Label:   "Another value in the body",
-			Pattern: "{0}",
-			Fields:  []study.Field{{Label: "Attenuation", Unit: "per mm"}},
-		},
-		study.Shape{Label: "None is needed", Pattern: none},
-	),
+	Shapes: func(s *study.Study) []study.Shape {
+		shapes := []study.Shape{
+			{Label: "Water, for technetium-99m", Pattern: spec.Format(emission.WaterAt140keV)},
+			{Label: "Water, for PET", Pattern: spec.Format(emission.WaterAt511keV)},
+		}
+		if keV := spec.Number(s.Value(key.Energy)); keV > 0 && emission.Water(keV) != emission.WaterAt140keV {
+			shapes[0] = study.Shape{Label: fmt.Sprintf("Water, at %.0f keV", keV), Pattern: spec.Format(emission.Water(keV))}
+		}
+		return append(shapes,
+			study.Shape{Label: "Another value in the body", Pattern: "{0}", Fields: []study.Field{{Label: "Attenuation", Unit: "per mm"}}},
+			study.Shape{Label: "None is needed", Pattern: none})
+	},
+}
+
+var shiftForm = &study.Form{
+	Empty: "Not moved", Rule: "Give three distances in mm, any of which may be 0 or negative.",
+	Shapes: study.SameShapes(study.Shape{Label: "By these distances", Pattern: "{0},{1},{2}", Fields: []study.Field{
+		{Label: "To the right", Unit: "mm"}, {Label: "Upwards", Unit: "mm"}, {Label: "Towards later slices", Unit: "mm"},
+	}}),
 }
 
 var collimatorForm = &study.Form{

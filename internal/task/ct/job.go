@@ -129,14 +129,16 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 		key.Crop,
 		key.Slide,
 	)
-	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Flat, key.Dark,
-		key.OpenBeam)
+	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Dark)
+	unless(transmitted || scan.Efficiency != nil, say("the values are not taken for the transmitted beam").See(key.Data), key.OpenBeam)
+	unless(a.Signal.Value != prepare.Integrals, say("the values are taken for line integrals").See(key.Data), key.Flat)
 	unless(!transmitted || s.Data.Images[key.Flat] == nil, say("there is a flat field"), key.OpenBeam)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives the pixel size"), key.Pitch)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives it"), key.Source)
 	unless(beam == key.Fan || !a.Beam.Value.Spreads(), say("a cone was given too"), key.Fan)
 	unless(a.Signal.Value == prepare.Counts, say("the values are not taken for emission counts").See(key.Data),
-		key.Attenuation, key.Collimator)
+		key.Attenuation, key.Collimator, key.Energy)
+	unless(a.Map != nil, say("there is no map of attenuation"), key.MapShift)
 	unless(
 		a.Signal.Value != prepare.Counts,
 		say("the values are taken for emission counts").See(key.Data),
@@ -165,7 +167,9 @@ func newJob(s *study.Study, r *study.Result, scan *prepared.Scan) (*scanJob, err
 	}
 	j.Model, j.Frame = scan.Scan, imagetask.CentredFrame(scan.Size, scan.Size, a.VoxelMM())
 	f := &j.Frame
-	imagetask.MarkSides(f, s)
+	if measured(s) {
+		imagetask.Place(f, s, r, new(scan.Volume()), s.PreviewSlice())
+	}
 	f.Placement.Spacing = a.SliceSpacing() * f.X.Spacing
 	f.Unit, f.Quantity, f.Placement.Modality = "Attenuation per "+f.LengthUnit, view.Attenuation, "CT"
 	if a.Signal.Value == prepare.Counts {

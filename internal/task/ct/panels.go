@@ -60,6 +60,7 @@ func (j *scanJob) Present(r *study.Result) {
 		p.Image, p.Unit, p.Scale = j.attenuation.Centred(j.scan.Size, j.scan.Size), "Attenuation per mm", "attenuation"
 		p.Image.Scale(j.Gain)
 		r.Show(view.Panel{ID: "attenuation", Title: "Attenuation assumed", Picture: &p})
+		j.showRegistration(r, p)
 	}
 	if simulated(j.Study) {
 		for i, p := range r.Panels {
@@ -104,4 +105,21 @@ func (j *scanJob) someViews(unit string) view.Panel {
 		Y: view.Numbers{stats.Min, stats.Max},
 	})
 	return view.Panel{ID: "views", Title: "Two views", Chart: chart}
+}
+
+// showRegistration lays the activity over the user's map, so that a wrong place shows at once.
+func (j *scanJob) showRegistration(r *study.Result, onMap view.Picture) {
+	activity := j.quick
+	if len(r.Outcomes) > 0 {
+		activity = r.Picture().Image
+	}
+	if j.scan.Acquisition.Map == nil || activity == nil {
+		return
+	}
+	body, tracer := onMap.Image.Stats().Max, activity.Stats().Max
+	onMap.Image, onMap.Unit, onMap.Scale = onMap.Image.Clone(), "Map (up to 1), plus activity", "registration"
+	for i, v := range activity.Pix { // the root brings out the faint activity that reaches the skin
+		onMap.Image.Pix[i] = onMap.Image.Pix[i]/float32(max(body, 1e-30)) + 2*number.Sqrt32(max(0, v)/float32(max(tracer, 1e-30)))
+	}
+	r.Show(view.Panel{ID: "registration", Title: "Activity on the map", Picture: &onMap})
 }

@@ -8,6 +8,7 @@ import (
 
 	"fredholm/imaging"
 	"fredholm/imaging/imagefile"
+	"fredholm/imaging/prepare"
 	"fredholm/internal/base/fact"
 	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
@@ -76,6 +77,9 @@ func readScan(ctx context.Context, s *study.Study) error {
 	if err := f.load(ctx, s, slice); err != nil {
 		return err
 	}
+	if err := f.adoptScatter(s); err != nil {
+		return err
+	}
 	return s.Reattach("truth")
 }
 
@@ -126,7 +130,9 @@ func hold(s *study.Study, slice int, sinogram *imaging.Image) error {
 	if err := cmp.Or(takeFieldRow(s, key.Flat, slice), takeFieldRow(s, key.Dark, slice)); err != nil {
 		return s.Named(err)
 	}
-	return s.Reattach(key.Background)
+	takeSinogram(s, key.Flat, slice)
+	takeSinogram(s, key.Background, slice)
+	return nil
 }
 
 // readSlices holds a few rows of the input at a time.
@@ -179,6 +185,12 @@ func adoptStated(s *study.Study, f *imagefile.File, a imagefile.Array, slices in
 		stated[rowSpacingKey] = spec.Format(f.SliceMM / f.PitchMM)
 	}
 	imagetask.AdoptUnits(s, f)
+	if measured(s) && f.Signal != string(prepare.Counts) { // it is that of the frames, and not of what they give
+		delete(stated, imagetask.PlacementKey)
+	}
+	if f.EnergyKeV > 0 {
+		stated[key.Energy] = spec.Format(f.EnergyKeV)
+	}
 	if len(f.Arrays) > 1 {
 		stated[imagetask.ArraySetting.Key] = a.Name
 	}
@@ -190,7 +202,7 @@ func Stated(f *imagefile.File, a imagefile.Array) study.Values {
 	f.Focus(a)
 	views := max(a.Rows, len(a.AnglesDeg)*min(1, a.Frames-1))
 	adoptStated(holder, f, a, a.Rows, image.Pt(a.Cols, views))
-	for _, key := range []string{imagetask.PatientKey, imagetask.AscendingKey, imagetask.ModalityKey, rowSpacingKey} {
+	for _, key := range []string{imagetask.PlacementKey, imagetask.ModalityKey, rowSpacingKey} {
 		delete(holder.Data.Stated, key)
 	}
 	return holder.Data.Stated

@@ -1,6 +1,7 @@
 package ct
 
 import (
+	"cmp"
 	"slices"
 
 	"fredholm/imaging"
@@ -47,7 +48,7 @@ var basicSettings = []study.Setting{
 	},
 	{
 		Key: key.Data, Label: "The values are", Help: "Line integrals, the beam that got through, or emission counts.",
-		Kind: study.Choice, Choices: []string{"integrals", "transmission", "counts"}, Applies: measured,
+		Kind: study.Choice, Choices: []string{"integrals", "transmission", "counts"}, Applies: measured, Retakes: true,
 		Labels: map[string]string{
 			"integrals": "line integrals", "transmission": "transmitted beam", "counts": "emission counts",
 		},
@@ -194,7 +195,8 @@ var beamSettings = []study.Setting{
 
 var valueSettings = []study.Setting{
 	{
-		Key: key.Flat, Label: "Flat field", Help: "A file of frames with the beam on and no sample.",
+		Key: key.Flat, Label: "Flat field",
+		Help:    "A file of frames with the beam on and no sample. For emission counts, the detectors' efficiencies.",
 		Section: study.More, Read: readField, Applies: measured, Retakes: true,
 	},
 	{
@@ -219,8 +221,9 @@ var valueSettings = []study.Setting{
 		Section: study.Expert, Applies: measured,
 	},
 	{
-		Key: key.Background, Label: "Background counts", Section: study.More, Read: imagetask.Read, Applies: measured,
-		Help: "A file of counts expected with no source, such as PET delays.",
+		Key: key.Background, Label: "Background counts", Section: study.More, Read: readLikeScan, Applies: measured,
+		Help:   "A file like the scan's, of PET's delays or SPECT's scatter; or none, to pass over a file's own scatter window.",
+		IsSpec: func(value string) bool { return value == none }, Suggestions: []string{none}, Retakes: true,
 	},
 	{
 		Key: key.Radius, Label: "Object radius", Help: "In pixels, for an object wider than the detector.",
@@ -235,6 +238,16 @@ var emissionSettings = []study.Setting{
 		Help:  "For PET and SPECT: per mm inside the body's outline, as 0.015; or a file with a map or a CT.",
 		Parse: checkAttenuation, Read: readAttenuation,
 		IsSpec: func(value string) bool { _, numeric := spec.Split(value, ","); return numeric || value == none },
+	},
+	{
+		Key: key.MapShift, Label: "Move the map", Form: shiftForm, Parse: checking(parseShift),
+		Help:    "X,Y,Z in mm: moves the map or CT to the right, upwards and towards later slices.",
+		Plain:   "For a CT that does not lie on the activity. Look at the panel Activity on the map as you change it.",
+		Applies: func(s *study.Study) bool { return emissionOf(s).Map != nil },
+	},
+	{
+		Key: key.Energy, Label: "Photons' energy (keV)", Kind: study.Number, Min: 30, Max: 1000, Section: study.More,
+		Help: "Of a SPECT tracer's photons, for which a CT is converted.", Applies: mayBeEmission,
 	},
 	{
 		Key:     key.Collimator,
@@ -265,6 +278,13 @@ func ofProjections(s *study.Study) bool { return layoutOf(s).OfProjections() }
 // isEmission reports whether a study is known for one before it is prepared.
 func isEmission(s *study.Study) bool {
 	return emissionOf(s).Corrected() || s.Data.Stated[key.Data] == string(prepare.Counts)
+}
+
+// holdsCounts is isEmission, but also takes the user's word. The settings need not have been read yet.
+func holdsCounts(s *study.Study) bool {
+	corrected := func(key string) bool { return cmp.Or(s.Value(key), none) != none }
+	return s.Value(key.Data) == string(prepare.Counts) ||
+		s.Value(key.Data) == "" && (corrected(key.Attenuation) || corrected(key.Collimator))
 }
 
 // mayBeEmission reports whether a study's values could be counts.

@@ -76,6 +76,12 @@ func prepareSimulation(s *study.Study, r *study.Result) (study.Job, error) {
 		return nil, err
 	}
 	j.Gain, j.Offset, j.RescaleTruth = gain, offset, false
+	placed := imagetask.Placement(s)
+	if placed != nil { // the slice was made square, and then as wide as the result
+		margin := func(n int) float64 { return float64((n-size)/2 + (size-j.scan.Size)/2) }
+		placed = new(placed.From(margin(slice.Width), margin(slice.Height), 0))
+	}
+	imagetask.Place(&j.Frame, s, r, placed, s.PreviewSlice())
 	imagetask.SetUnit(&j.Frame, s, "Value")
 	return j, nil
 }

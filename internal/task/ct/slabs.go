@@ -164,7 +164,7 @@ func (j *scanJob) gather(ctx context.Context, run *study.Run) (err error) {
 			j.attenuation = maps[shown-slab.first]
 		}
 		if !s.OfVolume() {
-			run.Result.Say(e.CheckAlignment(ctx, j.scan.Scan, j.attenuation)...)
+			run.Result.Say(e.CheckRegistration(ctx, stack)...)
 		}
 	}
 	from, to := stack.Slices()

@@ -94,6 +94,15 @@ func parseCollimator(value string) (*acquisition.Collimator, error) {
 	}
 }
 
+func parseShift(value string) (mm [3]float64, err error) {
+	const farthest = 2000
+	v, _ := spec.Split(value, ",")
+	if len(v) != len(mm) || max(slices.Max(v), -slices.Min(v)) > farthest {
+		return mm, errors.New("must be three distances in mm, X,Y,Z, as 0,-12,6")
+	}
+	return [3]float64(v), nil
+}
+
 func checkAttenuation(value string) error {
 	if v, _ := spec.Split(value, ","); value != none && (len(v) != 1 || v[0] < 0 || v[0] > emission.MostPerMM) {
 		return errors.New("must be per mm, from 0 to 0.05: water has 0.0154 for technetium-99m and 0.0096 for PET")

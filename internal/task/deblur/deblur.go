@@ -47,6 +47,8 @@ func Task() *study.Task {
 			Key: "spacing", Label: "Plane spacing (mm)", Help: "The distance between the planes of a stack.",
 			Kind: study.Number, Min: 1e-9, Max: 1e4, Section: study.More, Applies: isStack,
 		},
+		widthSetting,
+		lightSetting,
 		repairSetting,
 		imagetask.UncertaintySetting,
 		imagetask.ExportSetting,

@@ -9,6 +9,7 @@ import (
 	"fredholm/internal/base/limit"
 	"fredholm/internal/base/memory"
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/place"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/imagetask"
@@ -61,13 +62,14 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 		r.Note(fmt.Sprintf("The lowest value, %.4g, was taken as empty.", stats.Min))
 	}
 	j.Frame = imagetask.CentredFrame(one.Width, one.Height, spec.Number(s.Value("pitch")))
-	imagetask.MarkSides(&j.Frame, s)
+	imagetask.Place(&j.Frame, s, r, placement(s), s.PreviewSlice())
+	j.Frame.Placement.Modality = s.Data.Stated[imagetask.ModalityKey]
 	if j.Frame.LengthUnit == "mm" {
 		j.Frame.Placement.Spacing = spec.Number(s.Value("spacing"))
 	}
 	j.PoorFit, j.Usual = 2, imagetask.RichardsonLucy
 	j.Advice = func() message.Message {
-		return message.Say("If it shows ripples, the blur given is too wide").See("psf").And(".")
+		return message.Say("If it shows ripples, the blur given is too wide or has the wrong shape").See("psf").And(".")
 	}
 	imagetask.SetUnit(&j.Frame, s, "Intensity")
 	j.Positions = j.Frame.X.Spacing
@@ -75,8 +77,9 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 	if j.psf, j.psfDepth, err = psfOf(s, r, pages.Count); err != nil {
 		return j, err
 	}
-	if s.Data.Names["psf"] != "" && hasBackground(j.psf) {
-		r.Warn("The image of the point has a bright background, which counts as blur. Subtract the background from it.")
+	if width := s.Values.Number(widthSetting.Key); width > 0 {
+		b := blur{j.psf, j.psfDepth}.stretched([3]float64{width, width, width})
+		j.psf, j.psfDepth = b.tall, b.depth
 	}
 	if pages.Count == 1 {
 		_, err = imaging.NewConvolution(j.psf, 3, 3)
@@ -85,10 +88,22 @@ func prepareBlurred(_ context.Context, s *study.Study, r *study.Result) (study.J
 	}
 	if err == nil {
 		j.repair(r)
+		j.toLinearLight(r)
 		j.model = j.newModel()
 		j.Model = j.model
 	}
 	return j, err
+}
+
+// placement is the input's, with any spacings that the user gave.
+func placement(s *study.Study) *place.Affine {
+	a := imagetask.Placement(s)
+	for axis, key := range []string{"pitch", "pitch", "spacing"} {
+		if mm := s.Values.Number(key); a != nil && mm > 0 {
+			*a = a.Stretched(axis, mm/a.Spacing(axis))
+		}
+	}
+	return a
 }
 
 func describe(s *study.Study, r *study.Result, pages imagetask.Pages) {
@@ -116,25 +131,23 @@ func (j *blurJob) stack(channel *imaging.Image) imaging.BlurredStack {
 	return imaging.BlurredStack{Image: channel, PSF: j.psf, Depth: j.Pages.Count, PSFDepth: j.psfDepth}
 }
 
+// over returns the model of one channel, which has so many planes.
+func (b blur) over(channel *imaging.Image, depth int) model {
+	if depth > 1 {
+		return imaging.BlurredStack{Image: channel, PSF: b.tall, Depth: depth, PSFDepth: b.depth}
+	}
+	return imaging.Blurred{Image: channel, PSF: b.tall}
+}
+
 func (j *blurJob) newModel() model {
 	all := &channels{data: j.blurred.Pages(j.Pages.Channels)}
 	for _, m := range all.data {
-		if j.Pages.Count > 1 {
-			all.models = append(all.models, j.stack(m))
-		} else {
-			all.models = append(all.models, imaging.Blurred{Image: m, PSF: j.psf})
-		}
+		all.models = append(all.models, blur{j.psf, j.psfDepth}.over(m, j.Pages.Count))
 	}
 	if len(all.models) == 1 {
 		return all.models[0]
 	}
 	return all
-}
-
-func hasBackground(psf *imaging.Image) bool {
-	stats := psf.Stats()
-	return psf.Width > 4 && psf.Height > 4 && stats.Min*float64(len(psf.Pix)) > 0.2*stats.Sum &&
-		stats.Min < 0.2*stats.Max
 }
 
 func above(m *imaging.Image, floor float64) *imaging.Image {

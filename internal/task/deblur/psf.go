@@ -19,7 +19,7 @@ var psfSetting = study.Setting{
 	Label: "Blur",
 	Form:  psfForm,
 	Plain: "What one point looks like in the picture. If you have an image of a bead or a star, use that. A blur that spans planes sharpens a whole stack.",
-	Help: "gaussian:2 for an SD of 2 pixels; motion:15,30 for a streak 15 pixels long at 30°; or an image of a point. " +
+	Help: "gaussian:2 for an SD of 2 pixels; disc:5 for a lens out of focus, by its radius; motion:15,30 for a streak 15 pixels long at 30°; or an image of a point. " +
 		"For a whole stack: gaussian:2,3 with an SD in planes too; widefield:1.4,520,1.515 or confocal:… for an aperture, " +
 		"a wavelength in nm and the immersion's index; or a stack of a point.",
 	IsSpec:  isPSFSpec,
@@ -28,13 +28,13 @@ var psfSetting = study.Setting{
 	Parse:   func(v string) error { _, _, err := parsePSF(v); return err },
 }
 
-var psfShapes = []string{"gaussian", "motion", "widefield", "confocal"}
+var psfShapes = []string{"gaussian", "disc", "motion", "widefield", "confocal"}
 
 var psfForm = &study.Form{
 	Empty:  "Choose a blur…",
 	File:   "An image of a point…",
 	Sketch: sketchPSF,
-	Rule:   "An SD is from 0.1 to 30, and a streak from 1 to 240 pixels. A wavelength is from 200 to 2,000 nm, and the index above the aperture.",
+	Rule:   "An SD is from 0.1 to 30, a radius from 0.5 to 120, and a streak from 1 to 240 pixels. A wavelength is from 200 to 2,000 nm, and the index above the aperture.",
 	Shapes: func(s *study.Study) []study.Shape {
 		sd := study.Field{Label: "Width (SD)", Unit: "pixels"}
 		optics := []study.Field{
@@ -44,6 +44,7 @@ var psfForm = &study.Form{
 		}
 		shapes := []study.Shape{
 			{Label: "Out of focus", Pattern: "gaussian:{0}", Fields: []study.Field{sd}},
+			{Label: "A camera's defocus (disc)", Pattern: "disc:{0}", Fields: []study.Field{{Label: "Radius", Unit: "pixels"}}},
 			{
 				Label:   "Motion",
 				Pattern: "motion:{0},{1}",
@@ -104,11 +105,12 @@ func parsePSF(value string) (shape string, numbers []float64, err error) {
 	v, _ := spec.Split(text, ",")
 	switch {
 	case shape == "gaussian" && (len(v) == 1 || len(v) == 2) && slices.Min(v) >= 0.1 && slices.Max(v) <= 30,
+		shape == "disc" && len(v) == 1 && v[0] >= 0.5 && v[0] <= 120,
 		shape == "motion" && len(v) == 2 && v[0] >= 1 && v[0] <= 240:
 		return shape, v, nil
 	case shape != "widefield" && shape != "confocal":
 		return "", nil, errors.New(
-			"must be gaussian:SD with an SD of 0.1 to 30 pixels, motion:LENGTH,ANGLE with a length of 1 to 240, widefield or confocal, or a file",
+			"must be gaussian:SD with an SD of 0.1 to 30 pixels, disc:RADIUS with a radius of 0.5 to 120, motion:LENGTH,ANGLE with a length of 1 to 240, widefield or confocal, or a file",
 		)
 	case len(v) == 2:
 		v = append(v, immersionFor(v[0]))
@@ -143,12 +145,12 @@ func readPSF(s *study.Study, key, path string) error {
 	if err != nil {
 		return message.In(path, err)
 	}
+	s.Data.Lists[key] = view.Numbers{f.PitchMM, f.SliceMM}
 	if len(pages) == 1 {
 		s.Data.Images[key] = pages[0]
-		return nil
+	} else {
+		imagetask.SetPages(s, key, pages)
 	}
-	imagetask.SetPages(s, key, pages)
-	s.Data.Lists[key] = view.Numbers{f.PitchMM, f.SliceMM}
 	return nil
 }
 
@@ -160,23 +162,13 @@ func spansPlanes(s *study.Study) bool {
 
 // psfOf returns the blur as a tall image and its pages, for a stack of the given depth.
 func psfOf(s *study.Study, r *study.Result, depth int) (psf *imaging.Image, pages int, err error) {
-	if m := s.Data.Images["psf"]; m != nil {
-		return m, 1, nil
-	}
-	if planes := imagetask.PagesOf(s, "psf"); planes != nil {
-		if depth == 1 {
-			return nil, 0, fmt.Errorf(
-				"the image has one plane, and the blur %s has %d; give the whole stack, or the blur's plane of focus",
-				s.Data.Names["psf"], len(planes))
-		}
-		for i, key := range []string{"pitch", "spacing"} {
-			own, its := spec.Number(s.Value(key)), append(s.Data.Lists["psf"], 0, 0)[i]
-			if own > 0 && its > 0 && max(own/its, its/own) > 1.05 {
-				const text = "The stack's %s is %g mm and the blur's %g mm, but they are used as if equal."
-				r.Warn(fmt.Sprintf(text, key, own, its) + " Record the point as the stack was.")
-			}
-		}
-		return imaging.Joined(planes), len(planes), nil
+	if planes := imagetask.PagesOf(s, "psf"); planes != nil && depth == 1 {
+		return nil, 0, fmt.Errorf(
+			"the image has one plane, and the blur %s has %d; give the whole stack, or the blur's plane of focus",
+			s.Data.Names["psf"], len(planes))
+	} else if planes != nil || s.Data.Images["psf"] != nil {
+		b := beadOf(s, r)
+		return b.tall, b.depth, nil
 	}
 	if s.Value("psf") == "" {
 		return nil, 0, &study.Question{
@@ -187,6 +179,8 @@ func psfOf(s *study.Study, r *study.Result, depth int) (psf *imaging.Image, page
 	switch shape, v, err := parsePSF(s.Value("psf")); {
 	case err != nil:
 		return nil, 0, err
+	case shape == "disc":
+		return imaging.DiscPSF(v[0]), 1, nil
 	case shape == "motion":
 		return imaging.MotionPSF(v[0], v[1]), 1, nil
 	case shape == "gaussian" && (len(v) == 1 || depth == 1):

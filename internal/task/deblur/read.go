@@ -57,6 +57,9 @@ func readBlurred(_ context.Context, s *study.Study) error {
 	defer func() { _ = f.Close() }() // only read
 	s.Data.Slices = channels[0].Frames
 	imagetask.AdoptUnits(s, f)
+	if f.SRGB {
+		s.Data.Stated[lightSetting.Key] = sRGB
+	}
 	if f.SliceMM > 0 && isStack(s) {
 		s.Data.Stated["spacing"] = spec.Format(f.SliceMM)
 	}

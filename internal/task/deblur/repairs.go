@@ -12,7 +12,7 @@ import (
 
 var repairSetting = study.Setting{
 	Key: "repair", Label: "Repair faults", Kind: study.Choice, Choices: study.OnOff, Section: study.More,
-	Help: "Leave out hot and saturated pixels, and centre the image of a bead.",
+	Help: "Leave out hot and saturated pixels, and centre the image of a bead and take off its background.",
 }
 
 // repair mends what no scene under this blur could have given.
@@ -25,16 +25,9 @@ func (j *blurJob) repair(r *study.Result) {
 	case "":
 		r.Guess("repair", "on", "")
 	}
-	focus := j.psf
-	if j.psfDepth > 1 { // a stack's blur is centred as it is used, and no light is sharper than in focus
-		focus = slices.MaxFunc(j.psf.Pages(j.psfDepth),
-			func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) })
-	} else if centred, right, down := prepare.CentreBead(j.psf); right != 0 || down != 0 {
-		j.psf, focus = centred, centred
-		r.Note(
-			fmt.Sprintf("The bead was off centre, and was moved by %d pixels to the right and %d down.", right, down),
-		)
-	}
+	// No light is sharper than in focus.
+	focus := slices.MaxFunc(j.psf.Pages(j.psfDepth),
+		func(a, b *imaging.Image) int { return cmp.Compare(a.Stats().Max, b.Stats().Max) })
 	var hot int
 	j.blurred, hot = eachPage(j.blurred, j.Pages.Channels*j.Pages.Count, func(m *imaging.Image) (*imaging.Image, int) {
 		return prepare.MaskHotPixels(m, focus)

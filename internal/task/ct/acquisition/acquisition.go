@@ -4,9 +4,12 @@
 package acquisition
 
 import (
+	"cmp"
+
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
 	"fredholm/internal/base/fact"
+	"fredholm/internal/base/place"
 	"fredholm/internal/spec"
 	"fredholm/internal/task/ct/key"
 )
@@ -42,8 +45,8 @@ type Acquisition struct {
 	Size   fact.Fact[int]
 
 	Emission
-	// Patient says that slices come out as seen from the feet, and Ascending that they run from the feet up.
-	Patient, Ascending bool
+	// Placement, if not nil, is the file's for a volume of its whole detector.
+	Placement *place.Affine
 	// Modality is DICOM's code, if the file has one.
 	Modality string
 }
@@ -110,6 +113,10 @@ type Emission struct {
 	Attenuation fact.Fact[float64]
 	Map         *AttenuationMap
 	Collimator  *Collimator
+	// EnergyKeV is that of single photons.
+	EnergyKeV fact.Fact[float64]
+	// MapShiftMM moves the Map to the right, upwards and towards later slices.
+	MapShiftMM [3]float64
 }
 
 // AttenuationMap is a map of attenuation, or a CT, as it was read.
@@ -118,7 +125,8 @@ type AttenuationMap struct {
 	Pages []*imaging.Image
 	// PitchMM and SliceMM are 0 if the file does not state them.
 	PitchMM, SliceMM float64
-	Ascending        bool
+	// Placement is nil likewise.
+	Placement *place.Affine
 }
 
 // Collimator is a blur whose full width at half its height is WidthMM + Slope·distance.
@@ -129,3 +137,19 @@ func (e Emission) Attenuates() bool { return e.Attenuation.Value > 0 || e.Map !=
 
 // Corrected reports whether anything is to be modelled between the tracer and the detector.
 func (e Emission) Corrected() bool { return e.Attenuates() || e.Collimator != nil }
+
+// Volume returns the placement of the result's slices, which are so many pixels wide. It is only
+// assumed if the file gives none, or a setting has overridden its geometry.
+func (a Acquisition) Volume(size int) place.Affine {
+	pitch := cmp.Or(a.VoxelMM(), 1)
+	v := place.Axial(size, size, pitch, -pitch*a.SliceSpacing())
+	v.Assumed = true
+	if stated := a.Placement; stated != nil {
+		if stated.Ascending() {
+			v = v.Stretched(2, -1)
+		}
+		v.Origin.Z, v.Frame = stated.At(0, 0, a.Detector().FirstRow).Z, stated.Frame
+		v.Assumed = stated.Assumed || a.AnglesGiven() || a.Reversed.Value || a.Transposed || a.Horizontal.Value
+	}
+	return v
+}

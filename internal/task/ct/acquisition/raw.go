@@ -13,7 +13,7 @@ import (
 // sinogram may be nil.
 type Raw struct {
 	Sinogram *imaging.Image
-	// Flat and Dark have one row.
+	// Flat and Dark have one row, but the efficiencies of an emission scan may be a whole sinogram.
 	Flat, Dark *imaging.Image
 	Background *imaging.Image
 	// BackgroundName is that of its file.

@@ -6,20 +6,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
 	"fredholm/internal/base/message"
 	"fredholm/internal/base/par"
+	"fredholm/internal/base/place"
 	"fredholm/internal/task/ct/acquisition"
 	"fredholm/solver"
-)
-
-// Water's attenuation per mm, from NIST's tables, for the photons of technetium-99m and of PET.
-const (
-	WaterAt140keV = 0.0154
-	WaterAt511keV = 0.0096
 )
 
 // Model is how to correct an emission scan.
@@ -28,12 +22,13 @@ type Model struct {
 	// perPixel is the attenuation within the outline, unless there is a body.
 	perPixel float64
 	body     *bodyMap
+	shiftMM  [3]float64
 }
 
 // New returns the model of an acquisition whose camera and pixel size are known, and what to tell of it.
 func New(a acquisition.Acquisition) (m *Model, said []message.Message, err error) {
 	pitchMM := a.VoxelMM()
-	m = &Model{perPixel: pitchMM * a.Attenuation.Value}
+	m = &Model{perPixel: pitchMM * a.Attenuation.Value, shiftMM: a.MapShiftMM}
 	m.Pairs = a.Camera.Value == acquisition.PET
 	if c := a.Collimator; c != nil {
 		m.Collimator = &imaging.Collimator{
@@ -44,9 +39,9 @@ func New(a acquisition.Acquisition) (m *Model, said []message.Message, err error
 		m.body, said, err = newBodyMap(a)
 	} else if m.perPixel > 0 {
 		said = append(said, message.Say("Attenuation is corrected as if the body's convex outline were filled evenly. "+
-			"Lungs then read too high, and scatter stays."))
+			"Lungs then read too high."))
 	}
-	return m, said, err
+	return m, append(said, checkEnergy(a.Emission)...), err
 }
 
 // Maps returns the attenuation of each row from first on, or nil if there is none.
@@ -62,7 +57,10 @@ func (m *Model) Maps(
 			maps[k] = m.body.slice(first+k, max(typical.Size, typical.Bins))
 			return
 		}
-		row := imaging.Scan{Geometry: typical.Geometry, Sinogram: rows[k].Sinogram, Background: rows[k].Background}
+		row := imaging.Scan{
+			Geometry: typical.Geometry, Sinogram: rows[k].Sinogram, Background: rows[k].Background,
+			Efficiency: rows[k].Efficiency,
+		}
 		maps[k], errs[k] = m.outline(ctx, row)
 	})
 	return maps, cmp.Or(errs...)
@@ -88,31 +86,10 @@ func (m *Model) outline(ctx context.Context, row imaging.Scan) (*imaging.Image, 
 	return body, nil
 }
 
-// CheckAlignment warns of activity where a slice of the user's map has air.
-func (m *Model) CheckAlignment(ctx context.Context, scan imaging.Scan, attenuation *imaging.Image) []message.Message {
-	const mostOutside, air = 0.25, 0.1 // of the activity; of the densest tissue
-	if m.body == nil {
-		return nil
+// OnMap returns the placement of slices so many pixels wide, in the coordinates of a map that has any.
+func (m *Model) OnMap(v place.Affine, size int) place.Affine {
+	if m.body != nil && m.body.located {
+		v.Origin = m.body.scan.At(-float64(size-1)/2, -float64(size-1)/2, 0)
 	}
-	smooth, _, err := scan.FBP(ctx, imaging.Filter{Window: imaging.Hann, Cutoff: 0.3})
-	if err != nil {
-		return nil // the method reports it
-	}
-	body := attenuation.Centred(smooth.Width, smooth.Height)
-	least, faint := float32(air*body.Stats().Max), float32(air*smooth.Stats().Max)
-	var outside, all float64
-	for i, v := range smooth.Pix {
-		if v > faint {
-			all += float64(v)
-			if body.Pix[i] <= least {
-				outside += float64(v)
-			}
-		}
-	}
-	if outside <= mostOutside*all {
-		return nil
-	}
-	const text = "%.0f%% of this slice's activity lies where the attenuation map has air. " +
-		"Check that the map is aligned with the scan, and has its pixel size."
-	return []message.Message{message.Warn(fmt.Sprintf(text, 100*outside/all))}
+	return v
 }

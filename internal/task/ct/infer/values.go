@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
 	"fredholm/internal/base/fact"
@@ -23,10 +25,10 @@ func Signal(raw acquisition.Raw, a acquisition.Acquisition) fact.Fact[prepare.Si
 	switch {
 	case a.Signal.Known():
 		return a.Signal
-	case raw.Flat != nil || a.OpenBeam.Given():
-		return fact.Guessed(prepare.Transmission, "there is a flat field")
 	case a.Corrected():
 		return fact.Guessed(prepare.Counts, "attenuation or a collimator was given")
+	case raw.Flat != nil || a.OpenBeam.Given():
+		return fact.Guessed(prepare.Transmission, "there is a flat field")
 	case raw.Background != nil:
 		return fact.Guessed(prepare.Counts, "there is a background")
 	}
@@ -129,4 +131,17 @@ func Saturated(m *imaging.Image) float64 {
 		return 0
 	}
 	return float64(full) / float64(len(m.Pix))
+}
+
+// Reciprocal reports whether counts fall where their efficiencies rise, from each column to the next.
+func Reciprocal(counts, efficiencies *imaging.Image) bool {
+	const sds = 5
+	var products []float64
+	for i := 1; i < len(counts.Pix); i++ {
+		if p := (counts.Pix[i] - counts.Pix[i-1]) * (efficiencies.Pix[i] - efficiencies.Pix[i-1]); number.Finite(p) {
+			products = append(products, float64(p))
+		}
+	}
+	mean, sd := stat.MeanStdDev(products, nil)
+	return mean < -sds*sd/math.Sqrt(float64(len(products)))
 }

@@ -49,6 +49,8 @@ const (
 // Emission scans.
 const (
 	Attenuation = "attenuation"
+	MapShift    = "map-shift"
+	Energy      = "energy"
 	Collimator  = "collimator"
 	Emission    = "emission"
 )

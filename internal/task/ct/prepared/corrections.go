@@ -65,6 +65,9 @@ func (s *Scan) steadied(row imaging.Scan) imaging.Scan {
 		return out
 	}
 	row.Sinogram = moved(row.Sinogram)
+	if row.Efficiency != nil {
+		row.Efficiency = moved(row.Efficiency)
+	}
 	if row.Beam != nil {
 		row.Beam = &imaging.Beam{Shares: moved(row.Beam.Shares), Flat: row.Beam.Flat}
 	}

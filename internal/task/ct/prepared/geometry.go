@@ -36,7 +36,7 @@ func (s *Scan) settleGeometry(ctx context.Context, in Input) error {
 	}
 	s.Bins, s.Source = s.Sinogram.Width, a.SourceDistance()
 	s.say(ofCoverage(s.AnglesDeg)...)
-	if a.Reversed.Value && a.Patient && !a.AnglesGiven() {
+	if a.Reversed.Value && a.Placement != nil && !a.Placement.Assumed && !a.AnglesGiven() {
 		s.say(mirrored)
 	}
 	// In a fan beam, opposite rays match only in the true direction.
@@ -148,8 +148,15 @@ func (s *Scan) otherRowsMismatch(ctx context.Context, in Input) (sums [2]float64
 }
 
 // levelled returns the sinogram with one value for all rays that hardly any photon
-// crossed. Left as noise and gaps, they would differ from their opposites.
+// crossed. Left as noise and gaps, they would differ from their opposites. So would uneven detectors.
 func levelled(s imaging.Scan) *imaging.Image {
+	if s.Efficiency != nil {
+		even := s.Sinogram.Clone()
+		for i, v := range s.Efficiency.Pix {
+			even.Pix[i] /= v
+		}
+		return even
+	}
 	dark := func(share float32) bool { return share <= 0 }
 	if s.Beam == nil || !slices.ContainsFunc(s.Beam.Shares.Pix, dark) {
 		return s.Sinogram

@@ -14,6 +14,7 @@ import (
 	"fredholm/internal/base/fact"
 	"fredholm/internal/base/memory"
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/place"
 	"fredholm/internal/study"
 	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/emission"
@@ -201,6 +202,9 @@ func (s *Scan) settleEmission() (err error) {
 	if !a.Attenuates() {
 		s.say(uncorrected(*a))
 	}
+	if !a.Corrected() && s.Efficiency != nil {
+		s.Emission = &emission.Model{Emission: imaging.Emission{Pairs: true}}
+	}
 	if !a.Corrected() || a.VoxelMM() == 0 {
 		return nil
 	}
@@ -209,4 +213,13 @@ func (s *Scan) settleEmission() (err error) {
 	s.Emission, said, err = emission.New(*a)
 	s.say(said...)
 	return err
+}
+
+// Volume returns the placement of the result's slices. With a map that is placed, it is in the map's coordinates.
+func (s *Scan) Volume() place.Affine {
+	v := s.Acquisition.Volume(s.Size)
+	if s.Emission != nil {
+		v = s.Emission.OnMap(v, s.Size)
+	}
+	return v
 }

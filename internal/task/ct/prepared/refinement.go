@@ -29,7 +29,7 @@ func (s *Scan) refine(ctx context.Context, in Input) {
 	}
 	if a.Signal.Value == prepare.Counts {
 		if mayMove {
-			s.adoptMotion(refine.Jumps(s.Sinogram, s.AnglesDeg), false)
+			s.adoptMotion(refine.Jumps(levelled(s.Scan), s.AnglesDeg), false)
 		}
 		return
 	}

@@ -74,6 +74,7 @@ var (
 var steps = []step{
 	{"Dropped views", anySignal, false, dropViews},
 	{"Flat and dark", transmitted, false, normalise},
+	{"Efficiencies", []prepare.Signal{prepare.Counts}, false, efficiencies},
 	{"Blank views", anySignal, true, blankViews},
 	{"Stray hits", anySignal, true, strayHits},
 	{"Detector gaps", []prepare.Signal{prepare.Counts}, true, gaps},

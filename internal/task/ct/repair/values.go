@@ -1,12 +1,17 @@
 package repair
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"fredholm/imaging"
 	"fredholm/imaging/prepare"
+	"fredholm/internal/base/fact"
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/number"
+	"fredholm/internal/spec"
 	"fredholm/internal/task/ct/acquisition"
 	"fredholm/internal/task/ct/infer"
 	"fredholm/internal/task/ct/key"
@@ -82,4 +87,40 @@ func background(r *Row) (c change, err error) {
 		c.said = message.Say("The background was smoothed and added to the model, so the counts keep their statistics.")
 	}
 	return c, err
+}
+
+// efficiencies are put into the model, so that the counts keep their statistics. Rays with none are left out.
+func efficiencies(r *Row) (c change, err error) {
+	flat, m := r.raw.Flat, r.Sinogram
+	if flat == nil {
+		return c, nil
+	}
+	if flat.Width != m.Width || flat.Height != 1 && flat.Height != m.Height {
+		const text = "the efficiencies have %d rows of %d columns, but the sinogram has %d of %d; use those of the same scanner"
+		return c, message.Say(fmt.Sprintf(text, flat.Height, flat.Width, m.Height, m.Width)).See(key.Flat)
+	}
+	r.Efficiency, c.Sinogram = imaging.NewImage(m.Width, m.Height), m.Clone()
+	working := &imaging.Image{}
+	for i := range m.Pix {
+		if v := flat.Pix[i%len(flat.Pix)]; v > 0 && number.Finite(v) {
+			r.Efficiency.Pix[i], working.Pix = v, append(working.Pix, v)
+		} else {
+			c.Sinogram.Pix[i] = float32(math.NaN())
+		}
+	}
+	// One row of a volume sets the scale, so that a weaker ring of detectors stays weaker.
+	a := &r.Acquisition
+	if !a.OpenBeam.Known() && working.Pix != nil {
+		a.OpenBeam = fact.Guessed(spec.Rounded(working.Stats().Mean(), 5), "the mean efficiency")
+	}
+	r.Efficiency.Scale(1 / cmp.Or(a.OpenBeam.Value, 1))
+	c.said = message.Say("The flat field was taken for the detectors' efficiencies, and added to the model.")
+	if infer.Reciprocal(c.Sinogram, r.Efficiency) {
+		c.said = message.Warn("The counts are high where the flat field is low, so it seems to hold correction factors. " +
+			"Give their reciprocals, the efficiencies").See(key.Flat)
+	}
+	if len(working.Pix) == len(m.Pix) {
+		c.Sinogram = nil
+	}
+	return c, nil
 }

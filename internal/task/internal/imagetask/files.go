@@ -13,14 +13,10 @@ import (
 	"fredholm/internal/view"
 )
 
-// Among a study's stated values, UnitKey is that of a finished slice's unit, and PatientKey
-// says that slices are seen from the feet. AscendingKey says that they run from the feet up,
-// and ModalityKey is DICOM's code.
+// Among a study's stated values, UnitKey is that of a finished slice's unit, and ModalityKey is DICOM's code.
 const (
-	UnitKey      = "slice-unit"
-	PatientKey   = "patient-axes"
-	AscendingKey = "feet-first"
-	ModalityKey  = "modality"
+	UnitKey     = "slice-unit"
+	ModalityKey = "modality"
 )
 
 // ArraySetting chooses among a file's arrays.
@@ -109,11 +105,8 @@ func AdoptUnits(s *study.Study, f *imagefile.File) {
 	if f.PitchMM > 0 {
 		s.Data.Stated["pitch"] = spec.Format(f.PitchMM)
 	}
-	if f.Patient {
-		s.Data.Stated[PatientKey] = "true"
-	}
-	if f.Ascending {
-		s.Data.Stated[AscendingKey] = "true"
+	if f.Placement != nil {
+		SetPlacement(s.Data.Stated, *f.Placement)
 	}
 	if f.Modality != "" {
 		s.Data.Stated[ModalityKey] = f.Modality

@@ -40,6 +40,8 @@ type Job struct {
 	Pages, DataPages Pages
 	// A value is shown as Gain·v + Offset, where the model has v.
 	Gain, Offset float64
+	// Coding, if not nil, is applied after those.
+	Coding *Coding
 	// Positions takes the solver's particle positions to the frame's units.
 	Positions float64
 	// Truth is in the model's units, or in unknown ones if RescaleTruth is set.
@@ -71,6 +73,9 @@ type Job struct {
 	uncertainty   *imaging.Image
 	dots          solver.Particles
 }
+
+// Coding takes the values that a model works in to those of its file, and back.
+type Coding struct{ Encode, Decode func(float64) float64 }
 
 // NewJob returns the job for a result of the given size.
 func NewJob(s *study.Study, width, height int) (*Job, error) {
@@ -137,10 +142,7 @@ func (j *Job) options(run *study.Run) (o imaging.Options, err error) {
 	o.Settings, o.TileSide, o.Scale = run.Settings(), j.TileSide, j.Scale
 	o.Blend = j.blending(run)
 	if s.Warm != nil && run.Own && s.Warm.Image != nil {
-		o.Start = s.Warm.Image.Clone()
-		for i, v := range o.Start.Pix {
-			o.Start.Pix[i] = float32((float64(v) - j.Offset) / j.Gain)
-		}
+		o.Start = j.InModel(s.Warm.Image)
 	}
 	if ref := s.Data.Images["reference"]; ref != nil && run.Value("reference") != "" {
 		x, y := j.Frame.X, j.Frame.Y

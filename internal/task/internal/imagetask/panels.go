@@ -30,7 +30,7 @@ func (j *Job) StackPicture(tall *imaging.Image) *view.Picture {
 	if len(stack.Pages) == 1 {
 		return p
 	}
-	for i := 0; i < len(stack.Pages) && (j.Gain != 1 || j.Offset != 0); i++ {
+	for i := 0; i < len(stack.Pages) && (j.Gain != 1 || j.Offset != 0 || j.Coding != nil); i++ {
 		stack.Pages[i] = j.inUnits(stack.Pages[i])
 	}
 	p.Stack = stack
@@ -40,7 +40,21 @@ func (j *Job) StackPicture(tall *imaging.Image) *view.Picture {
 func (j *Job) inUnits(m *imaging.Image) *imaging.Image {
 	out := imaging.NewImage(m.Width, m.Height)
 	for i, v := range m.Pix {
-		out.Pix[i] = float32(j.Gain*float64(v) + j.Offset)
+		if out.Pix[i] = float32(j.Gain*float64(v) + j.Offset); j.Coding != nil {
+			out.Pix[i] = float32(j.Coding.Encode(float64(out.Pix[i])))
+		}
+	}
+	return out
+}
+
+// InModel takes an image as it is shown to the model's units.
+func (j *Job) InModel(m *imaging.Image) *imaging.Image {
+	out := m.Clone()
+	for i, v := range m.Pix {
+		if j.Coding != nil {
+			v = float32(j.Coding.Decode(float64(v)))
+		}
+		out.Pix[i] = float32((float64(v) - j.Offset) / j.Gain)
 	}
 	return out
 }
@@ -166,15 +180,5 @@ func CentredFrame(width, height int, pitchMM float64) view.Picture {
 		X:     view.Axis{Label: "x (" + unit + ")", Origin: -pitch * float64(width-1) / 2, Spacing: pitch},
 		Y:     view.Axis{Label: "y (" + unit + ")", Origin: pitch * float64(height-1) / 2, Spacing: -pitch},
 		Space: "image", Scale: "image", LengthUnit: unit,
-	}
-}
-
-// MarkSides names the patient's sides on a frame, unless the file does not
-// give them or a setting has overridden its geometry.
-func MarkSides(frame *view.Picture, s *study.Study) {
-	if s.Data.Stated[PatientKey] != "" && s.Values["angles"] == "" && !s.Values.On("reverse") &&
-		!s.Values.On("transpose") &&
-		s.Values["axis"] != "horizontal" {
-		frame.Sides, frame.Placement.Ascending = "RLAP", s.Data.Stated[AscendingKey] != ""
 	}
 }
