@@ -81,6 +81,8 @@ func (s shape) tally(row int) (filled, fitting, foreign int) {
 		case k == Blank:
 			continue
 		case c >= len(s.kinds) || s.kinds[c] < Number:
+		case IsPercent(s.at(row, c)) && row+1 < s.len() && kindOf(s.at(row+1, c)) == Number && !IsPercent(s.at(row+1, c)):
+			foreign++ // a heading such as 95%
 		case k == s.kinds[c], row > 0 && withheld.MatchString(s.at(row, c)), sheetError.MatchString(s.at(row, c)):
 			fitting++
 		default:
@@ -198,6 +200,10 @@ func (t *Table) keepRows(s shape, rows []int32) error {
 	width := len(t.Header)
 	if !t.Named {
 		width = len(s.kinds)
+	}
+	// A workbook's cells cannot run together, so a row that is wider lies under a merged or empty heading.
+	for i := 0; t.separator == 0 && i < len(rows); i++ {
+		width = max(width, s.width(int(rows[i])))
 	}
 	var remarks []int32
 	blank := 0

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Bounds is what a cell such as <5, 1-4 or * says of a number that it does not give.
+// Bounds is what a cell such as <5, 1-4, 160+ or * says of a number that it does not give.
 type Bounds struct {
 	// Low and High are infinite where there is none, and Strict says that the one given is left out.
 	Low, High float64
@@ -15,7 +15,17 @@ type Bounds struct {
 
 var (
 	boundText = regexp.MustCompile(`^(<=?|>=?|≤|≥) ?(\S.*)$|^(\d+) ?(?:-|–|to|bis|à) ?(\d+)$`)
-	withheld  = regexp.MustCompile(
+	// The open classes at the ends of a histogram.
+	openClasses = []struct {
+		*regexp.Regexp
+		sign string
+	}{
+		{regexp.MustCompile(`(?i)^([\d.,]+) ?(?:\+|(?:and|or|&) (?:over|more|above|older|up)|und mehr|et plus|y más)$`), ">=$1"},
+		{regexp.MustCompile(`(?i)^([\d.,]+) (?:and|or|&) (?:under|less|below|younger)$`), "<=$1"},
+		{regexp.MustCompile(`(?i)^(?:over|above|more than|über) ([\d.,]+)$`), ">$1"},
+		{regexp.MustCompile(`(?i)^(?:under|below|less than|unter) ([\d.,]+)$`), "<$1"},
+	}
+	withheld = regexp.MustCompile(
 		`(?i)^(\*+|\[[cx]\]|supp(\.|ressed)?|n\.?d\.?|not detected|[<b] ?(lod|loq|lloq|dl|mdl|ql))$`,
 	)
 )
@@ -25,6 +35,9 @@ func (b Bounds) Withheld() bool { return math.IsInf(b.Low, -1) && math.IsInf(b.H
 
 func parseBounds(cell string, decimal byte) (b Bounds, ok bool) {
 	b = Bounds{Low: math.Inf(-1), High: math.Inf(1)}
+	for _, open := range openClasses {
+		cell = open.ReplaceAllString(cell, open.sign)
+	}
 	m := boundText.FindStringSubmatch(cell)
 	switch {
 	case m == nil:

@@ -31,7 +31,19 @@ var (
 	}
 )
 
-// parseNumber reads a finite number written with the given decimal mark.
+// IsPercent reports whether a cell ends in a per cent sign.
+func IsPercent(cell string) bool { return strings.HasSuffix(cell, "%") }
+
+// codes are the numbers that surveys and registers write for a missing value.
+var codes = regexp.MustCompile(`^(-1|-[789]|-?(77+|88+|9+[789]|99+\.9+))$`)
+
+// IsCode reports whether a value has the form of a code for a missing one, such as −99 or 999. It is
+// one only if it is also unlike the values about it.
+func IsCode(v float64) bool {
+	return (v <= -1 || v >= 77) && codes.MatchString(strconv.FormatFloat(v, 'f', -1, 64))
+}
+
+// parseNumber reads a finite number written with the given decimal mark. 10% is 10.
 func parseNumber(cell string, decimal byte) (float64, bool) {
 	other := string('.' + ',' - decimal)
 	plain := true
@@ -40,7 +52,7 @@ func parseNumber(cell string, decimal byte) (float64, bool) {
 		plain = plain && (c >= '0' && c <= '9' || c == decimal || c == '-' || c == '+' || c == 'e' || c == 'E')
 	}
 	if !plain {
-		cell = tidyNumber.Replace(strings.TrimPrefix(cell, "'"))
+		cell = strings.TrimSpace(tidyNumber.Replace(strings.TrimSuffix(strings.TrimPrefix(cell, "'"), "%")))
 		if grouped[decimal].MatchString(cell) {
 			cell = strings.ReplaceAll(strings.ReplaceAll(cell, " ", ""), other, "")
 		}

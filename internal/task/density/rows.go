@@ -42,6 +42,7 @@ func (r *rows) keep() error {
 			"there are %d columns of measurements and %d of error SDs; choose one of each for each quantity",
 			len(r.measured.names), len(r.sds.names))
 	}
+	r.takeOutCodes()
 	r.takeBounds()
 	if err := r.weigh(); err != nil {
 		return err
@@ -104,12 +105,17 @@ func (r *rows) takeBounds() {
 	}
 	places := slices.Sorted(maps.Keys(bounds))
 	for k, row := range places[1:] {
-		if apart := bounds[row].Low - bounds[places[k]].High; apart >= 0 {
-			gap = min(gap, apart)
+		if step := bounds[row].Low - bounds[places[k]].High; step >= 0 && !bounds[row].Strict && !bounds[places[k]].Strict {
+			gap = min(gap, step)
 		}
 	}
 	r.low, r.high = make([]float64, len(values)), make([]float64, len(values))
 	for row, b := range bounds {
+		if gap == 1 && b.Strict { // 60-64 and 65-69 are of rounded values
+			b.Low, b.High = b.Low+0.5, b.High-0.5
+		} else if gap == 1 {
+			b.Low, b.High = b.Low-0.5, b.High+0.5
+		}
 		switch {
 		case b.Withheld() && math.IsInf(least, 0):
 			continue
@@ -120,9 +126,6 @@ func (r *rows) takeBounds() {
 		case math.IsInf(b.High, 0):
 			values[row] = b.Low
 		default:
-			if gap == 1 { // 60-64 and 65-69 are of rounded values
-				b.Low, b.High = b.Low-0.5, b.High+0.5
-			}
 			values[row] = (b.Low + b.High) / 2
 		}
 		r.low[row], r.high[row] = b.Low, b.High

@@ -19,6 +19,9 @@ import (
 // stepSuffix makes the key of a list that holds a delay table's step in days. Without one, it is 1.
 const stepSuffix = "-step"
 
+// longestKey names, among a study's headings, the delay to use where a list has several pairs of dates.
+const longestKey = "delay-longest"
+
 func checkDelay(value string) error {
 	_, err := delay.Parse(value)
 	return err
@@ -37,6 +40,9 @@ func readDelay(s *study.Study, key, value string) error {
 		for _, note := range slices.Concat(t.Notes, t.Warnings, one.Notes) {
 			s.Data.Say(key, message.Say("The "+key+" file: "+note))
 		}
+		if one.Spans && key != "delay" && err == nil {
+			one.Names, one.Delays = one.Names[:1], one.Delays[:1]
+		}
 		if err == nil && i > 0 {
 			one, err = all.Then(one)
 		}
@@ -47,6 +53,9 @@ func readDelay(s *study.Study, key, value string) error {
 	}
 	if key == "delay" {
 		s.Data.Headings[key] = all.Names
+		if delete(s.Data.Headings, longestKey); all.Spans {
+			s.Data.Headings[longestKey] = all.Names[:1]
+		}
 	} else if len(all.Names) > 1 {
 		return fmt.Errorf("%s: it has several columns of probabilities; keep the one for the generation time", value)
 	}
@@ -128,6 +137,11 @@ func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
 	k := slices.IndexFunc(names, func(n string) bool { return table.Fold(n) == table.Fold(wanted) })
 	if len(names) == 1 && s.Values["delay-column"] == "" {
 		k = 0
+	} else if s.Data.Headings[longestKey] != nil && s.Values["delay-column"] == "" {
+		k = 0
+		r.Guess("delay-column", names[k], "it is the longest")
+		r.Say(message.Warn(fmt.Sprintf("The delay was taken from %s. It must run from infection to the date of the counts; "+
+			"the list also has %s", names[k], spec.Sentence(names[1:], "and"))).See("delay-column"))
 	} else if k >= 0 && s.Values["delay-column"] == "" {
 		r.Guess("delay-column", names[k], "it has the name of the counts")
 	}

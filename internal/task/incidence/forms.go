@@ -60,10 +60,13 @@ func sketchDelay(_ *study.Study, value string) *view.Panel {
 
 func describeModel(s *study.Study, r *study.Result, read string) string {
 	text := "Infections were recovered from the reports (" + read + ") by deconvolution. " +
-		"The delay was taken as known and unchanging: " + s.UsedInWords(r, "delay") + "."
+		"The delay was taken as unchanging: " + s.UsedInWords(r, "delay") + "."
 	if s.Value("generation") != "" {
 		text += " Rt is each day's infections over those infectious on it (Fraser, PLoS ONE 2, e758, 2007), " +
-			"with this generation time: " + s.UsedInWords(r, "generation") + "."
+			"with this generation time: " + s.UsedInWords(r, "generation") + ". Its band allows for an SD of 10% in the means of both."
+	}
+	if r.Panel("record") != nil {
+		text += " The band of the last days was widened by the revisions seen in fits to earlier parts of the series."
 	}
 	return text
 }

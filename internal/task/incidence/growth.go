@@ -8,46 +8,45 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/message"
-	"fredholm/internal/base/par"
-	"fredholm/internal/base/smooth"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/epidemic"
 	"fredholm/internal/view"
 )
 
-// bandDraws is how many curves the bands of Rt and of the growth rate rest on.
-const bandDraws = 400
-
-// banded is a curve by tick from −Lead on, with a 90% band if the method gives one.
-type banded struct{ value, lower, upper []float64 }
-
-type growth struct{ rt, rate banded }
-
-func (f curveFit) derive(from func(infections []float64) []float64) (b banded) {
-	b.value = from(f.model.Infections(f.Mass))
-	curves := make([][]float64, len(f.Draws))
-	par.For(len(curves), func(i int) { curves[i] = from(f.model.Infections(f.Draws[i])) })
-	if len(curves) > 1 {
-		b.lower, b.upper = smooth.Band(b.value, curves)
-	}
-	return b
+type growth struct {
+	rt   banded
+	rate []float64
+	of   func(infections []float64) []float64 // gives Rt
 }
 
 // measureGrowth takes the rate, per day, over one generation.
 func (j *incidenceJob) measureGrowth(f curveFit) *growth {
 	mean, _ := j.generation.Moments()
-	g := &growth{
-		rt: f.derive(func(infections []float64) []float64 { return epidemic.Reproduction(infections, j.generation) }),
-		rate: f.derive(func(infections []float64) []float64 {
-			rates := epidemic.Growth(infections, max(1, int(math.Round(mean))))
-			floats.Scale(1/j.tick, rates)
-			return rates
-		}),
+	var local, localDoubt []float64
+	if j.imported != nil {
+		local, localDoubt = f.model.LocalShare(j.byTick(j.study.Data.Lists[study.InputKey]), j.imported)
 	}
-	if g.rt.lower != nil && !f.model.Measured {
-		epidemic.WithChance(g.rt.value, g.rt.lower, g.rt.upper, f.model.Infections(f.Mass), j.generation)
+	g := &growth{of: func(infections []float64) []float64 {
+		rt := epidemic.Reproduction(infections, j.generation)
+		if local != nil {
+			floats.Mul(rt, local)
+		}
+		return rt
+	}}
+	g.rt = f.derive(g.of)
+	g.rate = epidemic.Growth(f.infections.value, max(1, int(math.Round(mean))))
+	floats.Scale(1/j.tick, g.rate)
+	if !f.model.Measured {
+		chance := epidemic.Chance(f.infections.value, j.generation)
+		g.rt.widen(func(i int) float64 { return chance[i] })
 	}
+	if local != nil {
+		g.rt.widen(func(i int) float64 { return localDoubt[i] })
+	}
+	j.widenByAssumptions(g.rt)
+	f.widenByRecord(g.rt, g.of)
+	f.doubtRecentChange(g.rt)
 	return g
 }
 
@@ -55,7 +54,7 @@ func (j *incidenceJob) measureGrowth(f curveFit) *growth {
 func (f curveFit) latest() int { return max(0, f.model.Lead+f.model.Provisional()-1) }
 
 func (f curveFit) scoreGrowth(o *study.Outcome) {
-	rate := f.growth.rate.value[f.latest()]
+	rate := f.growth.rate[f.latest()]
 	o.Measure("rt", "Latest Rt", f.growth.rt.value[f.latest()])
 	o.Measure("growth_rate", "Growth a day", rate)
 	if rate > 0 {
@@ -68,20 +67,32 @@ func (f curveFit) scoreGrowth(o *study.Outcome) {
 // describeGrowth says in words how the epidemic stood on the last day that is not provisional.
 func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
 	at, rt := f.latest(), f.growth.rt
-	rate := f.growth.rate.value[at]
+	rate := f.growth.rate[at]
+	if cases, few := j.recentCases(f); few {
+		return cases.And(", too few to tell Rt or a trend.")
+	}
 	m := message.Say("On ").Then(j.tickName(at - f.model.Lead)).And(fmt.Sprintf(", Rt was %.2f", rt.value[at]))
+	untold := ", so it cannot be told whether infections were growing." + fmt.Sprintf(" The growth rate was %+.1f%% a day.", 100*rate)
 	if rt.lower != nil {
 		m = m.And(fmt.Sprintf(" (90%% band %.2f to %.2f)", rt.lower[at], rt.upper[at]))
 		if rt.lower[at] < 1 && rt.upper[at] > 1 {
-			const text = ", so it cannot be told whether infections were growing. The growth rate was %+.1f%% a day."
-			return m.And(fmt.Sprintf(text, 100*rate))
+			return m.And(untold)
 		}
+	}
+	above := rt.value[at] > 1
+	switch short := f.short(); {
+	case (f.growth.of(short)[at] > 1) != above:
+		return m.And(". That rests on the last few days alone" + untold)
+	case j.imported != nil:
+		return m.And(fmt.Sprintf(", from local cases. With imported ones, the growth rate was %+.1f%% a day.", 100*rate))
+	case (rate > 0) != above:
+		return m.And(". It had only just crossed 1" + untold)
 	}
 	ticks := math.Ln2 / max(math.Abs(rate), 1e-9) / j.tick
 	unit, length := j.timeUnit(ticks)
 	way, pace := trendWords(rate)
-	return m.And(fmt.Sprintf(". Infections were %s at a rate of %.1f%% a day, %s every %s %s.",
-		way, 100*math.Abs(rate), pace, spec.Format(spec.Rounded(ticks/length, 2)), unit))
+	return m.And(fmt.Sprintf(". %s were %s at a rate of %.1f%% a day, %s every %s %s.",
+		j.infectionsTitle(), way, 100*math.Abs(rate), pace, spec.Format(spec.Rounded(ticks/length, 2)), unit))
 }
 
 // showGrowth adds the panel of Rt, and returns the sheet's columns.
@@ -90,13 +101,10 @@ func (j *incidenceJob) showGrowth(r *study.Result, f curveFit, w window) []view.
 	rt := f.growth.rt
 	line, lower, upper := w.of(rt.value, 1), w.of(rt.lower, 1), w.of(rt.upper, 1)
 	columns := []view.Column{
-		{
-			Name:   "rt",
-			Values: slices.Clone(line),
-		},
+		{Name: "rt", Values: slices.Clone(line)},
 		{Name: "rt_lower", Values: slices.Clone(lower)},
 		{Name: "rt_upper", Values: slices.Clone(upper)},
-		{Name: "growth_rate", Values: w.of(f.growth.rate.value, 1)},
+		{Name: "growth_rate", Values: w.of(f.growth.rate, 1)},
 	}
 	for i := range lower {
 		if upper[i] > vague*lower[i] { // it would flatten the rest

@@ -75,6 +75,31 @@ func Task() *study.Task {
 			Kind:  study.Switch, Rereads: true, Applies: tabletask.InHand,
 		},
 		{
+			Key: "imported", Label: "Imported cases", Kind: study.Choice, Section: study.More,
+			Help:    "The column that counts or marks cases infected elsewhere. They infect others, but do not raise Rt.",
+			Rereads: true, Applies: hasOptions("imported"),
+		},
+		{
+			Key: "report-column", Label: "Dates of report", Kind: study.Choice, Section: study.More,
+			Help:    "The column of the dates on which cases came in, by which the last days are completed; or none.",
+			Rereads: true, Applies: hasOptions("report-column"),
+		},
+		{
+			Key: "window", Label: "Days in each value", Kind: study.Integer, Min: 1, Max: 366, Section: study.More,
+			Help:    "How many days each value sums or averages, up to its date. It is 7 for a rolling week, and 1 for raw counts.",
+			Rereads: true, Applies: tabletask.InHand,
+		},
+		{
+			Key: "logarithm", Label: "Logarithms to base", Kind: study.Choice, Section: study.More,
+			Help:    "The base, if the values are logarithms.",
+			Choices: []string{"10", "e", "2", counts.NoLogarithm}, Rereads: true, Applies: tabletask.InHand,
+		},
+		{
+			Key: "repairs", Label: "Mend odd days", Kind: study.Choice, Choices: study.OnOff, Section: study.More,
+			Help:    "Allow for holidays, outages, backlogs, late regions and slips in a year.",
+			Retakes: true,
+		},
+		{
 			Key:     "gaps",
 			Label:   "A date with no count is",
 			Section: study.More,
@@ -92,14 +117,8 @@ func Task() *study.Task {
 			Key: "period", Label: "The times count", Kind: study.Choice, Section: study.More,
 			Help: "What plain numbers in place of dates count. Hours keeps the times of day.",
 			Choices: []string{
-				string(
-					table.Hour,
-				),
-				string(table.Day),
-				string(table.Week),
-				string(table.Month),
-				string(table.Quarter),
-				string(table.Year),
+				string(table.Hour), string(table.Day), string(table.Week),
+				string(table.Month), string(table.Quarter), string(table.Year),
 			},
 			Rereads: true, Applies: tabletask.InHand,
 		},

@@ -27,8 +27,11 @@ type incidenceJob struct {
 	kind     string  // of the values
 	unit     float64 // what they were divided by
 
-	rows    []row             // as read
-	reports []epidemic.Report // as understood, before any repair
+	rows      []row             // as read
+	reports   []epidemic.Report // as understood, before any repair
+	runs      []epidemic.Run    // that were mended
+	imported  []float64         // by tick, if they were given
+	completed []epidemic.Report // those that were raised for cases still to come
 	// firstRow is the tick at which the table begins, and ticks where it ends.
 	firstRow, ticks int
 
@@ -44,14 +47,17 @@ type incidenceJob struct {
 
 // row is a value, or NaN for bounds, and the tick under which it is listed.
 type row struct {
-	tick  int
-	value float64
+	tick        int
+	value       float64
+	first, last int // the ticks of its period
 }
 
 type curveFit struct {
 	model *epidemic.Model
 	solver.CurveResult
-	growth *growth // nil without a generation time
+	record     epidemic.Record // empty but for the default method
+	infections banded
+	growth     *growth // nil without a generation time
 }
 
 // time returns a tick as a chart and a sheet show it.
@@ -100,13 +106,9 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 		return j, err
 	}
 	j.addQuietStart(r)
-	options := epidemic.Options{
-		Weekdays: s.Values["weekdays"] != "off" && j.tick == 1, Measured: j.kind != counts.Counts, Days: j.ticks,
-	}
-	repaired := j.repair(r)
-	j.model = epidemic.NewModel(repaired, j.delay, options)
-	if n := j.incompleteTail(r); n > 0 && epidemic.Usable(repaired[:len(repaired)-n]) == nil {
-		j.model = epidemic.NewModel(repaired[:len(repaired)-n], j.delay, options)
+	j.findImported(r)
+	if err := j.buildModel(r); err != nil {
+		return j, err
 	}
 	if mean, _ := j.delay.Moments(); float64(j.ticks) < 2*mean && j.firstRow == 0 {
 		r.Warn(
@@ -120,27 +122,6 @@ func prepareCounts(_ context.Context, s *study.Study, r *study.Result) (study.Jo
 	return j, nil
 }
 
-func (j *incidenceJob) repair(r *study.Result) []epidemic.Report {
-	repaired, repairs := epidemic.Repaired(j.reports, j.kind == counts.Counts)
-	var corrections, backlogs []message.Message
-	for _, repair := range repairs {
-		if text := message.Say(j.amount(repair.Amount) + " on ").Then(j.tickName(repair.Day)); repair.Amount < 0 {
-			corrections = append(corrections, text)
-		} else {
-			backlogs = append(backlogs, text)
-		}
-	}
-	if corrections != nil {
-		r.Say(message.Warn("Negative corrections were taken from the days before them, keeping the total: ").
-			Then(message.List(corrections, "and")).And(". Check those dates."))
-	}
-	if backlogs != nil {
-		const text = "One-day spikes were taken for backlogs and spread over the days before them, keeping the total: "
-		r.Say(message.Warn(text).Then(message.List(backlogs, "and")).And(". Check those dates."))
-	}
-	return repaired
-}
-
 // amount writes a value of the model in the table's unit.
 func (j *incidenceJob) amount(v float64) string {
 	if j.kind == counts.Counts {
@@ -149,22 +130,23 @@ func (j *incidenceJob) amount(v float64) string {
 	return view.ShortNumber(v * j.unit)
 }
 
-// incompleteTail returns how many of the last reports to leave out of the fit.
-func (j *incidenceJob) incompleteTail(r *study.Result) int {
-	if j.study.Values["drop-last"] != "" || j.kind == counts.Levels || j.tick < 1 {
-		return 0
+// byTick spreads a value for each row over the ticks of its period.
+func (j *incidenceJob) byTick(values []float64) []float64 {
+	out := make([]float64, j.ticks)
+	for i, row := range j.rows[:min(len(j.rows), len(values))] {
+		for tick := max(0, row.first); tick <= row.last; tick++ {
+			out[tick] = max(0, values[i]) / float64(row.last-row.first+1)
+		}
 	}
-	n, sure := j.model.Incomplete()
-	if n == 0 {
-		return 0
+	return out
+}
+
+func (j *incidenceJob) findImported(r *study.Result) {
+	s := j.study
+	if list := s.Data.Lists[importedKey]; list != nil {
+		j.imported = j.byTick(list)
+	} else if names := s.Data.Headings[importedKey]; len(names) > 0 && j.generation != nil {
+		const text = "Column %q seems to hold imported cases. Unless they are told apart, Rt comes out too high"
+		r.Say(message.Warn(fmt.Sprintf(text, names[0])).Set("imported", names[0]))
 	}
-	from := message.Warn("From ").Then(j.tickName(j.reports[len(j.reports)-n].First))
-	if !sure {
-		r.Say(from.And(" the counts drop as they would after a sudden fall in infections, but also if they were "+
-			"still coming in. If they are, leave them out").Set("drop-last", fmt.Sprint(n)))
-		return 0
-	}
-	r.Say(from.And(" the counts look incomplete: they drop faster than infections could make them, as when reports "+
-		"are still coming in. They were left out of the fit. If they are final, keep them").Set("drop-last", "0"))
-	return n
 }

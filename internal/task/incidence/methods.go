@@ -114,10 +114,9 @@ func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (o study.O
 	}
 	settings.Observe = func(p solver.Progress) {
 		run.Step(p, func(particles int) {
-			j.fits[run.Method.Name] = curveFit{
-				model:       j.model,
-				CurveResult: solver.CurveResult{Mass: number.Widen(p.Estimate())},
-			}
+			fit := curveFit{model: j.model, CurveResult: solver.CurveResult{Mass: number.Widen(p.Estimate())}}
+			fit.infections = fit.measureInfections()
+			j.fits[run.Method.Name] = fit
 			j.dots = solver.Particles{}
 			if particles > 0 {
 				j.dots = p.Particles(particles / 5)
@@ -129,12 +128,16 @@ func (j *incidenceJob) solveFlow(ctx context.Context, run *study.Run) (o study.O
 	if err != nil {
 		return o, err
 	}
-	o = study.Outcome{Seconds: elapsed(), Detail: tabletask.Effort(result.Report)}
-	return j.keep(run, curveFit{model: j.model, CurveResult: result}, o), nil
+	fit := curveFit{model: j.model, CurveResult: result}
+	if run.Own && result.Lower != nil && result.Estimator == solver.ByGrid && result.Learnt {
+		fit.record = j.model.Replay(ctx, p, result)
+	}
+	return j.keep(run, fit, study.Outcome{Seconds: elapsed(), Detail: tabletask.Effort(result.Report)}), nil
 }
 
 // keep stores a method's fit, and returns its outcome with the scores added.
 func (j *incidenceJob) keep(run *study.Run, fit curveFit, o study.Outcome) study.Outcome {
+	fit.infections = fit.measureInfections()
 	if j.generation != nil {
 		fit.growth = j.measureGrowth(fit)
 	}
@@ -144,7 +147,7 @@ func (j *incidenceJob) keep(run *study.Run, fit curveFit, o study.Outcome) study
 	w := j.window(fit)
 	infections := w.of(fit.model.Infections(fit.Mass), j.unit)
 	o.Measure("misfit", "Misfit (1 = noise)", floats.Norm(residuals, 2)/math.Sqrt(float64(len(residuals))))
-	o.Measure("infections", "Infections", floats.Sum(infections))
+	o.Measure("infections", j.infectionsTitle(), floats.Sum(infections))
 	if pairs := j.study.Data.Lists["truth"]; pairs != nil {
 		truth := tabletask.CurveAt(pairs, w.times, 0)
 		o.Measure("ise", "Error (ISE)", papermodel.CurveError(infections, truth, len(truth)))
@@ -189,7 +192,12 @@ func (j *incidenceJob) describe(r *study.Result, fit curveFit) {
 		r.Say(message.Say("From ").Then(j.tickName(day)).
 			And(" on, under half of the infections have been reported, so the curve is provisional."))
 	}
-	if fit.growth != nil {
-		r.Say(j.describeGrowth(fit))
+	if fit.growth == nil {
+		return
 	}
+	said := j.describeGrowth(fit)
+	if sum, _ := fit.recentSum(); !m.Measured && sum >= 1 && sum < fewestCases {
+		said = message.Warn("").Then(said).And(" Do not act on the latest Rt.")
+	}
+	r.Say(said)
 }

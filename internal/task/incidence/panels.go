@@ -115,6 +115,7 @@ func (j *incidenceJob) Present(r *study.Result) {
 		w.fill(bars.Y, report.First, report.Last, j.unit*max(0, report.Count)/float64(report.Last-report.First+1))
 	}
 	data := j.chart(j.perTick("Reports"), bars)
+	j.markRepairs(data)
 	r.Show(view.Panel{ID: "data", Title: j.titled("Reports"), Major: true, Chart: data})
 	if len(r.Outcomes) == 0 {
 		j.showDelay(r)
@@ -129,13 +130,13 @@ func (j *incidenceJob) Present(r *study.Result) {
 	r.Panels[0].Title = j.titled("Reports and fit")
 	data.Series = append(data.Series, view.Series{Name: "Fit", Style: view.Line, X: w.times, Y: trend})
 	if slices.Max(model.Pattern) > 1.02 {
-		data.Series[1].Name = "Fit, without the weekly pattern"
+		data.Series[len(data.Series)-1].Name = "Fit, without the weekly pattern"
 	}
 	if last := model.Reports[len(model.Reports)-1].Last; last < j.ticks-1 {
 		data.Series = append(data.Series,
 			view.Series{Name: "Incomplete", Style: view.Shade, X: view.Numbers{j.time(last + 1), j.time(j.ticks - 1)}})
 	}
-	r.Show(view.Panel{ID: view.AnswerID, Title: "Infections, recovered", Major: true, Chart: j.answer(r, w)})
+	r.Show(view.Panel{ID: view.AnswerID, Title: j.infectionsTitle() + ", recovered", Major: true, Chart: j.answer(r, w)})
 	r.Findings = j.findings(own, w)
 	columns := j.columns(own, w, fitted)
 	show := r.Show
@@ -143,7 +144,8 @@ func (j *incidenceJob) Present(r *study.Result) {
 		show = r.ShowBelow // four panels make a figure
 		columns = append(columns, j.showGrowth(r, own, w)...)
 	}
-	r.Sheets = []view.Sheet{{File: "incidence.csv", Columns: columns}}
+	r.Sheets = []view.Sheet{{File: "incidence.csv", Columns: append(columns, j.addedColumns(w)...)}}
+	j.showRecord(r, own, w)
 	j.showDelay(r)
 	residuals := view.Series{Name: "Residual", Style: view.Bars, X: w.times, Y: w.blank()}
 	for i, v := range own.residuals() {
@@ -164,17 +166,16 @@ func (j *incidenceJob) columns(own curveFit, w window, fitted view.Numbers) []vi
 	if first := m.Reports[0]; first.First < 0 { // the first row's count reaches back before it
 		fitted[-w.from] += j.unit*m.Problem().Data[0].Mean(own.Mass) - floats.Sum(fitted[-w.from:][:first.Last+1])
 	}
-	curve := func(mass []float64) view.Numbers { return w.of(m.Infections(mass), j.unit) }
 	return []view.Column{
 		{Name: "date", Dates: j.calendar, Values: w.times}, {Name: "reported", Values: reported},
-		{Name: "fitted", Values: fitted}, {Name: "infections", Values: curve(own.Mass)},
-		{Name: "lower", Values: curve(own.Lower)}, {Name: "upper", Values: curve(own.Upper)},
+		{Name: "fitted", Values: fitted}, {Name: "infections", Values: w.of(own.infections.value, j.unit)},
+		{Name: "lower", Values: w.of(own.infections.lower, j.unit)}, {Name: "upper", Values: w.of(own.infections.upper, j.unit)},
 		{Name: "provisional", Values: provisional},
 	}
 }
 
 func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
-	chart := j.chart(j.perTick("Infections"))
+	chart := j.chart(j.perTick(j.infectionsTitle()))
 	curve := func(mass []float64) view.Numbers { return w.of(j.model.Infections(mass), j.unit) }
 	for rank, o := range r.Outcomes {
 		fit := j.fits[o.Method]
@@ -182,7 +183,7 @@ func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
 			view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: w.times, Y: curve(fit.Mass)})
 		if rank == 0 && fit.Lower != nil {
 			chart.Series = append(chart.Series, view.Series{
-				Name: "90% band", Style: view.Band, X: w.times, Y: curve(fit.Lower), Upper: curve(fit.Upper),
+				Name: "90% band", Style: view.Band, X: w.times, Y: w.of(fit.infections.lower, j.unit), Upper: w.of(fit.infections.upper, j.unit),
 			})
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"fredholm/internal/base/fact"
@@ -19,6 +20,8 @@ import (
 const (
 	daysKey, spansKey, lowKey, highKey        = "days", "spans", "low", "high"
 	stepKey, calendarKey, hourlyKey, casesKey = "days-in-period", "calendar", "hourly", "lists-cases"
+	importedKey, arrivedKey, arrivedDoubtKey  = "imported-cases", "arrived", "arrived-doubt"
+	readingKey                                = "reading"
 )
 
 func readCounts(_ context.Context, s *study.Study) error {
@@ -26,6 +29,8 @@ func readCounts(_ context.Context, s *study.Study) error {
 		d, v := &s.Data, s.Values
 		delete(d.Lists, study.InputKey)
 		d.Options["column"], d.Options["date-column"] = counts.Columns(t)
+		d.Options["imported"] = slices.DeleteFunc(slices.Clone(t.Header), func(name string) bool { return name == s.Value("column") })
+		d.Options["report-column"] = append(slices.Clone(d.Options["date-column"]), counts.NoReports)
 		groups, labels := counts.Groups(t)
 		d.Options["where"] = groups
 		for i, name := range groups {
@@ -33,7 +38,8 @@ func readCounts(_ context.Context, s *study.Study) error {
 		}
 		selection := counts.Selection{
 			DateColumn: v["date-column"], Column: v["column"], Cumulative: v["cumulative"],
-			Values: v["values"], Decimal: v["decimal"],
+			Values: v["values"], Decimal: v["decimal"], Logarithm: v["logarithm"], Window: v.Integer("window"),
+			Imported: v["imported"], ReportColumn: v["report-column"], AsGiven: v["repairs"] == "off",
 			Dates: table.DateFormat{Order: v["date-order"], Weeks: v["weeks"], Period: table.Period(v["period"])},
 		}
 		if v["where"] != "" {
@@ -41,7 +47,7 @@ func readCounts(_ context.Context, s *study.Study) error {
 		}
 		series, err := counts.Read(t, selection)
 		maps.Copy(d.Guesses, series.Settled)
-		for _, key := range []string{"date-column", "column"} {
+		for _, key := range []string{"date-column", "column", "imported", "report-column"} {
 			if c, err := t.Find(s.Value(key)); err == nil {
 				used = append(used, t.Header[c])
 			}
@@ -54,6 +60,11 @@ func readCounts(_ context.Context, s *study.Study) error {
 			d.Columns = []string{t.Header[c]}
 		}
 		d.Say(study.InputKey, series.Messages...)
+		if name := counts.ImportedColumn(t, strings.Join(d.Columns, "")); name != "" && v["imported"] == "" {
+			d.Headings[importedKey] = []string{name}
+		} else {
+			delete(d.Headings, importedKey)
+		}
 		keepSeries(d, series)
 		return used, nil
 	})
@@ -61,6 +72,7 @@ func readCounts(_ context.Context, s *study.Study) error {
 
 func keepSeries(d *study.Data, series counts.Series) {
 	d.Lists[study.InputKey], d.Lists[lowKey], d.Lists[highKey] = series.Counts, series.Low, series.High
+	d.Lists[importedKey], d.Lists[arrivedKey], d.Lists[arrivedDoubtKey] = series.Imported, series.Arrived, series.ArrivedDoubt
 	d.Lists[daysKey], d.Lists[spansKey] = nil, nil
 	for i, day := range series.Days {
 		d.Lists[daysKey] = append(d.Lists[daysKey], float64(day))
@@ -71,6 +83,7 @@ func keepSeries(d *study.Data, series counts.Series) {
 		calendarKey: fmt.Sprint(series.Calendar),
 		hourlyKey:   fmt.Sprint(series.Hourly),
 		casesKey:    fmt.Sprint(series.Cases),
+		readingKey:  series.Reading,
 	}
 	if len(series.Spans) > 0 && series.Spans[0] == 7 && !series.Hourly {
 		d.Stated[stepKey] = "7"

@@ -51,7 +51,7 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		if span < 1 || report.Last > limit.DaysByMonth+400 || i > 0 && report.First <= j.reports[i-1].Last {
 			return errors.New("its dates are out of order or too far apart; open the table again")
 		}
-		j.reports, j.rows = append(j.reports, report), append(j.rows, row{int(days[i]) - j.first, v})
+		j.reports, j.rows = append(j.reports, report), append(j.rows, row{int(days[i]) - j.first, v, report.First, report.Last})
 		j.ticks = report.Last + 1
 	}
 	if err := epidemic.Usable(j.reports); err != nil {
@@ -68,6 +68,9 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		Then(j.tickName(j.rows[0].tick)).
 		And(" to ").
 		Then(j.tickName(j.rows[len(j.rows)-1].tick))
+	if reading := s.Data.Stated[readingKey]; reading != "" {
+		r.Read = r.Read.And(", read as " + reading)
+	}
 	return nil
 }
 
@@ -86,6 +89,9 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 		s.WarnUnused(r, "gaps", message.Say("a running total covers any gap before it"))
 		j.coverGapsOfTotals(r)
 	case missing == 0:
+	case gaps == "" && s.Value("gaps") == string(epidemic.Zero):
+		r.Say(message.Warn(fmt.Sprintf(gapNotes[epidemic.Zero], missing) + " If these gaps mean something else, say so").See("gaps"))
+		j.reports = epidemic.Zero.Fill(j.reports)
 	case gaps == "" && j.kind == counts.Levels:
 		r.Guess("gaps", string(epidemic.Unknown), "a level is measured at one time")
 	case gaps == "":
@@ -104,7 +110,7 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 		j.reports = gaps.Fill(j.reports)
 		r.Note(fmt.Sprintf(gapNotes[gaps], missing))
 	}
-	if s.Values["gaps"] == string(epidemic.Zero) || j.kind == counts.Levels || j.tick < 1 ||
+	if s.Value("gaps") == string(epidemic.Zero) || j.kind == counts.Levels || j.tick < 1 ||
 		s.Data.Stated.On(casesKey) {
 		return nil
 	}
@@ -137,7 +143,7 @@ func (j *incidenceJob) coverGapsOfTotals(r *study.Result) {
 func (j *incidenceJob) addQuietStart(r *study.Result) {
 	first := j.reports[0]
 	omitsZeros := j.study.Data.Stated.On(casesKey) ||
-		cmp.Or(j.study.Values["gaps"], r.Guesses["gaps"].Value) == string(epidemic.Zero)
+		cmp.Or(j.study.Value("gaps"), r.Guesses["gaps"].Value) == string(epidemic.Zero)
 	if first.First < 0 || j.kind == counts.Levels || !epidemic.BeginsAtTheStart(j.reports, j.delay, omitsZeros) {
 		return
 	}
@@ -155,6 +161,8 @@ func (j *incidenceJob) addQuietStart(r *study.Result) {
 	}
 	for i := range j.rows {
 		j.rows[i].tick += j.firstRow
+		j.rows[i].first += j.firstRow
+		j.rows[i].last += j.firstRow
 	}
 	j.reports, j.first, j.ticks = append(quiet, j.reports...), j.first-j.firstRow, j.ticks+j.firstRow
 	r.Note("The reports rise from next to nothing, so it is taken that none came before the first row.")

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"fredholm/internal/base/fact"
 	"fredholm/internal/base/limit"
@@ -33,7 +34,14 @@ type Selection struct {
 	Where              []string // COLUMN=VALUE; values of one column are alternatives
 	Cumulative         string   // "true" or "false"
 	Values, Decimal    string
-	Dates              table.DateFormat
+	// Logarithm is the base of values that are logarithms, or "none". Window is how many days each one sums.
+	Logarithm string
+	Window    int
+	// Imported is the column of imported cases, and ReportColumn that of the dates on which cases came in.
+	Imported, ReportColumn string
+	// AsGiven leaves out the repairs that the user can switch off.
+	AsGiven bool
+	Dates   table.DateFormat
 }
 
 // Series is values by date, in order, one for each period that has one. Time is in days,
@@ -44,6 +52,13 @@ type Series struct {
 	Counts []float64 // differenced if cumulative, and otherwise as read
 	// Low and High are nil unless some counts are only bounded. Counts then has a value between them.
 	Low, High []float64
+	// Imported, if not nil, is how many of each count were infected elsewhere.
+	Imported []float64
+	// Arrived, if not nil, is the share of each date's cases that have been reported so far, and
+	// ArrivedDoubt the variance of its logarithm.
+	Arrived, ArrivedDoubt []float64
+	// Reading says in a few words how the values were understood.
+	Reading string
 	// Calendar is false if Days are plain numbers.
 	Calendar, Hourly, Cumulative bool
 	// Cases says that the rows were counted, so that none came before the first.
@@ -60,6 +75,8 @@ type entry struct {
 	day, row            int
 	count, below, above float64
 	parts               int // the rows that were added up
+	// carried is what a running total had reached when it last started again.
+	carried float64
 }
 
 type reader struct {
@@ -70,38 +87,66 @@ type reader struct {
 	heading      string
 	period       table.Period
 	datedByStart bool
-	months       int // in a period, or 0
-	step         int // its length otherwise
+	months       int  // in a period, or 0
+	step         int  // its length otherwise
+	percent      bool // the values are written with a per cent sign
+	additive     bool // some rows were found to be the sum of others
+	dateColumns  []int
+	steps        []string // of the Reading
 }
 
 // Read returns the selected series.
 func Read(t *table.Table, s Selection) (Series, error) {
-	t, across := acrossColumns(t)
 	r := &reader{Table: t, selection: s, series: Series{Settled: map[string]fact.Fact[string]{}}}
-	if err := r.filter(); err != nil {
+	entries, err := r.entries()
+	if err != nil {
 		return r.series, err
 	}
-	var entries []entry
-	var err error
-	if across != nil && s.DateColumn == "" {
-		entries, err = r.wide(across)
+	r.settleValues(r.withoutLogarithm(entries))
+	if entries, err = r.withoutTotals(r.withoutStrays(entries)); err != nil {
+		return r.series, err
+	}
+	sums, err := r.byDate(entries)
+	if err == nil {
+		sums, err = r.withoutAccumulation(sums)
+	}
+	if err != nil {
+		return r.series, err
+	}
+	r.completeLateParts(entries, sums)
+	r.noticeOmittedZeros(entries, sums)
+	if sums, err = r.nowcast(entries, sums); err != nil {
+		return r.series, err
+	}
+	r.keep(r.withoutOverlap(sums))
+	return r.series, r.addImported(t, entries)
+}
+
+// entries returns the values of the chosen rows, each with its date.
+func (r *reader) entries() (entries []entry, err error) {
+	var dates *across
+	r.Table, dates = acrossColumns(r.Table)
+	if err := r.filter(); err != nil {
+		return nil, err
+	}
+	if dates != nil && r.selection.DateColumn == "" {
+		entries, err = r.wide(dates)
 	} else {
 		entries, err = r.long()
 	}
-	if err == nil {
-		entries, err = r.withoutTotals(entries)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		entries, err = r.byDate(entries)
+	if len(entries) == 0 {
+		return nil, errors.New("the chosen rows hold no counts; check the column and the filter")
 	}
-	if err == nil {
-		r.settleValues(entries)
-		entries, err = r.withoutAccumulation(entries)
+	slices.SortStableFunc(entries, func(a, b entry) int { return a.day - b.day })
+	if first, last := entries[0], entries[len(entries)-1]; last.day-first.day >= r.longestSpan() {
+		return nil, fmt.Errorf(
+			"the dates in rows %d and %d are %d %s apart, past the limit of %d; check them for a slip",
+			r.Line(first.row), r.Line(last.row), last.day-first.day, r.tick(), r.longestSpan())
 	}
-	if err == nil {
-		r.keep(entries)
-	}
-	return r.series, err
+	return entries, nil
 }
 
 func (r *reader) settle(key, value, reason string) {
@@ -120,15 +165,6 @@ func (r *reader) say(said ...message.Message) { r.series.Messages = append(r.ser
 
 // byDate adds up the entries of each date.
 func (r *reader) byDate(entries []entry) (sums []entry, err error) {
-	if len(entries) == 0 {
-		return nil, errors.New("the chosen rows hold no counts; check the column and the filter")
-	}
-	slices.SortStableFunc(entries, func(a, b entry) int { return a.day - b.day })
-	if first, last := entries[0], entries[len(entries)-1]; last.day-first.day >= r.longestSpan() {
-		return nil, fmt.Errorf(
-			"the dates in rows %d and %d are %d %s apart, past the limit of %d; check them for a slip",
-			r.Line(first.row), r.Line(last.row), last.day-first.day, r.tick(), r.longestSpan())
-	}
 	most := 1
 	for _, e := range entries {
 		n := len(sums) - 1
@@ -150,10 +186,9 @@ func (r *reader) byDate(entries []entry) (sums []entry, err error) {
 		return r.withZeros(sums), nil
 	}
 	if most > 1 {
-		const text = "Up to %d rows share a date and were added up. If they are not parts of one total, pick rows with a filter"
-		r.say(message.Warn(fmt.Sprintf(text, most)).See("where"))
+		err = r.combineShared(entries, sums, most)
 	}
-	return sums, nil
+	return sums, err
 }
 
 // longestSpan allows more for long periods. Otherwise so long a span is a slip in a year.
@@ -177,6 +212,7 @@ func (r *reader) withZeros(sums []entry) (all []entry) {
 
 func (r *reader) keep(entries []entry) {
 	s := &r.series
+	s.Reading = r.reading()
 	bounded := slices.ContainsFunc(entries, func(e entry) bool { return e.below+e.above > 0 })
 	for _, e := range entries {
 		s.Days, s.Spans = append(s.Days, e.day), append(s.Spans, r.next(e.day)-e.day)
@@ -185,4 +221,29 @@ func (r *reader) keep(entries []entry) {
 			s.Low, s.High = append(s.Low, max(0, e.count-e.below)), append(s.High, e.count+e.above)
 		}
 	}
+}
+
+// reading says how the values were understood, as in: daily running totals in column "deaths".
+func (r *reader) reading() string {
+	what := r.kind()
+	switch {
+	case r.series.Cases:
+		return strings.Join(append([]string{"one case a row"}, r.steps...), ", ")
+	case r.series.Cumulative:
+		what = "running totals"
+	case what == Counts:
+		what = "new counts"
+	}
+	if r.heading != "" {
+		what += fmt.Sprintf(" in column %q", r.heading)
+	}
+	return strings.Join(append([]string{what}, r.steps...), ", ")
+}
+
+// dated names an entry's date, or its row if it has none in the calendar.
+func (r *reader) dated(e entry) message.Message {
+	if r.series.Calendar && !r.series.Hourly {
+		return message.Message{}.Date(table.ISO(e.day))
+	}
+	return message.Say(fmt.Sprint("row ", r.Line(e.row)))
 }

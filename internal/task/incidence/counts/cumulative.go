@@ -1,7 +1,6 @@
 package counts
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -26,7 +25,8 @@ var headingOdds = []struct {
 // withoutAccumulation differences the values if they are running totals.
 func (r *reader) withoutAccumulation(entries []entry) ([]entry, error) {
 	s := &r.series
-	totals, slips := withoutSlips(complete(entries))
+	unrolled, restarts := r.withoutRestarts(complete(entries))
+	totals, slips := withoutSlips(unrolled)
 	s.Cumulative = r.selection.Cumulative == "true"
 	if r.selection.Cumulative == "" && !s.Cases && r.kindByName() != Levels {
 		var err error
@@ -44,14 +44,14 @@ func (r *reader) withoutAccumulation(entries []entry) ([]entry, error) {
 	}
 	// A total is of the days up to its date.
 	s.WeekEnds = s.WeekEnds || r.period == table.Day && s.Calendar && !r.datedByStart
+	if restarts != nil {
+		r.steps = append(r.steps, "which start again")
+		r.say(message.Say("The running totals start again from nothing on ").Then(message.List(restarts, "and")).And("."))
+	}
 	if slips != nil {
 		var places []message.Message
 		for _, e := range slips[:min(len(slips), 8)] {
-			if s.Calendar && !s.Hourly {
-				places = append(places, message.Message{}.Date(table.ISO(e.day)))
-			} else {
-				places = append(places, message.Say(fmt.Sprint("row ", r.Line(e.row))))
-			}
+			places = append(places, r.dated(e))
 		}
 		const text = "Running totals that break from those on both sides were left out as slips: %d in all. Check "
 		r.say(message.Warn(fmt.Sprintf(text, len(slips))).Then(message.List(places, "and")).And("."))
@@ -74,6 +74,28 @@ func complete(entries []entry) (kept []entry) {
 		}
 	}
 	return kept
+}
+
+// withoutRestarts carries totals on where they start again, as those for the year to date do. There a
+// total falls to about one period's rise, and stays low. It returns the dates on which they do.
+func (r *reader) withoutRestarts(totals []entry) (unrolled []entry, restarts []message.Message) {
+	const lookBack, stays, rises, least, apart = 7, 4, 5, 10, 20
+	unrolled = slices.Clone(totals)
+	carried, since := 0.0, 0
+	for i := 1; i < len(totals); i++ {
+		e, before, from := totals[i], totals[i-1], totals[max(since, i-1-lookBack)]
+		rise := (before.count - from.count) / float64(max(1, before.day-from.day)) * float64(e.day-before.day)
+		after := totals[i:min(len(totals), i+stays)]
+		newYear := r.series.Calendar && !r.series.Hourly && table.DateOf(e.day+3).Year() != table.DateOf(before.day-3).Year()
+		lasts := len(after) == stays && after[stays-1].count < before.count && (restarts == nil || i-since >= apart)
+		goesOn := len(after) == 1 || after[1].count >= e.count && after[1].count-e.count <= rises*rise+least
+		grown := i > 1 && totals[i-2].count > before.count/2
+		if grown && e.count < before.count/2 && e.count <= rises*rise+least && goesOn && (newYear || lasts) {
+			carried, since, restarts = carried+before.count, i, append(restarts, r.dated(e))
+		}
+		unrolled[i].count, unrolled[i].carried = e.count+carried, carried
+	}
+	return unrolled, restarts
 }
 
 // withoutSlips leaves out short runs that lie far outside the totals on either side of them,
@@ -152,7 +174,7 @@ func (r *reader) areRunning(totals []entry) (bool, error) {
 // surprises scores the values as running totals, and as new counts.
 func (r *reader) surprises(totals []entry) []float64 {
 	unit := 1.0
-	if cmp.Or(r.selection.Values, r.series.Settled["values"].Value, Counts) != Counts {
+	if r.kind() != Counts {
 		unit = forecast.Unit([]float64{totals[len(totals)-1].count / float64(len(totals))})
 	}
 	var rises, counts []forecast.Value
@@ -160,7 +182,7 @@ func (r *reader) surprises(totals []entry) []float64 {
 		at, since := float64(e.day), float64(e.day-totals[i].day)
 		rises = append(rises,
 			forecast.Value{At: at - since/2, Exposure: since, Count: (e.count - totals[i].count) / unit})
-		counts = append(counts, forecast.Value{At: at, Exposure: 1, Count: e.count / unit})
+		counts = append(counts, forecast.Value{At: at, Exposure: 1, Count: (e.count - e.carried) / unit})
 	}
 	return []float64{forecast.Surprise(rises), forecast.Surprise(counts)}
 }
@@ -172,7 +194,7 @@ func (r *reader) othersAreCumulative() bool {
 		return false
 	}
 	all := r.selection
-	all.Where = nil
+	all.Where, all.Imported = nil, ""
 	whole, err := Read(r.Table, all)
 	return err == nil && whole.Cumulative
 }

@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
@@ -27,58 +25,10 @@ var (
 	birthHeading = regexp.MustCompile(`birth|\bdob\b|born|geburt|naissance|nacimiento|nascita`)
 )
 
-// joints go between a year and a part of it.
-var joints = map[table.Period]string{table.Week: "-W", table.Month: "M", table.Quarter: "-Q"}
-
-// part returns the first column that holds the given part of a date, or −1.
-func (r *reader) part(period table.Period) int {
-	limits := map[table.Period][2]int{
-		table.Year: {1500, 2200}, table.Quarter: {1, 4}, table.Month: {1, 12}, table.Week: {1, 53}, table.Day: {1, 31},
-	}[period]
-	for c, name := range r.Header {
-		if table.PeriodOf(name) != period || manyPerPeriod.MatchString(table.Fold(name)) {
-			continue
-		}
-		if n, _ := strconv.Atoi(partNumber(r.Cell(r.rows[0], c), period)); n >= limits[0] && n <= limits[1] {
-			return c
-		}
-	}
-	return -1
-}
-
-// partNumber turns a month's name, W07 or Q3 into its number.
-func partNumber(cell string, period table.Period) string {
-	if n := table.MonthNumber(cell); period == table.Month && n > 0 {
-		return strconv.Itoa(n)
-	}
-	return strings.TrimSuffix(strings.TrimLeftFunc(cell, func(c rune) bool { return unicode.IsLetter(c) || c == ' ' }),
-		".0")
-}
-
-// splitDates returns the columns of a year and the finest parts of it, with their periods.
-func (r *reader) splitDates() (columns []int, periods []table.Period) {
-	for _, periods := range [][]table.Period{
-		{table.Year, table.Month, table.Day}, {table.Year, table.Week}, {table.Year, table.Month}, {table.Year, table.Quarter},
-	} {
-		columns = nil
-		for _, p := range periods {
-			columns = append(columns, r.part(p))
-		}
-		if !slices.Contains(columns, -1) {
-			return columns, periods
-		}
-	}
-	return nil, nil
-}
-
 // dates finds and reads the columns of dates. There are none if the rows are numbered.
 func (r *reader) dates() (columns, days []int, err error) {
-	columns, periods := r.splitDates()
-	named, _ := r.Find(r.selection.DateColumn) // it is looked up again if it is used
-	if r.selection.DateColumn == "" && columnsOf(r.Table, table.Date) != nil ||
-		r.selection.DateColumn != "" && !slices.Contains(columns, named) {
-		columns = nil
-	}
+	split := r.splitDates()
+	columns, cells := split.columns, split.cells
 	if columns == nil {
 		column, err := r.dateColumn()
 		if err != nil {
@@ -87,34 +37,31 @@ func (r *reader) dates() (columns, days []int, err error) {
 		if column < 0 {
 			return nil, r.rowNumbers(), nil
 		}
-		columns = []int{column}
+		columns, cells = []int{column}, r.column(column)
 	}
 	var names []string
 	for _, c := range columns {
 		names = append(names, r.Header[c])
 	}
 	last := columns[len(columns)-1]
-	cells := make([]string, len(r.rows))
-	for i, row := range r.rows {
-		cells[i] = r.Cell(row, columns[0])
-		for k, c := range columns[1:] {
-			if joint := joints[periods[k+1]]; cells[i] == "" || r.Cell(row, c) == "" {
-				cells[i] = ""
-			} else if len(columns) == 2 {
-				cells[i] += joint + partNumber(r.Cell(row, c), periods[k+1])
-			} else {
-				cells[i] += "-" + partNumber(r.Cell(row, c), periods[k+1])
-			}
-		}
-	}
 	if len(columns) > 1 {
 		r.note("The dates are put together from the columns " + spec.Sentence(names, "and") + ".")
+		r.note(split.note)
 	}
 	days, err = r.readDays(cells, strings.Join(names, " "), func(i int) string { return r.Place(r.rows[i], last) })
 	r.datedByStart = startHeading.MatchString(table.Fold(r.Header[last]))
 	r.series.WeekEnds = endHeading.MatchString(table.Fold(r.Header[last])) &&
 		(r.period != table.Week || !r.series.Calendar)
 	return columns, days, err
+}
+
+// column returns the cells of the chosen rows.
+func (r *reader) column(c int) []string {
+	cells := make([]string, len(r.rows))
+	for i, row := range r.rows {
+		cells[i] = r.Cell(row, c)
+	}
+	return cells
 }
 
 func (r *reader) rowNumbers() (days []int) {

@@ -15,6 +15,7 @@ func (r *reader) long() ([]entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.dateColumns = dateColumns
 	column, err := r.countColumn(dateColumns, days)
 	if err != nil {
 		return nil, err
@@ -76,6 +77,9 @@ func (r *reader) countColumn(dateColumns, days []int) (int, error) {
 	}
 	taken := slices.Concat(dateColumns, r.filteredColumns(),
 		[]int{r.part(table.Year), r.part(table.Month), r.part(table.Week)})
+	if c, err := r.Find(r.selection.Imported); err == nil {
+		taken = append(taken, c)
+	}
 	candidates := slices.DeleteFunc(columnsOf(r.Table, table.Number),
 		func(c int) bool { return slices.Contains(taken, c) })
 	rowsOn := map[int]int{}

@@ -15,8 +15,7 @@ var (
 	levelHeading = regexp.MustCompile(
 		`load|\bconc|copies|\bgc\b|wastewater|sewage|abwasser|viruslast|\brna\b|/ ?m?l\b`,
 	)
-	rateHeading    = regexp.MustCompile(`\brates?\b|\bper [\dm]|%|percent|inzidenz|\btaux\b|\btasa\b`)
-	averageHeading = regexp.MustCompile(`avg|average|mean|smooth|7.?(day|tage)`)
+	rateHeading = regexp.MustCompile(`\brates?\b|\bper [\dm]|%|percent|inzidenz|\btaux\b|\btasa\b`)
 )
 
 // kindByName returns what the setting or the heading says that the values are, or "".
@@ -26,39 +25,44 @@ func (r *reader) kindByName() string {
 		return r.selection.Values
 	case levelHeading.MatchString(heading):
 		return Levels
-	case rateHeading.MatchString(heading):
+	case rateHeading.MatchString(heading) || r.percent:
 		return Rates
 	}
 	return ""
 }
 
+// kind returns what the values were settled to be.
+func (r *reader) kind() string {
+	return cmp.Or(r.selection.Values, r.series.Settled["values"].Value, Counts)
+}
+
 func (r *reader) settleValues(entries []entry) {
 	const population = 1e10 // no count is larger
-	isWhole := func(times float64) bool {
-		return !slices.ContainsFunc(entries, func(e entry) bool {
-			return e.below+e.above == 0 && math.Abs(times*e.count-math.Round(times*e.count)) > 0.006*(times-1)
-		})
-	}
 	largest := slices.MaxFunc(entries, func(a, b entry) int { return cmp.Compare(a.count, b.count) }).count
 	switch kind := r.kindByName(); {
 	case r.selection.Values != "":
+	case r.percent:
+		r.settle("values", kind, "they have a per cent sign")
 	case kind != "":
 		r.settle("values", kind, "by the column's name")
 	case largest > population:
 		r.settle("values", Levels, "they are too large to be counts")
-	case !isWhole(1):
+	case !areWhole(entries, 1):
 		r.settle("values", Rates, "they are not whole numbers")
 	}
-	if averageHeading.MatchString(table.Fold(r.heading)) || !isWhole(1) && isWhole(7) && largest > 1 {
-		r.warn(
-			"The values look like averages over several days. Those hide the noise and lag behind, so the band is too narrow; use the raw counts if the file has them.",
-		)
-	}
+}
+
+// areWhole reports whether the exact values are whole numbers when multiplied, as far as two decimals tell.
+func areWhole(entries []entry, times float64) bool {
+	return !slices.ContainsFunc(entries, func(e entry) bool {
+		return e.below+e.above == 0 && math.Abs(times*e.count-math.Round(times*e.count)) > 0.006*(times-1)
+	})
 }
 
 // values reads columns of the chosen rows, row after row. A missing one is NaN, and a code
 // for a missing one is at least 0.
 func (r *reader) values(columns []int) ([]entry, error) {
+	r.percent = slices.ContainsFunc(r.rows, func(row int) bool { return table.IsPercent(r.Cell(row, columns[0])) })
 	whole := cmp.Or(r.kindByName(), Counts) == Counts
 	values, bounds, note, err := r.Only(r.rows).
 		Bounded(columns, table.NumberFormat{Decimal: r.selection.Decimal, Whole: whole})
@@ -127,14 +131,13 @@ func (r *reader) bound(entries []entry, bounds map[int]table.Bounds, whole bool)
 // takeOutCodes finds numbers that stand for a missing value. −1 and −9 could be corrections, and
 // 999 a count, so those must also be unlike the values about them.
 func (r *reader) takeOutCodes(entries []entry) {
-	const reach, usual, farAbove = 3, 5, 10
+	const reach, usual, farAbove, leastCode = 3, 5, 10, 999
 	found, negatives := map[float64][]int{}, map[float64]bool{}
 	for i, e := range entries {
 		if e.count < 0 {
 			negatives[e.count] = true
 		}
-		if !slices.Contains([]float64{-1, -9, -77, -88, -99, -777, -888, -999, -9999, -99999, 999, 9999, 99999, 999999},
-			e.count) {
+		if !table.IsCode(e.count) || e.count > 0 && e.count < leastCode || e.count == -7 || e.count == -8 {
 			continue
 		}
 		highest := 0.0

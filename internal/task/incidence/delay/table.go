@@ -33,6 +33,8 @@ type Tabled struct {
 	Delays []Daily
 	Step   float64 // in days: 1 or Hour
 	Notes  []string
+	// Spans says that the delays run between different pairs of a list's dates. The first is the longest.
+	Spans bool
 }
 
 // FromTable reads probabilities, cumulative or not, beside a column of times; or a list of
@@ -46,7 +48,7 @@ func FromTable(t *table.Table) (out Tabled, err error) {
 		unit = cmp.Or(periodDays[table.PeriodOf(t.Header[column])], 1)
 		times, _, err = t.Numbers(column, table.NumberFormat{})
 	} else {
-		column, times, err = betweenDates(t)
+		return betweenDates(t)
 	}
 	if err != nil {
 		return out, err
@@ -58,8 +60,7 @@ func FromTable(t *table.Table) (out Tabled, err error) {
 	known := slices.DeleteFunc(slices.Clone(times), math.IsNaN)
 	distinct := slices.Compact(slices.Sorted(slices.Values(known)))
 	isWhole := !slices.ContainsFunc(known, func(v float64) bool { return v != math.Trunc(v) })
-	if len(t.Header) == 1 || len(distinct) < len(times) && 10*len(distinct) <= 9*len(times) || !isWhole ||
-		t.Kind(column) == table.Date {
+	if len(t.Header) == 1 || len(distinct) < len(times) && 10*len(distinct) <= 9*len(times) || !isWhole {
 		err = out.observed(known, t.Header[column])
 	} else {
 		err = out.probabilities(t, column, times)
@@ -75,29 +76,6 @@ func FromTable(t *table.Table) (out Tabled, err error) {
 var errBareList = errors.New(
 	`a delay table needs a column headed "day" beside the probabilities, to say whether it starts at day 0 or day 1; or a column headed "delay" with ten or more observed delays`,
 )
-
-// betweenDates returns the days from the first column of dates to the second.
-func betweenDates(t *table.Table) (column int, days []float64, err error) {
-	var both [][]int
-	for c := 0; c < len(t.Header) && len(both) < 2; c++ {
-		if t.Kind(c) == table.Date {
-			d, err := t.Days(c, table.DateFormat{})
-			if err != nil {
-				return 0, nil, err
-			}
-			column, both = c, append(both, d.Days)
-		}
-	}
-	if len(both) < 2 {
-		return 0, nil, errBareList
-	}
-	for r, from := range both[0] {
-		if days = append(days, float64(both[1][r]-from)); from == table.NoDay || both[1][r] == table.NoDay {
-			days[r] = math.NaN()
-		}
-	}
-	return column, days, nil
-}
 
 func (out *Tabled) observed(delays []float64, name string) error {
 	const fewest, sumOfProbabilities = 10, 1.1

@@ -161,7 +161,7 @@ func TestRepairsKeepTheTotal(t *testing.T) {
 		if Usable(reports) != nil {
 			return
 		}
-		repaired, _ := Repaired(reports, true)
+		repaired, _ := Corrected(reports)
 		if math.Abs(total(repaired)-total(reports)) > 1e-6 || positive(repaired) > total(repaired) {
 			t.Fatalf("a total of %g became %v", total(reports), repaired)
 		}

@@ -2,6 +2,7 @@ package epidemic
 
 import (
 	"math"
+	"slices"
 
 	"fredholm/internal/base/smooth"
 	"fredholm/internal/task/incidence/delay"
@@ -49,15 +50,36 @@ func Growth(infections []float64, days int) []float64 {
 	return rates
 }
 
-// WithChance widens a band of Rₜ by the chance in who infects whom, which the reports' own noise
-// leaves out. Its relative variance is one over the infections within a few generations.
-func WithChance(rt, lower, upper, infections []float64, generation delay.Daily) {
-	const z90, generations = 1.6449, 7 // the window is empirical
+// Chance returns the SD of log Rₜ from the chance in who infects whom, which the reports' own noise
+// leaves out. Its variance is one over the infections within a few generations.
+func Chance(infections []float64, generation delay.Daily) []float64 {
+	const generations = 7 // empirical
 	mean, _ := generation.Moments()
 	sd := generations * max(1, mean)
-	for day, near := range smooth.Blur(infections, sd) {
-		half := z90 / math.Sqrt(near*sd*math.Sqrt(2*math.Pi)+1)
-		lower[day] = rt[day] * math.Exp(-math.Hypot(half, math.Log(rt[day]/lower[day])))
-		upper[day] = rt[day] * math.Exp(math.Hypot(half, math.Log(upper[day]/rt[day])))
+	sds := smooth.Blur(infections, sd)
+	for day, near := range sds {
+		sds[day] = 1 / math.Sqrt(near*sd*math.Sqrt(2*math.Pi)+1)
 	}
+	return sds
+}
+
+// LocalShare returns the share of each day's infections, from −Lead on, that were not imported, and the SD of
+// its logarithm. all and imported are the cases by the day of their report.
+func (m *Model) LocalShare(all, imported []float64) (share, sds []float64) {
+	const enough, widest = 100, 8 // cases in a window; times the finest
+	mean, _ := m.Delay.Moments()
+	share, sds = make([]float64, m.Lead+m.Days), slices.Repeat([]float64{math.NaN()}, m.Lead+m.Days)
+	for width := m.scale; width <= widest*m.scale; width *= 2 {
+		near, nearImported := smooth.Blur(all, width), smooth.Blur(imported, width)
+		span := 2 * width * math.Sqrt(math.Pi)
+		for i := range share {
+			day := min(max(i-m.Lead+int(math.Round(mean)), 0), m.Days-1)
+			cases := span * near[day]
+			if local := max(0, cases-span*nearImported[day]) + 0.5; math.IsNaN(sds[i]) && (cases >= enough || width == widest*m.scale) {
+				share[i] = local / (cases + 0.5)
+				sds[i] = math.Sqrt(max(0, 1-share[i]) / local)
+			}
+		}
+	}
+	return share, sds
 }

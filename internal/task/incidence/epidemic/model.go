@@ -19,6 +19,8 @@ type Options struct {
 	Weekdays bool
 	// Measured says that the values are rates or levels, with a noise of their own.
 	Measured bool
+	// Levels says that each is of its own time, and no total.
+	Levels bool
 	// Days is how many the curve has, if it goes on after the last report.
 	Days int
 }

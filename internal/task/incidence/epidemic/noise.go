@@ -39,7 +39,7 @@ func (m *Model) measurePattern(trend []float64, shrink bool) (found bool) {
 		information[k] = make([]float64, weeks)
 	}
 	for i, r := range m.Reports {
-		if day := r.Last; r.First == day && !r.Censored() {
+		if day := r.Last; r.First == day && !r.Censored() && r.inflation() < 2 {
 			seen[day%7][day/7] = r.Count
 			expected[day%7][day/7] = trend[day]
 			information[day%7][day/7] = trend[day] / m.Dispersion[i]
@@ -88,7 +88,7 @@ func (m *Model) measureDispersion(trend []float64, freedom float64) {
 		var expected float64
 		means[i], expected = m.expected(r, trend)
 		if r.First >= 0 && !r.Censored() {
-			excess[i] = math.Pow(r.Count-expected, 2)/(max(expected, means[i]/4)+0.5)/max(0.3, 1-freedom/float64(n)) - 1
+			excess[i] = math.Pow(r.Count-expected, 2)/(max(expected, means[i]/4)+0.5)/r.inflation()/max(0.3, 1-freedom/float64(n)) - 1
 		}
 	}
 	excess = smooth.Average(excess, reportsSD)
@@ -96,7 +96,7 @@ func (m *Model) measureDispersion(trend []float64, freedom float64) {
 	chance := math.Sqrt(2 / min(float64(n), 3*reportsSD))
 	m.Dispersion = make([]float64, n)
 	for i, mean := range means {
-		m.Dispersion[i] = 1 + max(0, excess[i]-chance)*math.Sqrt((mean+1)/(local[i]+1))
+		m.Dispersion[i] = m.Reports[i].inflation() * (1 + max(0, excess[i]-chance)*math.Sqrt((mean+1)/(local[i]+1)))
 	}
 }
 

@@ -16,7 +16,11 @@ type Report struct {
 	Count       float64
 	// If High is above Low, the count is only known to lie between them.
 	Low, High float64
+	// Doubt, if above 0, is by how many times more than usual the count varies, as one that was completed does.
+	Doubt float64
 }
+
+func (r Report) inflation() float64 { return max(1, r.Doubt) }
 
 // Censored reports whether only bounds are known.
 func (r Report) Censored() bool { return r.High > r.Low }
@@ -46,17 +50,15 @@ func total(reports []Report) (sum float64) {
 	return sum
 }
 
-// Repair is a count that was moved to other days.
-type Repair struct {
+// Correction is a negative count, which was taken from other days.
+type Correction struct {
 	Day    int
-	Amount float64 // negative for a correction, positive for a backlog
+	Amount float64
 }
 
-// Repaired returns reports with the same total and no negative count. A negative
-// correction is taken from the days before it, and a backlog reported in one
-// day is spread over them, both in proportion to their counts.
-// Only counts have backlogs.
-func Repaired(reports []Report, counts bool) (out []Report, repairs []Repair) {
+// Corrected returns reports with the same total and no negative count. A negative
+// correction is taken from the days before it, in proportion to their counts.
+func Corrected(reports []Report) (out []Report, corrections []Correction) {
 	out = slices.Clone(reports)
 	for i, r := range reports {
 		if r.Count >= 0 {
@@ -73,23 +75,9 @@ func Repaired(reports []Report, counts bool) (out []Report, repairs []Repair) {
 		}
 		out[i].Count = 0
 		spread(window, r.Count)
-		repairs = append(repairs, Repair{r.Last, r.Count})
+		corrections = append(corrections, Correction{r.Last, r.Count})
 	}
-	for i, r := range out {
-		const around, factor, least = 8, 6, 30
-		highest := 0.0
-		near := slices.Concat(out[max(0, i-around):i], out[i+1:min(len(out), i+1+around)])
-		for _, n := range near {
-			highest = max(highest, n.Count/n.days()*r.days())
-		}
-		excess := r.Count - total(near)/float64(len(near))
-		if counts && r.Count > factor*highest+least && positive(out[:i]) > excess {
-			out[i].Count -= excess
-			spread(out[:i], excess)
-			repairs = append(repairs, Repair{r.Last, excess})
-		}
-	}
-	return out, repairs
+	return out, corrections
 }
 
 func positive(reports []Report) (sum float64) {
