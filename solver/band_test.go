@@ -22,3 +22,17 @@ func TestTheBandCoversSkewedShapes(t *testing.T) {
 		}
 	}
 }
+
+func TestTheBandIsNoWiderThanItMustBe(t *testing.T) {
+	const repeats = 10
+	for i, most := range map[int]float64{0: 0.6, 3: 1.1, 6: 1.2, 10: 1.2} {
+		shape, score := papermodel.Shapes[i], 0.0
+		for seed := range uint64(repeats) {
+			fit := Must(solver.Deconvolve(t.Context(), shape.Draw(1000, 0.5, seed), solver.DensitySettings{}))
+			score += shape.Score(fit.Marginals[0]) / repeats
+		}
+		if score > most {
+			t.Errorf("%s: an interval score of %.2f, want at most %g", shape.Name, score, most)
+		}
+	}
+}

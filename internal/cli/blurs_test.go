@@ -31,7 +31,18 @@ func TestTooWideABlurIsNamedAndTheRightOneIsNot(t *testing.T) {
 			if _, s := solve(t, "deblur", path, "--psf", c.right, "--method", "rl"); says(s.Warnings, "wide") {
 				t.Errorf("%s under %s drew %q", name, c.right, s.Warnings)
 			}
-			if _, s := solve(t, "deblur", path, "--psf", c.wide, "--method", "rl"); !says(s.Warnings, "--psf "+c.right+")") {
+			if _, s := solve(
+				t,
+				"deblur",
+				path,
+				"--psf",
+				c.wide,
+				"--method",
+				"rl",
+			); !says(
+				s.Warnings,
+				"--psf "+c.right+")",
+			) {
 				t.Errorf("%s, given %s, drew %q", name, c.wide, s.Warnings)
 			}
 		}

@@ -48,7 +48,14 @@ func TestAMarkedSpotStaysInPlaceInEveryOrientationAndFormat(t *testing.T) {
 			}
 			for _, path := range paths {
 				if at := brightest(t, path); r3.Norm(r3.Sub(at, spot)) > 1e-3 {
-					t.Fatalf("%s, orientation %d: %s has the spot at %v, not %v", name, k, filepath.Base(path), at, spot)
+					t.Fatalf(
+						"%s, orientation %d: %s has the spot at %v, not %v",
+						name,
+						k,
+						filepath.Base(path),
+						at,
+						spot,
+					)
 				}
 			}
 		}
@@ -65,7 +72,11 @@ func interfile(t *testing.T, keys string, frames ...*imaging.Image) string {
 		"!number format := short float\n!number of bytes per pixel := 4\nscaling factor (mm/pixel) [1] := %[4]d\n"+
 		"scaling factor (mm/pixel) [2] := %[4]d\n!number of projections := %d\n!extent of rotation := 360\n"+
 		"!END OF INTERFILE :=\n", keys, spectSide, spectRows, spectMM, spectViews)
-	return Write(t, "scan.h33", append(fmt.Appendf(nil, "%-2047s\x1a", head), number.Bytes(imaging.Joined(frames).Pix)...))
+	return Write(
+		t,
+		"scan.h33",
+		append(fmt.Appendf(nil, "%-2047s\x1a", head), number.Bytes(imaging.Joined(frames).Pix)...),
+	)
 }
 
 // spectFrames returns the views of a disc with a hot spot to the right of and above the middle.
@@ -152,7 +163,9 @@ func chest() Placed {
 func TestACTIsAppliedAlikeHoweverItIsStored(t *testing.T) {
 	scan := interfile(t, medcon+"!direction of rotation := CCW\nstart angle := 0", spectFrames(0, 15)...)
 	corrected := func(ct string, more ...string) (*imaging.Image, summary) {
-		dir, s := solve(t, append([]string{"ct", scan, "--attenuation", ct, "--method", "osem", "--steps", "6"}, more...)...)
+		dir, s := solve(
+			t,
+			append([]string{"ct", scan, "--attenuation", ct, "--method", "osem", "--steps", "6"}, more...)...)
 		return imaging.Joined(pages(t, dir, "image.tif")), s
 	}
 	upright := chest().NIfTI(t)
@@ -198,7 +211,15 @@ func TestEfficienciesAndDelaysAreModelledInEveryPlane(t *testing.T) {
 		}, more...)...)
 		return imaging.Joined(pages(t, dir, "image.tif"))
 	}
-	flat, background, want := []string{"--flat", TIFF(t, efficiency...)}, []string{"--background", TIFF(t, delays...)}, volume(clean)
+	flat, background, want := []string{
+		"--flat",
+		TIFF(t, efficiency...),
+	}, []string{
+		"--background",
+		TIFF(t, delays...),
+	}, volume(
+		clean,
+	)
 	both := distance(volume(prompts, slices.Concat(flat, background)...), want)
 	for _, one := range [][]string{flat, background} {
 		if e := distance(volume(prompts, one...), want); both > e/2 {

@@ -223,7 +223,7 @@ func TestRtFollowsASuddenFall(t *testing.T) {
 			Must(delay.Parse(lag)), false, seed)
 		dir, s := solve(t, "incidence",
 			Write(t, "t.csv", lines("date,n", len(y), func(d int) string { return dated(d, y[d]) })), "--delay", lag,
-			"--generation", "gamma:4,2")
+			"--generation", "gamma:4,2", "--doubt", "0") // both are known exactly
 		file := filepath.Join(dir, "incidence.csv")
 		got, lower, upper := column(t, file, "rt"), column(t, file, "rt_lower"), column(t, file, "rt_upper")
 		for day := from; day < to; day++ {

@@ -17,7 +17,10 @@ func projections(c *raster.Contents, h raster.Header, open func(frames int) (ras
 	views, gates := h.Integer("numberofprojections", 0), h.Integer("numberofimagesintimewindow", 1)
 	windows, heads := h.Integer("numberofenergywindows", 1), h.Integer("numberofdetectorheads", 1)
 	if len(h["startangle"]) <= windows &&
-		h.Integer("numberofimages/energywindow", h.Integer("totalnumberofimages", 0)/max(1, windows)) != views*heads*gates {
+		h.Integer(
+			"numberofimages/energywindow",
+			h.Integer("totalnumberofimages", 0)/max(1, windows),
+		) != views*heads*gates {
 		heads = 1 // the writer has joined them
 	}
 	if min(views, windows, heads, gates) < 1 || views > limit.Views || max(windows, heads) > mostSets ||
@@ -100,16 +103,23 @@ func place(c *raster.Contents, views *raster.Stack, h raster.Header, sure bool) 
 	switch lying := word(h, "patientrotation"); {
 	case strings.HasPrefix(word(h, "patientorientation"), "feet"):
 		a.Assumed = true
-		c.Warnings = append(c.Warnings,
-			fmt.Sprintf(check, "the patient lay feet first, and the file does not say whether its views allow for that"))
+		c.Warnings = append(
+			c.Warnings,
+			fmt.Sprintf(
+				check,
+				"the patient lay feet first, and the file does not say whether its views allow for that",
+			),
+		)
 	case !sure && lying == "prone":
 		a.Assumed = true
 		c.Warnings = append(c.Warnings,
 			fmt.Sprintf(check, "the patient lay prone, and the start angle was taken to count from the gantry's top"))
 	case !sure:
 		a.Assumed = true
-		c.Warnings = append(c.Warnings, fmt.Sprintf(check,
-			"the start angle was taken to count from the top, as the standard has it, but some programs count from below"))
+		c.Warnings = append(c.Warnings, fmt.Sprintf(
+			check,
+			"the start angle was taken to count from the top, as the standard has it, but some programs count from below",
+		))
 	}
 	views.Placement = a.Checked()
 }

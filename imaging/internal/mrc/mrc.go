@@ -85,7 +85,10 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 		return c, err
 	}
 	spacing := func(axis int) float64 {
-		if own := h.integer(atAxes+4*axis) - 1; own >= 0 && own < 3 { // columns, rows and sections may be any of X, Y and Z
+		if own := h.integer(
+			atAxes+4*axis,
+		) - 1; own >= 0 &&
+			own < 3 { // columns, rows and sections may be any of X, Y and Z
 			axis = own
 		}
 		cell := math.Float32frombits(h.order.Uint32(raw[atCell+4*axis:]))

@@ -182,14 +182,22 @@ func (h header) affine() (a place.Affine, placed bool) {
 		}
 	} else {
 		q := func(i int) float64 { return h.real(h.quaternion, i) }
-		turn := r3.Rotation{Real: math.Sqrt(max(0, 1-q(0)*q(0)-q(1)*q(1)-q(2)*q(2))), Imag: q(0), Jmag: q(1), Kmag: q(2)}
+		turn := r3.Rotation{
+			Real: math.Sqrt(max(0, 1-q(0)*q(0)-q(1)*q(1)-q(2)*q(2))),
+			Imag: q(0),
+			Jmag: q(1),
+			Kmag: q(2),
+		}
 		size := func(axis int) float64 { return cmp.Or(math.Abs(h.real(h.pixdim, axis)), 1) }
 		code, columns = byQuaternion, [4]r3.Vec{
 			turn.Rotate(r3.Vec{X: size(1)}), turn.Rotate(r3.Vec{Y: size(2)}),
 			turn.Rotate(r3.Vec{Z: math.Copysign(size(3), h.real(h.pixdim, 0))}), {X: q(3), Y: q(4), Z: q(5)},
 		}
 	}
-	a = place.Affine{Origin: fromRAS(columns[3]), Steps: [3]r3.Vec{fromRAS(columns[0]), fromRAS(columns[1]), fromRAS(columns[2])}}
+	a = place.Affine{
+		Origin: fromRAS(columns[3]),
+		Steps:  [3]r3.Vec{fromRAS(columns[0]), fromRAS(columns[1]), fromRAS(columns[2])},
+	}
 	plain := columns[3] == r3.Vec{} && columns[0] == r3.Vec{X: columns[1].Y} && columns[1].Y > 0 && columns[2].Z > 0
 	return a, code == fromScanner || code > 0 && !plain
 }

@@ -20,7 +20,12 @@ var (
 		*regexp.Regexp
 		sign string
 	}{
-		{regexp.MustCompile(`(?i)^([\d.,]+) ?(?:\+|(?:and|or|&) (?:over|more|above|older|up)|und mehr|et plus|y más)$`), ">=$1"},
+		{
+			regexp.MustCompile(
+				`(?i)^([\d.,]+) ?(?:\+|(?:and|or|&) (?:over|more|above|older|up)|und mehr|et plus|y más)$`,
+			),
+			">=$1",
+		},
 		{regexp.MustCompile(`(?i)^([\d.,]+) (?:and|or|&) (?:under|less|below|younger)$`), "<=$1"},
 		{regexp.MustCompile(`(?i)^(?:over|above|more than|über) ([\d.,]+)$`), ">$1"},
 		{regexp.MustCompile(`(?i)^(?:under|below|less than|unter) ([\d.,]+)$`), "<$1"},

@@ -176,5 +176,6 @@ func Moment(days float64) string { return TimeOf(days).Format("2006-01-02 15:04"
 // HasWeek53 reports whether a year has a 53rd week, by ISO 8601 or by the CDC's MMWR.
 func HasWeek53(year int) bool {
 	const days = 53 * 7
-	return firstWeek(year+1, false)-firstWeek(year, false) == days || firstWeek(year+1, true)-firstWeek(year, true) == days
+	return firstWeek(year+1, false)-firstWeek(year, false) == days ||
+		firstWeek(year+1, true)-firstWeek(year, true) == days
 }

@@ -1,4 +1,4 @@
-# Prints EpiEstim's mean absolute error in Rt and the coverage of its 90% interval with the
+# Prints EpiEstim's mean absolute error in Rt and the coverage and score of its 90% interval with the
 # usual window of 7 days, and then its least error over the windows, with that window.
 # Arguments: the true Rt, the generation time, the mean delay, the first and last days
 # scored, and the files of reports.
@@ -16,8 +16,10 @@ score <- function(window) rowMeans(sapply(args[-(1:5)], function(file) {
   r <- suppressWarnings(estimate_R(y, method = "non_parametric_si", config = config))$R
   # Each estimate goes to its window's middle, less the mean delay (Gostic et al. 2020).
   at <- function(values) approx((r$t_start + r$t_end) / 2 - as.numeric(args[3]), values, days, rule = 2)$y
-  covered <- at(r$`Quantile.0.05(R)`) <= truth[days] & truth[days] <= at(r$`Quantile.0.95(R)`)
-  c(mean(abs(at(r$`Mean(R)`) - truth[days])), 100 * mean(covered))
+  lower <- at(r$`Quantile.0.05(R)`)
+  upper <- at(r$`Quantile.0.95(R)`)
+  miss <- pmax(0, lower - truth[days], truth[days] - upper)
+  c(mean(abs(at(r$`Mean(R)`) - truth[days])), 100 * mean(miss == 0), mean(upper - lower + 20 * miss))
 }))
 windows <- c(7, 3, 4, 5, 6, 8, 9, 10, 12, 14, 16, 18, 21)
 scores <- sapply(windows, score)

@@ -46,7 +46,7 @@ func main() {
 		{"nodules", false, nodules}, {"scale", false, scale},
 		{"uncertainty", false, uncertainty}, {"deblur", false, deblur},
 		{"density", false, density}, {"mixture", false, mixture}, {"shapes", false, shapes},
-		{"bands", false, bands}, {"outbreak", true, outbreak}, {"rt", true, reproduction},
+		{"bands", false, bands}, {"outbreak", true, outbreak}, {"rt", true, reproduction}, {"latest", true, latest},
 	} {
 		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {
 			continue

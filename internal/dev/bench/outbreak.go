@@ -51,11 +51,12 @@ func simulated(title string, shape func(day float64) float64) series {
 }
 
 // score returns a method's mean error and seconds, and the percentage of days with
-// ten or more infections on which its band holds the truth.
-func (s series) score(method string) (meanError, seconds, coverage float64) {
+// ten or more infections on which its band holds the truth, with its interval score there
+// over the mean infections.
+func (s series) score(method string) (meanError, seconds, coverage, score float64) {
 	files := must(filepath.Glob(filepath.Join(s.dir, s.set, "*.csv")))
 	truth := column(filepath.Join(s.dir, "truth.csv"), 1)
-	var covered, counted float64
+	var covered, counted, height float64
 	for _, file := range files {
 		r := solve("incidence", file, "--delay", filepath.Join(s.dir, "delay.csv"), "--method", method)
 		seconds += r.SolveSeconds / float64(len(files))
@@ -64,14 +65,14 @@ func (s series) score(method string) (meanError, seconds, coverage float64) {
 		lower, upper := column(result, 4), column(result, 5)
 		for day, v := range truth[:s.days] {
 			if v >= 10 {
-				counted++
+				counted, height, score = counted+1, height+v, score+papermodel.IntervalScore(lower[day], upper[day], v)
 			}
 			if v >= 10 && v >= lower[day] && v <= upper[day] {
 				covered++
 			}
 		}
 	}
-	return meanError, seconds, 100 * covered / counted
+	return meanError, seconds, 100 * covered / counted, score / height
 }
 
 // models are those that the program would make of each series.
@@ -111,7 +112,7 @@ func (s series) rivals() (ride, lucy best) {
 func outbreak() {
 	dir, script := filepath.Join(data, "outbreak"), filepath.Join(scratch, "backproj.R")
 	check(os.WriteFile(script, []byte(backprojScript), 0o600))
-	header("Series", "`wgf` (its band covers)", "`wgf-sde` (covers)", "`ride`, tuning itself",
+	header("Series", "`wgf` (its band covers, and scores)", "`wgf-sde` (likewise)", "`ride`, tuning itself",
 		"`rl`, tuning itself", "`ride` (best λ)", "`rl` (best iterations)", "`backprojNP` (best k)")
 	seconds := map[string]float64{}
 	for i, s := range []series{
@@ -123,10 +124,10 @@ func outbreak() {
 	} {
 		fmt.Printf("| %s |", s.title)
 		for _, method := range []string{"wgf", "wgf-sde", "ride", "rl"} {
-			meanError, spent, coverage := s.score(method)
+			meanError, spent, coverage, score := s.score(method)
 			fmt.Printf(" %.2f", meanError)
 			if strings.HasPrefix(method, "wgf") {
-				fmt.Printf(" (%.0f%%)", coverage)
+				fmt.Printf(" (%.0f%%, %.2f)", coverage, score)
 			}
 			fmt.Print(" |")
 			if i == 0 {

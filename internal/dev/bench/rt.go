@@ -51,22 +51,23 @@ func simulatedRenewal(title, lag, generation string, rt []float64) renewal {
 	return r
 }
 
-func (r renewal) score() (meanError, coverage float64) {
+func (r renewal) score() (meanError, coverage, score float64) {
 	share := 1 / float64(len(r.files)*(r.to-r.from))
 	for _, file := range r.files {
-		solve("incidence", file, "--delay", r.delay, "--generation", r.generation)
+		solve("incidence", file, "--delay", r.delay, "--generation", r.generation, "--doubt", "0")
 		const first = 7 // of Rt's columns
 		result := out("incidence.csv")
 		rt, lower, upper := column(result, first), column(result, first+1), column(result, first+2)
 		for day := r.from; day < r.to; day++ {
 			at := day + len(rt) - len(r.rt)
 			meanError += share * math.Abs(rt[at]-r.rt[day])
+			score += share * papermodel.IntervalScore(lower[at], upper[at], r.rt[day])
 			if lower[at] <= r.rt[day] && r.rt[day] <= upper[at] {
 				coverage += 100 * share
 			}
 		}
 	}
-	return meanError, coverage
+	return meanError, coverage, score
 }
 
 func reproduction() {
@@ -76,7 +77,7 @@ func reproduction() {
 	for day := range waves {
 		waves[day] = 1.05 + 0.3*math.Cos(2*math.Pi*float64(day)/70)
 	}
-	header("Epidemic", "Delay; generation time", "`wgf` (its band covers)", "EpiEstim at 7 days (covers)",
+	header("Epidemic", "Delay; generation time", "`wgf` (its band covers, and scores)", "EpiEstim at 7 days (likewise)",
 		"EpiEstim at its best window")
 	for _, r := range []renewal{
 		simulatedRenewal("Rt falls from 1.5 to 0.7", "gamma:10,4", "gamma:5,2", papermodel.SuddenFall(120, 50, 1.5, 0.7)),
@@ -86,7 +87,7 @@ func reproduction() {
 		simulatedRenewal("Slow waves", "gamma:10,4", "gamma:5,2", waves),
 		{"SEIR (Gostic et al.)", "gamma:4,4", "gamma:8,5.66", column(seir, 3), 34, 200, []string{writeReports("seir.csv", column(seir, 1))}},
 	} {
-		meanError, coverage := r.score()
+		meanError, coverage, score := r.score()
 		lag, _ := must(delay.Parse(r.delay)).Moments()
 		args := []string{
 			script,
@@ -97,10 +98,19 @@ func reproduction() {
 			fmt.Sprint(r.from + 1),
 			fmt.Sprint(r.to),
 		}
-		var peer, covers, best, window float64
-		must(fmt.Sscan(string(execute("Rscript", append(args, r.files...)...).output), &peer, &covers, &best, &window))
-		fmt.Printf("| %s | %s; %s | %.3f (%.0f%%) | %.3f (%.0f%%) | %.3f (%g days) |\n",
-			r.title, r.delay, r.generation, meanError, coverage, peer, covers, best, window)
+		var peer, covers, peerScore, best, window float64
+		must(
+			fmt.Sscan(
+				string(execute("Rscript", append(args, r.files...)...).output),
+				&peer,
+				&covers,
+				&peerScore,
+				&best,
+				&window,
+			),
+		)
+		fmt.Printf("| %s | %s; %s | %.3f (%.0f%%, %.2f) | %.3f (%.0f%%, %.2f) | %.3f (%g days) |\n",
+			r.title, r.delay, r.generation, meanError, coverage, score, peer, covers, peerScore, best, window)
 	}
 	year := writeReports("year.csv", column(filepath.Join(data, "counts/nyc_deaths_by_day.csv"), 1)[:365])
 	fmt.Printf("\nA year of days with Rt takes %.2f s in all.\n",
@@ -110,14 +120,15 @@ func reproduction() {
 // bands scores the density's band on 1,000 rows, with an error of half the true SD.
 func bands() {
 	const repeats = 30
-	header("Truth", "Covers, by mass", "Covers, by length")
+	header("Truth", "Interval score", "Covers, by mass", "Covers, by length")
 	for _, shape := range papermodel.Shapes {
-		var byMass, byLength float64
+		var score, byMass, byLength float64
 		for seed := range uint64(repeats) {
 			fit := must(solver.Deconvolve(ctx, shape.Draw(1000, 0.5, seed), solver.DensitySettings{}))
+			score += shape.Score(fit.Marginals[0]) / repeats
 			mass, length := shape.Coverage(fit.Marginals[0])
 			byMass, byLength = byMass+100*mass/repeats, byLength+100*length/repeats
 		}
-		fmt.Printf("| %s | %.0f%% | %.0f%% |\n", shape.Name, byMass, byLength)
+		fmt.Printf("| %s | %.2f | %.0f%% | %.0f%% |\n", shape.Name, score, byMass, byLength)
 	}
 }

@@ -12,7 +12,13 @@ import (
 
 func TestTheSwitchesOfEarlierStudiesBecomePlacements(t *testing.T) {
 	d := study.Data{}.Clone()
-	d.Images[study.InputKey], d.Images[study.SliceKey("attenuation", 0)] = imaging.NewImage(8, 8), imaging.NewImage(4, 4)
+	d.Images[study.InputKey], d.Images[study.SliceKey("attenuation", 0)] = imaging.NewImage(
+		8,
+		8,
+	), imaging.NewImage(
+		4,
+		4,
+	)
 	d.Stated = study.Values{"patient-axes": "true", "pitch": "3"}
 	d.Lists["attenuation"] = view.Numbers{6, 5, 1}
 	placeAsBefore(&d)

@@ -76,18 +76,32 @@ var attenuationForm = &study.Form{
 			{Label: "Water, for PET", Pattern: spec.Format(emission.WaterAt511keV)},
 		}
 		if keV := spec.Number(s.Value(key.Energy)); keV > 0 && emission.Water(keV) != emission.WaterAt140keV {
-			shapes[0] = study.Shape{Label: fmt.Sprintf("Water, at %.0f keV", keV), Pattern: spec.Format(emission.Water(keV))}
+			shapes[0] = study.Shape{
+				Label:   fmt.Sprintf("Water, at %.0f keV", keV),
+				Pattern: spec.Format(emission.Water(keV)),
+			}
 		}
-		return append(shapes,
-			study.Shape{Label: "Another value in the body", Pattern: "{0}", Fields: []study.Field{{Label: "Attenuation", Unit: "per mm"}}},
-			study.Shape{Label: "None is needed", Pattern: none})
+		return append(
+			shapes,
+			study.Shape{
+				Label:   "Another value in the body",
+				Pattern: "{0}",
+				Fields:  []study.Field{{Label: "Attenuation", Unit: "per mm"}},
+			},
+			study.Shape{Label: "None is needed", Pattern: none},
+		)
 	},
 }
 
 var shiftForm = &study.Form{
 	Empty: "Not moved", Rule: "Give three distances in mm, any of which may be 0 or negative.",
 	Shapes: study.SameShapes(study.Shape{Label: "By these distances", Pattern: "{0},{1},{2}", Fields: []study.Field{
-		{Label: "To the right", Unit: "mm"}, {Label: "Upwards", Unit: "mm"}, {Label: "Towards later slices", Unit: "mm"},
+		{
+			Label: "To the right",
+			Unit:  "mm",
+		},
+		{Label: "Upwards", Unit: "mm"},
+		{Label: "Towards later slices", Unit: "mm"},
 	}}),
 }
 

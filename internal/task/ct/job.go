@@ -130,7 +130,11 @@ func warnOfUnused(s *study.Study, r *study.Result, scan *prepared.Scan) {
 		key.Slide,
 	)
 	unless(transmitted, say("the values are not taken for the transmitted beam").See(key.Data), key.Dark)
-	unless(transmitted || scan.Efficiency != nil, say("the values are not taken for the transmitted beam").See(key.Data), key.OpenBeam)
+	unless(
+		transmitted || scan.Efficiency != nil,
+		say("the values are not taken for the transmitted beam").See(key.Data),
+		key.OpenBeam,
+	)
 	unless(a.Signal.Value != prepare.Integrals, say("the values are taken for line integrals").See(key.Data), key.Flat)
 	unless(!transmitted || s.Data.Images[key.Flat] == nil, say("there is a flat field"), key.OpenBeam)
 	unless(!a.Beam.Value.Spreads(), say("the "+beam+" beam gives the pixel size"), key.Pitch)

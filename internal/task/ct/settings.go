@@ -221,9 +221,15 @@ var valueSettings = []study.Setting{
 		Section: study.Expert, Applies: measured,
 	},
 	{
-		Key: key.Background, Label: "Background counts", Section: study.More, Read: readLikeScan, Applies: measured,
-		Help:   "A file like the scan's, of PET's delays or SPECT's scatter; or none, to pass over a file's own scatter window.",
-		IsSpec: func(value string) bool { return value == none }, Suggestions: []string{none}, Retakes: true,
+		Key:         key.Background,
+		Label:       "Background counts",
+		Section:     study.More,
+		Read:        readLikeScan,
+		Applies:     measured,
+		Help:        "A file like the scan's, of PET's delays or SPECT's scatter; or none, to pass over a file's own scatter window.",
+		IsSpec:      func(value string) bool { return value == none },
+		Suggestions: []string{none},
+		Retakes:     true,
 	},
 	{
 		Key: key.Radius, Label: "Object radius", Help: "In pixels, for an object wider than the detector.",

@@ -37,7 +37,9 @@ func beadOf(s *study.Study, r *study.Result) blur {
 	if centred, right, down := prepare.CentreBead(b.tall); b.depth == 1 && s.Value("repair") != "off" &&
 		(right != 0 || down != 0) { // a stack's is centred as it is used
 		b.tall = centred
-		r.Note(fmt.Sprintf("The bead was off centre, and was moved by %d pixels to the right and %d down.", right, down))
+		r.Note(
+			fmt.Sprintf("The bead was off centre, and was moved by %d pixels to the right and %d down.", right, down),
+		)
 	}
 	const alike, mostApart = 1.02, 16 // beyond that, one file's spacing is no true length, as 72 dots an inch is not
 	stretch, its := [3]float64{1, 1, 1}, append(slices.Clone(s.Data.Lists["psf"]), 0, 0)

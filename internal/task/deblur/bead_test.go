@@ -67,14 +67,19 @@ func TestTheFlowSettlesUnderABeadWithZerosAboutIt(t *testing.T) {
 		x, y, z := float64(i%side-12), float64(i/side%side-15), float64(i/side/side-5)
 		stack.Pix[i] = float32(20 + 500*math.Exp(-(x*x+y*y+z*z)/30))
 	}
-	r, err := bead.over(phantom.WithCountingNoise(stack, stack.Stats().Sum, 1), depth).Flow(t.Context(), imaging.Options{})
+	r, err := bead.over(phantom.WithCountingNoise(stack, stack.Stats().Sum, 1), depth).
+		Flow(t.Context(), imaging.Options{})
 	if err != nil || r.Reason != solver.Converged || slices.Max(r.Whole().Pix) > 1500 {
 		t.Errorf("it ended as %s with a peak of %g: %v", r.Reason, slices.Max(r.Whole().Pix), err)
 	}
 }
 
 func TestADimImageIsNotSaturated(t *testing.T) {
-	m := phantom.WithCountingNoise(&imaging.Image{Width: 200, Height: 200, Pix: slices.Repeat([]float32{1}, 40000)}, 40000, 1)
+	m := phantom.WithCountingNoise(
+		&imaging.Image{Width: 200, Height: 200, Pix: slices.Repeat([]float32{1}, 40000)},
+		40000,
+		1,
+	)
 	for i, v := range m.Pix {
 		m.Pix[i] = min(6, float32(math.Round(float64(v)))) // as if none happened to be higher
 	}

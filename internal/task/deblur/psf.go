@@ -44,7 +44,11 @@ var psfForm = &study.Form{
 		}
 		shapes := []study.Shape{
 			{Label: "Out of focus", Pattern: "gaussian:{0}", Fields: []study.Field{sd}},
-			{Label: "A camera's defocus (disc)", Pattern: "disc:{0}", Fields: []study.Field{{Label: "Radius", Unit: "pixels"}}},
+			{
+				Label:   "A camera's defocus (disc)",
+				Pattern: "disc:{0}",
+				Fields:  []study.Field{{Label: "Radius", Unit: "pixels"}},
+			},
 			{
 				Label:   "Motion",
 				Pattern: "motion:{0},{1}",

@@ -105,7 +105,8 @@ func (r *rows) takeBounds() {
 	}
 	places := slices.Sorted(maps.Keys(bounds))
 	for k, row := range places[1:] {
-		if step := bounds[row].Low - bounds[places[k]].High; step >= 0 && !bounds[row].Strict && !bounds[places[k]].Strict {
+		if step := bounds[row].Low - bounds[places[k]].High; step >= 0 && !bounds[row].Strict &&
+			!bounds[places[k]].Strict {
 			gap = min(gap, step)
 		}
 	}

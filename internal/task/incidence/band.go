@@ -13,8 +13,14 @@ import (
 // bandDraws is how many curves the bands of Rt and of the growth rate rest on.
 const bandDraws = 400
 
-// doubtOfMeans is the relative SD that is allowed for in the means of the delay and of the generation time.
-const doubtOfMeans = 0.1
+// doubtPercent is the SD that is allowed for in the means of the delay and of the generation time.
+func doubtPercent(s *study.Study) float64 {
+	const usual = 10
+	if s.Values["doubt"] == "" {
+		return usual
+	}
+	return s.Values.Number("doubt")
+}
 
 // banded is a curve by tick from −Lead on, with a 90% band if the method gives one.
 type banded struct{ value, lower, upper []float64 }
@@ -64,7 +70,10 @@ func (f curveFit) widenByRecord(b banded, of func(infections []float64) []float6
 			return 0
 		}
 		const largest = 2
-		return math.Hypot(ofRevisions*revisions[max(0, end-i)], ofLastDays*min(largest, math.Abs(math.Log(short[i]/b.value[i]))))
+		return math.Hypot(
+			ofRevisions*revisions[max(0, end-i)],
+			ofLastDays*min(largest, math.Abs(math.Log(short[i]/b.value[i]))),
+		)
 	})
 }
 
@@ -90,6 +99,7 @@ func (f curveFit) measureInfections() banded {
 // that is, which moves it toward 1 or away.
 func (j *incidenceJob) widenByAssumptions(rt banded) {
 	mean, _ := j.delay.Moments()
+	doubtOfMeans := doubtPercent(j.study) / 100
 	reach := max(1, int(math.Round(doubtOfMeans*mean)))
 	rt.widen(func(i int) float64 {
 		from, to := max(0, i-reach), min(len(rt.value)-1, i+reach)
@@ -104,7 +114,9 @@ func (j *incidenceJob) showRecord(r *study.Result, f curveFit, w window) {
 	if len(f.record.Earlier) < fewest {
 		return
 	}
-	m, label, scale, now, of := f.model, j.perTick(j.infectionsTitle()), j.unit, f.infections.value, slices.Clone[[]float64]
+	m, label, scale, now, of := f.model, j.perTick(
+		j.infectionsTitle(),
+	), j.unit, f.infections.value, slices.Clone[[]float64]
 	if f.growth != nil {
 		label, scale, now, of = "Rt", 1, f.growth.rt.value, f.growth.of
 	}

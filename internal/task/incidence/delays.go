@@ -140,8 +140,11 @@ func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
 	} else if s.Data.Headings[longestKey] != nil && s.Values["delay-column"] == "" {
 		k = 0
 		r.Guess("delay-column", names[k], "it is the longest")
-		r.Say(message.Warn(fmt.Sprintf("The delay was taken from %s. It must run from infection to the date of the counts; "+
-			"the list also has %s", names[k], spec.Sentence(names[1:], "and"))).See("delay-column"))
+		r.Say(
+			message.Warn(fmt.Sprintf("The delay was taken from %s. It must run from infection to the date of the counts; "+
+				"the list also has %s", names[k], spec.Sentence(names[1:], "and"))).
+				See("delay-column"),
+		)
 	} else if k >= 0 && s.Values["delay-column"] == "" {
 		r.Guess("delay-column", names[k], "it has the name of the counts")
 	}

@@ -96,7 +96,8 @@ func (j *incidenceJob) findings(f curveFit, w window) []message.Message {
 }
 
 var deathHeading = regexp.MustCompile(
-	`death|\bdied\b|\bdead\b|deceased|fatalit|todes|storben|d[ée]c[èe]s|deced|muert|fallec|defunc|\bmort[is]\b|[óo]bito|overle`)
+	`death|\bdied\b|\bdead\b|deceased|fatalit|todes|storben|d[ée]c[èe]s|deced|muert|fallec|defunc|\bmort[is]\b|[óo]bito|overle`,
+)
 
 // fatal reports whether the reports are of deaths, by the name of their column or by their delay.
 func (j *incidenceJob) fatal() bool {

@@ -1,6 +1,7 @@
 package incidence
 
 import (
+	"fmt"
 	"strings"
 
 	"fredholm/internal/base/number"
@@ -63,7 +64,7 @@ func describeModel(s *study.Study, r *study.Result, read string) string {
 		"The delay was taken as unchanging: " + s.UsedInWords(r, "delay") + "."
 	if s.Value("generation") != "" {
 		text += " Rt is each day's infections over those infectious on it (Fraser, PLoS ONE 2, e758, 2007), " +
-			"with this generation time: " + s.UsedInWords(r, "generation") + ". Its band allows for an SD of 10% in the means of both."
+			"with this generation time: " + s.UsedInWords(r, "generation") + fmt.Sprintf(". Its band allows for an SD of %g%% in the means of both.", doubtPercent(s))
 	}
 	if r.Panel("record") != nil {
 		text += " The band of the last days was widened by the revisions seen in fits to earlier parts of the series."

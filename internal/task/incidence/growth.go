@@ -72,7 +72,10 @@ func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
 		return cases.And(", too few to tell Rt or a trend.")
 	}
 	m := message.Say("On ").Then(j.tickName(at - f.model.Lead)).And(fmt.Sprintf(", Rt was %.2f", rt.value[at]))
-	untold := ", so it cannot be told whether infections were growing." + fmt.Sprintf(" The growth rate was %+.1f%% a day.", 100*rate)
+	untold := ", so it cannot be told whether infections were growing." + fmt.Sprintf(
+		" The growth rate was %+.1f%% a day.",
+		100*rate,
+	)
 	if rt.lower != nil {
 		m = m.And(fmt.Sprintf(" (90%% band %.2f to %.2f)", rt.lower[at], rt.upper[at]))
 		if rt.lower[at] < 1 && rt.upper[at] > 1 {
@@ -84,7 +87,9 @@ func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
 	case (f.growth.of(short)[at] > 1) != above:
 		return m.And(". That rests on the last few days alone" + untold)
 	case j.imported != nil:
-		return m.And(fmt.Sprintf(", from local cases. With imported ones, the growth rate was %+.1f%% a day.", 100*rate))
+		return m.And(
+			fmt.Sprintf(", from local cases. With imported ones, the growth rate was %+.1f%% a day.", 100*rate),
+		)
 	case (rate > 0) != above:
 		return m.And(". It had only just crossed 1" + untold)
 	}

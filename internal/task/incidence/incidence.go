@@ -75,9 +75,13 @@ func Task() *study.Task {
 			Kind:  study.Switch, Rereads: true, Applies: tabletask.InHand,
 		},
 		{
-			Key: "imported", Label: "Imported cases", Kind: study.Choice, Section: study.More,
+			Key:     "imported",
+			Label:   "Imported cases",
+			Kind:    study.Choice,
+			Section: study.More,
 			Help:    "The column that counts or marks cases infected elsewhere. They infect others, but do not raise Rt.",
-			Rereads: true, Applies: hasOptions("imported"),
+			Rereads: true,
+			Applies: hasOptions("imported"),
 		},
 		{
 			Key: "report-column", Label: "Dates of report", Kind: study.Choice, Section: study.More,
@@ -85,9 +89,15 @@ func Task() *study.Task {
 			Rereads: true, Applies: hasOptions("report-column"),
 		},
 		{
-			Key: "window", Label: "Days in each value", Kind: study.Integer, Min: 1, Max: 366, Section: study.More,
+			Key:     "window",
+			Label:   "Days in each value",
+			Kind:    study.Integer,
+			Min:     1,
+			Max:     366,
+			Section: study.More,
 			Help:    "How many days each value sums or averages, up to its date. It is 7 for a rolling week, and 1 for raw counts.",
-			Rereads: true, Applies: tabletask.InHand,
+			Rereads: true,
+			Applies: tabletask.InHand,
 		},
 		{
 			Key: "logarithm", Label: "Logarithms to base", Kind: study.Choice, Section: study.More,
@@ -158,6 +168,15 @@ func Task() *study.Task {
 		{
 			Key: "weekdays", Label: "Weekly pattern", Help: "Allow for fewer reports on some days of the week.",
 			Kind: study.Choice, Choices: study.OnOff, Section: study.More,
+		},
+		{
+			Key:     "doubt",
+			Label:   "Doubt in the delays, %",
+			Kind:    study.Number,
+			Max:     50,
+			Section: study.More,
+			Help:    "The SD, in per cent, of the means of the delay and the generation time, which widens Rt's band. It is 10 unless set.",
+			Applies: func(s *study.Study) bool { return s.Value("generation") != "" },
 		},
 		{
 			Key: "delay-fit", Label: "Smooth the delay table",

@@ -136,7 +136,9 @@ func (j *incidenceJob) Present(r *study.Result) {
 		data.Series = append(data.Series,
 			view.Series{Name: "Incomplete", Style: view.Shade, X: view.Numbers{j.time(last + 1), j.time(j.ticks - 1)}})
 	}
-	r.Show(view.Panel{ID: view.AnswerID, Title: j.infectionsTitle() + ", recovered", Major: true, Chart: j.answer(r, w)})
+	r.Show(
+		view.Panel{ID: view.AnswerID, Title: j.infectionsTitle() + ", recovered", Major: true, Chart: j.answer(r, w)},
+	)
 	r.Findings = j.findings(own, w)
 	columns := j.columns(own, w, fitted)
 	show := r.Show
@@ -167,9 +169,15 @@ func (j *incidenceJob) columns(own curveFit, w window, fitted view.Numbers) []vi
 		fitted[-w.from] += j.unit*m.Problem().Data[0].Mean(own.Mass) - floats.Sum(fitted[-w.from:][:first.Last+1])
 	}
 	return []view.Column{
-		{Name: "date", Dates: j.calendar, Values: w.times}, {Name: "reported", Values: reported},
-		{Name: "fitted", Values: fitted}, {Name: "infections", Values: w.of(own.infections.value, j.unit)},
-		{Name: "lower", Values: w.of(own.infections.lower, j.unit)}, {Name: "upper", Values: w.of(own.infections.upper, j.unit)},
+		{Name: "date", Dates: j.calendar, Values: w.times},
+		{Name: "reported", Values: reported},
+		{Name: "fitted", Values: fitted},
+		{Name: "infections", Values: w.of(own.infections.value, j.unit)},
+		{
+			Name:   "lower",
+			Values: w.of(own.infections.lower, j.unit),
+		},
+		{Name: "upper", Values: w.of(own.infections.upper, j.unit)},
 		{Name: "provisional", Values: provisional},
 	}
 }
@@ -183,7 +191,11 @@ func (j *incidenceJob) answer(r *study.Result, w window) *view.Chart {
 			view.Series{Name: o.Label, Style: view.Line, Rank: rank, X: w.times, Y: curve(fit.Mass)})
 		if rank == 0 && fit.Lower != nil {
 			chart.Series = append(chart.Series, view.Series{
-				Name: "90% band", Style: view.Band, X: w.times, Y: w.of(fit.infections.lower, j.unit), Upper: w.of(fit.infections.upper, j.unit),
+				Name:  "90% band",
+				Style: view.Band,
+				X:     w.times,
+				Y:     w.of(fit.infections.lower, j.unit),
+				Upper: w.of(fit.infections.upper, j.unit),
 			})
 		}
 	}

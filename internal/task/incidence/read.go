@@ -29,7 +29,10 @@ func readCounts(_ context.Context, s *study.Study) error {
 		d, v := &s.Data, s.Values
 		delete(d.Lists, study.InputKey)
 		d.Options["column"], d.Options["date-column"] = counts.Columns(t)
-		d.Options["imported"] = slices.DeleteFunc(slices.Clone(t.Header), func(name string) bool { return name == s.Value("column") })
+		d.Options["imported"] = slices.DeleteFunc(
+			slices.Clone(t.Header),
+			func(name string) bool { return name == s.Value("column") },
+		)
 		d.Options["report-column"] = append(slices.Clone(d.Options["date-column"]), counts.NoReports)
 		groups, labels := counts.Groups(t)
 		d.Options["where"] = groups

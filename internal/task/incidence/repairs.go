@@ -68,15 +68,11 @@ func (j *incidenceJob) correct(r *study.Result) []epidemic.Report {
 func (j *incidenceJob) complete(reports []epidemic.Report) (out []epidemic.Report) {
 	const least, all = 0.1, 0.995
 	shares, doubts := j.study.Data.Lists[arrivedKey], j.study.Data.Lists[arrivedDoubtKey]
-	if len(shares) < len(j.rows) || len(doubts) != len(shares) {
+	if len(shares) == 0 || len(doubts) != len(shares) {
 		return reports
 	}
-	rows := map[int]int{}
-	for i, row := range j.rows {
-		rows[row.tick] = i
-	}
 	for _, report := range reports {
-		if i, found := rows[report.Last]; found && shares[i] < all {
+		if i := report.Last - j.firstRow; i >= 0 && i < len(shares) && shares[i] < all {
 			if !(shares[i] >= least) {
 				break
 			}
@@ -116,7 +112,12 @@ func (j *incidenceJob) tellRuns(r *study.Result) {
 			places = append(places, place)
 		}
 		if places != nil {
-			r.Say(message.Warn(text).Then(message.List(places, "and")).And(". If they are real, keep them").Set("repairs", "off"))
+			r.Say(
+				message.Warn(text).
+					Then(message.List(places, "and")).
+					And(". If they are real, keep them").
+					Set("repairs", "off"),
+			)
 		}
 	}
 }
@@ -147,8 +148,15 @@ func (j *incidenceJob) markRepairs(chart *view.Chart) {
 	name := "Odd days"
 	for _, run := range j.runs {
 		half := j.tickWidth() / 2
-		chart.Series = append(chart.Series,
-			view.Series{Name: name, Style: view.Shade, Rank: 1, X: view.Numbers{j.time(run.First) - half, j.time(run.Last) + half}})
+		chart.Series = append(
+			chart.Series,
+			view.Series{
+				Name:  name,
+				Style: view.Shade,
+				Rank:  1,
+				X:     view.Numbers{j.time(run.First) - half, j.time(run.Last) + half},
+			},
+		)
 		name = "" // once in the legend
 	}
 	completed := view.Series{Name: "Completed for late reports", Style: view.Dots, Rank: 1}

@@ -51,11 +51,20 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		if span < 1 || report.Last > limit.DaysByMonth+400 || i > 0 && report.First <= j.reports[i-1].Last {
 			return errors.New("its dates are out of order or too far apart; open the table again")
 		}
-		j.reports, j.rows = append(j.reports, report), append(j.rows, row{int(days[i]) - j.first, v, report.First, report.Last})
+		j.reports, j.rows = append(
+			j.reports,
+			report,
+		), append(
+			j.rows,
+			row{int(days[i]) - j.first, v, report.First, report.Last},
+		)
 		j.ticks = report.Last + 1
 	}
 	if err := epidemic.Usable(j.reports); err != nil {
 		return err
+	}
+	for lists[arrivedKey] != nil && j.rows[len(j.rows)-1].value == 0 && len(j.rows) > 1 {
+		j.rows = j.rows[:len(j.rows)-1] // the table has no row for these days: their cases are still to come
 	}
 	what := message.Message{}.Count(int(math.RoundToEven(floats.Sum(values)))).And(" reports")
 	if j.kind != counts.Counts {
@@ -90,7 +99,10 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 		j.coverGapsOfTotals(r)
 	case missing == 0:
 	case gaps == "" && s.Value("gaps") == string(epidemic.Zero):
-		r.Say(message.Warn(fmt.Sprintf(gapNotes[epidemic.Zero], missing) + " If these gaps mean something else, say so").See("gaps"))
+		r.Say(
+			message.Warn(fmt.Sprintf(gapNotes[epidemic.Zero], missing) + " If these gaps mean something else, say so").
+				See("gaps"),
+		)
 		j.reports = epidemic.Zero.Fill(j.reports)
 	case gaps == "" && j.kind == counts.Levels:
 		r.Guess("gaps", string(epidemic.Unknown), "a level is measured at one time")
@@ -116,8 +128,8 @@ func (j *incidenceJob) readGaps(r *study.Result) error {
 	}
 	var totals int
 	if j.reports, totals = epidemic.Unpadded(j.reports); totals > 0 {
-		const text = " counts follow runs of zeros, and were taken for totals over those days. If the zeros are real, say so"
-		r.Say(message.Warn(fmt.Sprint(totals, text)).Set("gaps", string(epidemic.Zero)))
+		const text = "Counts that follow runs of zeros, %d in all, were taken for totals over those days. If the zeros are real, say so"
+		r.Say(message.Warn(fmt.Sprintf(text, totals)).Set("gaps", string(epidemic.Zero)))
 	}
 	return nil
 }

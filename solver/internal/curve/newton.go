@@ -71,7 +71,7 @@ func (f *newton) fork(c Counts, _ engine.Stream) fitter {
 }
 
 func (f *newton) plan() plan {
-	return plan{strongest: strongestEntropic, refits: 200, weakening: 6} // the factor is empirical
+	return plan{strongest: strongestEntropic, refits: 200, weakening: 3.5} // the factor is empirical
 }
 
 func (f *newton) particles(int) engine.Particles {

@@ -22,6 +22,8 @@ type roughness struct {
 	local   []float64 // the weight of the data near each cell
 	weights []float64
 	series  bool
+	// The density ends abruptly so many cells short of each end of the grid.
+	cut [2]int
 }
 
 // All empirical. Widths are in units of ℓ.
@@ -102,17 +104,17 @@ func (r *roughness) relaxAtBends(theta []float64, alpha float64) {
 	}
 }
 
-// doubtBends lowers the weights about the bends that are as sharp as the data can show. The
-// truth may be sharper still, as at the edge of a skewed density, and a band must allow for that.
-func (r *roughness) doubtBends(theta []float64) {
-	const doubt, mostDoubt = 10, 80 // both empirical
+// doubtPeaks lowers the weights about a peak that is much narrower than the kernel. The data say little of its
+// height, so the truth may be sharper still, and a band must allow for that.
+func (r *roughness) doubtPeaks(theta []float64) {
+	const narrow, mostDoubt = 1.8, 6 // a bend in θ over one ℓ; a factor. Both empirical.
 	mass, bends := number.Exps(theta), make([]float64, len(theta))
 	for i := 1; i < len(theta)-1; i++ {
-		bends[i] = mass[i] * math.Pow(r.scale*r.scale*(theta[i-1]-2*theta[i]+theta[i+1]), 2)
+		bends[i] = mass[i] * r.scale * r.scale * (2*theta[i] - theta[i-1] - theta[i+1])
 	}
-	bends, mass = smooth.Blur(bends, r.scale), smooth.Blur(mass, r.scale)
+	bends, mass = smooth.Blur(bends, r.scale/2), smooth.Blur(mass, r.scale/2)
 	for i, bend := range bends {
-		r.weights[i] /= min(1+doubt*math.Pow(bend/(mass[i]+1e-300), 3), mostDoubt)
+		r.weights[i] /= min(1+math.Pow(max(0, bend)/(mass[i]+1e-300)/narrow, 4), mostDoubt)
 	}
 }
 
@@ -120,9 +122,10 @@ func (r *roughness) doubtBends(theta []float64) {
 func (r *roughness) terms(visit func(first int, stencil []float64, weight float64)) {
 	bend, slope := []float64{1, -2, 1}, []float64{-1, 1}
 	w, l2 := r.weights, r.scale*r.scale
-	for i := range len(w) - 1 {
+	end := len(w) - r.cut[1]
+	for i := r.cut[0]; i < end-1; i++ {
 		visit(i, slope, tension*l2*(w[i]+w[i+1])/2)
-		if i+2 < len(w) {
+		if i+2 < end {
 			visit(i, bend, l2*l2*(w[i]+w[i+1]+w[i+2])/3)
 		}
 	}
@@ -146,4 +149,9 @@ func (r *roughness) expand(gradient []float64, curvature *bandMatrix, theta []fl
 		floats.AddScaled(gradient[first:][:len(stencil)], alpha*weight*d, stencil)
 		curvature.addOuter(first, stencil, alpha*weight)
 	})
+	for i := range theta {
+		if i < r.cut[0] || i >= len(theta)-r.cut[1] {
+			curvature.add(i, 0, 1) // so that a cell beyond an edge stays empty
+		}
+	}
 }

@@ -122,6 +122,9 @@ func (r *run) solve(ctx context.Context) Result {
 	} else if !s.NoBand {
 		if curves := r.bootstrap(ctx, result.Mass); curves != nil {
 			result.Lower, result.Upper = smooth.Band(result.Mass, curves)
+			if r.learnt != nil {
+				temper(result.Lower, result.Mass, result.Upper, r.problem.Scale)
+			}
 			result.Draws = curves[:min(len(curves), max(0, r.problem.Draws))]
 		}
 	}
@@ -158,14 +161,17 @@ func (r *run) crossValidate(ctx context.Context) (float64, engine.Trials) {
 func (r *run) bootstrap(ctx context.Context, estimate []float64) [][]float64 {
 	const groups = 10 // progress is told between them
 	plan := r.fitter.plan()
+	fork := r.fitter.fork
 	if penalty, ok := r.learnt.(*roughness); ok {
-		penalty.doubtBends(r.newton.logMass)
+		sides := [2]edges{r.newton.findEdges(ctx, 0, r.report.Alpha), r.newton.findEdges(ctx, 1, r.report.Alpha)}
+		penalty.doubtPeaks(r.newton.logMass)
+		fork = func(c Counts, id engine.Stream) fitter { return r.newton.forkWithEdges(c, sides, r.settings.Rand(id)) }
 	}
 	curves, each := make([][]float64, plan.refits), plan.refits/groups
 	for g := 0; g < groups && ctx.Err() == nil; g++ {
 		par.For(each, func(k int) {
 			id := engine.ResampleStreams + engine.Stream(g*each+k)
-			refit := r.fitter.fork(r.problem.Resampled(r.settings.Rand(id)), id<<20)
+			refit := fork(r.problem.Resampled(r.settings.Rand(id)), id<<20)
 			refit.settle(ctx, r.report.Alpha/plan.weakening, plan.refitSteps, nil)
 			curve := slices.Clone(refit.mass())
 			if r.problem.Exhaustive {
@@ -179,4 +185,16 @@ func (r *run) bootstrap(ctx context.Context, estimate []float64) [][]float64 {
 		return nil
 	}
 	return curves
+}
+
+// temper evens out the band of a learnt density. Its refits are rougher than the estimate, and so lie mostly to one
+// side of it and tower over its peaks, which the truth seldom does. scale is in cells.
+func temper(lower, estimate, upper []float64, scale float64) {
+	const tallest, mirrored = 1.7, 0.6 // times the highest mass nearby; a share of the other side. Both empirical.
+	reach := int(scale)
+	for i, m := range estimate {
+		highest := slices.Max(estimate[max(0, i-reach):min(len(estimate), i+reach+1)])
+		below, above := m-lower[i], min(upper[i], tallest*highest)-m
+		lower[i], upper[i] = max(0, m-max(below, mirrored*above)), m+max(above, mirrored*below)
+	}
 }

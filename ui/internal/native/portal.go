@@ -41,7 +41,9 @@ func choose(r Request) (path string, err error) {
 		options["current_folder"] = dbus.MakeVariant(append([]byte(r.Dir), 0))
 	}
 	var handle dbus.ObjectPath
-	if err := bus.Object(portalName, portalPath).Call(chooser+method, 0, "", r.Title, options).Store(&handle); err != nil {
+	if err := bus.Object(portalName, portalPath).
+		Call(chooser+method, 0, "", r.Title, options).
+		Store(&handle); err != nil {
 		return "", err
 	}
 	for signal := range signals {

@@ -89,7 +89,10 @@ func (b *bodyMap) align(a acquisition.Acquisition) (said []message.Message) {
 	switch byHeight := b.own.Frame != 0 && b.own.Frame == b.scan.Frame; {
 	case byHeight && math.Abs(way.Z)/b.scan.Spacing(2) > (length-slices)/2+2:
 		way.Z = 0
-		said = append(said, message.Warn("The attenuation map ends before the scan does, so its last slice stands in for the rest."))
+		said = append(
+			said,
+			message.Warn("The attenuation map ends before the scan does, so its last slice stands in for the rest."),
+		)
 	case byHeight:
 		way.Z = 0
 	case len(b.pages) > 1 && math.Abs(length-slices) > 2:
@@ -102,8 +105,11 @@ func (b *bodyMap) align(a acquisition.Acquisition) (said []message.Message) {
 	b.scan = b.scan.From(-shift[0]/b.scan.Spacing(0), shift[1]/b.scan.Spacing(1), -shift[2]/b.scan.Spacing(2))
 	switch {
 	case b.located && b.scan.Assumed:
-		said = append(said, message.Warn("The map is placed in the patient, but the scan's orientation is not known for sure. "+
-			"It was taken to have the front at the top and the head first. Check the activity on the map."))
+		said = append(
+			said,
+			message.Warn("The map is placed in the patient, but the scan's orientation is not known for sure. "+
+				"It was taken to have the front at the top and the head first. Check the activity on the map."),
+		)
 	case !b.located:
 		said = append(said, message.Say("The map's file does not say how it lies in the patient, "+
 			"so its slices were taken to lie as the scan's do, about the same middle."))

@@ -22,8 +22,21 @@ const (
 // a share of what one below zero takes away. Bone stops X-rays more than it does faster photons
 // (Carney et al., Med. Phys. 33, 2006).
 var (
-	energies  = []float64{30, 40, 50, 60, 80, 100, 140, 200, 300, 400, 511, 1000}
-	waterMM   = []float64{0.03756, 0.02683, 0.02269, 0.02059, 0.01837, 0.01707, WaterAt140keV, 0.0137, 0.01186, 0.01061, WaterAt511keV, 0.00707}
+	energies = []float64{30, 40, 50, 60, 80, 100, 140, 200, 300, 400, 511, 1000}
+	waterMM  = []float64{
+		0.03756,
+		0.02683,
+		0.02269,
+		0.02059,
+		0.01837,
+		0.01707,
+		WaterAt140keV,
+		0.0137,
+		0.01186,
+		0.01061,
+		WaterAt511keV,
+		0.00707,
+	}
 	boneShare = []float64{2.7, 1.8, 1.35, 1.07, 0.8, 0.68, 0.6, 0.55, 0.54, 0.53, 0.53, 0.53}
 )
 

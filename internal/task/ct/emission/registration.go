@@ -32,7 +32,10 @@ func (m *Model) CheckRegistration(ctx context.Context, stack imaging.Stack) []me
 	o := newOverlap(activity, imaging.Joined(maps), len(maps))
 	best := o.descend()
 	outside, left := o.outside([3]int{}), o.outside(best)
-	text := fmt.Sprintf("%.0f%% of the body that the activity shows lies where the attenuation map has air. ", 100*outside)
+	text := fmt.Sprintf(
+		"%.0f%% of the body that the activity shows lies where the attenuation map has air. ",
+		100*outside,
+	)
 	if math.Hypot(math.Hypot(float64(best[0]), float64(best[1])), float64(best[2])) >= matters &&
 		outside-left > max(leastGain, left/2) {
 		shift, scan := m.shiftMM, m.body.scan

@@ -117,7 +117,8 @@ func efficiencies(r *Row) (c change, err error) {
 	c.said = message.Say("The flat field was taken for the detectors' efficiencies, and added to the model.")
 	if infer.Reciprocal(c.Sinogram, r.Efficiency) {
 		c.said = message.Warn("The counts are high where the flat field is low, so it seems to hold correction factors. " +
-			"Give their reciprocals, the efficiencies").See(key.Flat)
+			"Give their reciprocals, the efficiencies").
+			See(key.Flat)
 	}
 	if len(working.Pix) == len(m.Pix) {
 		c.Sinogram = nil

@@ -46,7 +46,9 @@ func (r *reader) withoutAccumulation(entries []entry) ([]entry, error) {
 	s.WeekEnds = s.WeekEnds || r.period == table.Day && s.Calendar && !r.datedByStart
 	if restarts != nil {
 		r.steps = append(r.steps, "which start again")
-		r.say(message.Say("The running totals start again from nothing on ").Then(message.List(restarts, "and")).And("."))
+		r.say(
+			message.Say("The running totals start again from nothing on ").Then(message.List(restarts, "and")).And("."),
+		)
 	}
 	if slips != nil {
 		var places []message.Message
@@ -86,7 +88,8 @@ func (r *reader) withoutRestarts(totals []entry) (unrolled []entry, restarts []m
 		e, before, from := totals[i], totals[i-1], totals[max(since, i-1-lookBack)]
 		rise := (before.count - from.count) / float64(max(1, before.day-from.day)) * float64(e.day-before.day)
 		after := totals[i:min(len(totals), i+stays)]
-		newYear := r.series.Calendar && !r.series.Hourly && table.DateOf(e.day+3).Year() != table.DateOf(before.day-3).Year()
+		newYear := r.series.Calendar && !r.series.Hourly &&
+			table.DateOf(e.day+3).Year() != table.DateOf(before.day-3).Year()
 		lasts := len(after) == stays && after[stays-1].count < before.count && (restarts == nil || i-since >= apart)
 		goesOn := len(after) == 1 || after[1].count >= e.count && after[1].count-e.count <= rises*rise+least
 		grown := i > 1 && totals[i-2].count > before.count/2

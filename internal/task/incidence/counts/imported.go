@@ -35,7 +35,10 @@ func (r *reader) addImported(t *table.Table, entries []entry) error {
 			}
 		}
 		if len(byDay) == 0 || s.Cumulative {
-			return fmt.Errorf("column %q marks no new case as imported; write imported, yes or 1 beside those that were", r.Header[column])
+			return fmt.Errorf(
+				"column %q marks no new case as imported; write imported, yes or 1 beside those that were",
+				r.Header[column],
+			)
 		}
 	} else if err := r.countImported(t, byDay); err != nil {
 		return err
@@ -47,7 +50,13 @@ func (r *reader) addImported(t *table.Table, entries []entry) error {
 		}
 	}
 	if s.Cases || r.Kind(column) == table.Text || r.includes(column, entries) {
-		r.note(fmt.Sprintf("The %.0f imported cases in column %q are among the counts.", floats.Sum(s.Imported), r.Header[column]))
+		r.note(
+			fmt.Sprintf(
+				"The %.0f imported cases in column %q are among the counts.",
+				floats.Sum(s.Imported),
+				r.Header[column],
+			),
+		)
 		return nil
 	}
 	for _, list := range [][]float64{s.Counts, s.Low, s.High} {
@@ -56,8 +65,10 @@ func (r *reader) addImported(t *table.Table, entries []entry) error {
 		}
 	}
 	s.Reading += fmt.Sprintf(", with those in %q", r.Header[column])
-	r.note(fmt.Sprintf("The counts are taken for local cases, and the %.0f imported ones in column %q were added to them.",
-		floats.Sum(s.Imported), r.Header[column]))
+	r.note(
+		fmt.Sprintf("The counts are taken for local cases, and the %.0f imported ones in column %q were added to them.",
+			floats.Sum(s.Imported), r.Header[column]),
+	)
 	return nil
 }
 
@@ -86,10 +97,14 @@ func (r *reader) includes(imported int, entries []entry) bool {
 		v, _ := strconv.ParseFloat(r.Cell(row, c), 64) // an empty cell is no case
 		return v
 	}
-	return totalLabel.MatchString(table.Fold(r.heading)) || slices.ContainsFunc(columnsOf(r.Table, table.Number), func(c int) bool {
-		return r.Header[c] != r.heading &&
-			!slices.ContainsFunc(entries, func(e entry) bool { return cell(e.row, c)+cell(e.row, imported) != e.count })
-	})
+	return totalLabel.MatchString(table.Fold(r.heading)) ||
+		slices.ContainsFunc(columnsOf(r.Table, table.Number), func(c int) bool {
+			return r.Header[c] != r.heading &&
+				!slices.ContainsFunc(
+					entries,
+					func(e entry) bool { return cell(e.row, c)+cell(e.row, imported) != e.count },
+				)
+		})
 }
 
 // ImportedColumn returns a column, other than the given one, that is headed as imported cases, or "".

@@ -45,8 +45,12 @@ func (r *reader) withoutStrays(entries []entry) []entry {
 		places = append(places, r.dated(e).And(fmt.Sprintf(" in row %d", r.Line(e.row))))
 	}
 	if places != nil {
-		r.say(message.Warn("Dates far from all others were left out as slips in the year: ").Then(message.List(places, "and")).
-			And(". Correct them, or if they are right, keep them").Set("repairs", "off"))
+		r.say(
+			message.Warn("Dates far from all others were left out as slips in the year: ").
+				Then(message.List(places, "and")).
+				And(". Correct them, or if they are right, keep them").
+				Set("repairs", "off"),
+		)
 	}
 	return entries[from:to]
 }
@@ -75,8 +79,10 @@ func (r *reader) completeLateParts(entries, sums []entry) {
 					sums[i].count = math.Round(e.count / (1 - share))
 				}
 			}
-			r.say(said.And(". The later counts were raised by the share that is missing. If there were truly no cases, say so").
-				Set("repairs", "off"))
+			r.say(
+				said.And(". The later counts were raised by the share that is missing. If there were truly no cases, say so").
+					Set("repairs", "off"),
+			)
 		}
 		return
 	}

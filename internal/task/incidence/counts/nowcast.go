@@ -23,7 +23,10 @@ func (r *reader) nowcast(entries, sums []entry) ([]entry, error) {
 	daily := r.series.Calendar && !r.series.Hourly && r.step == 1 && r.months == 0 && !r.series.Cumulative
 	if !daily {
 		if r.selection.ReportColumn != "" {
-			r.say(message.Warn("Only new cases by day can be completed from the dates of their reports").Drop("report-column"))
+			r.say(
+				message.Warn("Only new cases by day can be completed from the dates of their reports").
+					Drop("report-column"),
+			)
 		}
 		return sums, nil
 	}
@@ -45,15 +48,22 @@ func (r *reader) nowcast(entries, sums []entry) ([]entry, error) {
 	}
 	mean, _ := arrivals.Delay().Moments()
 	r.steps = append(r.steps, "completed for late reports")
-	r.say(message.Say(fmt.Sprintf("By column %q, cases come in after %.1f days on average, allowing for those still to come. "+
-		"The last days were completed as things stood on ", r.Header[column], mean)).Date(table.ISO(arrivals.Now)).And("."))
+	r.say(
+		message.Say(fmt.Sprintf("By column %q, cases come in after %.1f days on average, allowing for those still to come. "+
+			"The last days were completed as things stood on ", r.Header[column], mean)).
+			Date(table.ISO(arrivals.Now)).
+			And("."),
+	)
 	return sums, nil
 }
 
 // reportDates finds the column of the dates on which cases came in, and pairs those with the dates in use.
 // Nearly every case has one, and none is earlier. Of several, a heading decides, or else the earliest.
 func (r *reader) reportDates(entries []entry) (column int, cases []delay.Case, err error) {
-	candidates := slices.DeleteFunc(columnsOf(r.Table, table.Date), func(c int) bool { return slices.Contains(r.dateColumns, c) })
+	candidates := slices.DeleteFunc(
+		columnsOf(r.Table, table.Date),
+		func(c int) bool { return slices.Contains(r.dateColumns, c) },
+	)
 	given := r.selection.ReportColumn != ""
 	if given {
 		if column, err = r.Find(r.selection.ReportColumn); err != nil {
@@ -82,7 +92,8 @@ func (r *reader) reportDates(entries []entry) (column int, cases []delay.Case, e
 		if eventHeadings[1].MatchString(table.Fold(r.Header[c])) {
 			wait -= namedDays
 		}
-		if (given || float64(len(found)) > nearlyAll*float64(len(entries))) && wait < soonest && delay.ComeInDaily(found) {
+		if (given || float64(len(found)) > nearlyAll*float64(len(entries))) && wait < soonest &&
+			delay.ComeInDaily(found) {
 			column, cases, soonest = c, found, wait
 		}
 	}

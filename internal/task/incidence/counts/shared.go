@@ -52,7 +52,10 @@ func (r *reader) combineShared(entries, sums []entry, most int) error {
 			sums[i].count, sums[i].below, sums[i].above, sums[i].parts = e.count/n, e.below/n, e.above/n, 1
 		}
 		r.steps = append(r.steps, "averaged by date")
-		text := fmt.Sprintf("Up to %d rows share a date. They are no counts, so they were averaged, with equal weights.", most)
+		text := fmt.Sprintf(
+			"Up to %d rows share a date. They are no counts, so they were averaged, with equal weights.",
+			most,
+		)
 		if labelled {
 			r.say(message.Warn(text + " To fit one group, pick its rows with a filter").See("where"))
 		} else {
@@ -60,9 +63,13 @@ func (r *reader) combineShared(entries, sums []entry, most int) error {
 		}
 	case !labelled && 2*len(sums) < len(entries) && rise(entries):
 		return &table.Ambiguity{
-			Setting: "date-column", Options: r.Header,
-			Text: fmt.Sprintf("up to %d rows share a date, yet their values rise from row to row as running totals do, "+
-				"so a part of the date is missing; write whole dates in one column, and say which", most),
+			Setting: "date-column",
+			Options: r.Header,
+			Text: fmt.Sprintf(
+				"up to %d rows share a date, yet their values rise from row to row as running totals do, "+
+					"so a part of the date is missing; write whole dates in one column, and say which",
+				most,
+			),
 		}
 	case !labelled && (len(r.selection.Where) > 0 || !r.toldApart(entries)):
 		const text = "Up to %d rows share a date and were added up, though no label tells them apart. A part of the " +

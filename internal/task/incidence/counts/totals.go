@@ -53,7 +53,13 @@ func (r *reader) withoutTotals(entries []entry) ([]entry, error) {
 			named := append(slices.DeleteFunc(slices.Clone(labels),
 				func(l string) bool { return r.kindByName() == "" || !totalLabel.MatchString(table.Fold(l)) }), "")
 			if whole := cmp.Or(weightedMean(labels, series), named[0]); whole != "" {
-				r.note(fmt.Sprintf("The rows with %.200q in column %q stand for the whole, and are used alone.", whole, name))
+				r.note(
+					fmt.Sprintf(
+						"The rows with %.200q in column %q stand for the whole, and are used alone.",
+						whole,
+						name,
+					),
+				)
 				entries = slices.DeleteFunc(entries, func(e entry) bool { return r.Cell(e.row, c) != whole })
 			}
 		}

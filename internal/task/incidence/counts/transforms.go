@@ -38,7 +38,10 @@ func (r *reader) withoutLogarithm(entries []entry) []entry {
 	base, named := r.selection.Logarithm, logHeading.FindStringSubmatch(table.Fold(r.heading))
 	switch {
 	case high > largestLog && base != "" && base != NoLogarithm:
-		r.say(message.Warn(fmt.Sprintf("Values up to %g cannot be logarithms, and were left as they are", high)).Drop("logarithm"))
+		r.say(
+			message.Warn(fmt.Sprintf("Values up to %g cannot be logarithms, and were left as they are", high)).
+				Drop("logarithm"),
+		)
 		return entries
 	case base != "" || high > largestLog || areWhole(entries, 1):
 	case named != nil:
@@ -46,8 +49,10 @@ func (r *reader) withoutLogarithm(entries []entry) []entry {
 			base = "e"
 		}
 		r.settle("logarithm", base, "by the column's name and its small values")
-		r.say(message.Warn("The values were taken for logarithms to base "+base+", and turned back. If they are plain, say so").
-			Set("logarithm", NoLogarithm))
+		r.say(
+			message.Warn("The values were taken for logarithms to base "+base+", and turned back. If they are plain, say so").
+				Set("logarithm", NoLogarithm),
+		)
 	case low > 1 && high < flat*low && len(entries) >= fewest && !r.percent:
 		r.say(message.Warn("The values are small and hardly vary, as logarithms do. If they are logarithms, "+
 			"the curve is far too flat; give their base").Set("logarithm", "10"))
@@ -62,7 +67,15 @@ func (r *reader) withoutLogarithm(entries []entry) []entry {
 		}
 		plain := func(v float64) float64 { return math.Pow(logBases[base], v) }
 		entries[i].count = plain(e.count)
-		entries[i].below, entries[i].above = plain(e.count)-plain(e.count-e.below), plain(e.count+e.above)-plain(e.count)
+		entries[i].below, entries[i].above = plain(
+			e.count,
+		)-plain(
+			e.count-e.below,
+		), plain(
+			e.count+e.above,
+		)-plain(
+			e.count,
+		)
 	}
 	return entries
 }
@@ -79,11 +92,15 @@ func (r *reader) withoutOverlap(entries []entry) []entry {
 	}
 	last := entries[len(entries)-1].day
 	kept := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return (last-e.day)%max(1, window) != 0 })
-	sevenths := !areWhole(entries, 1) && areWhole(entries, 7) && slices.ContainsFunc(entries, func(e entry) bool { return e.count > 1 })
+	sevenths := !areWhole(entries, 1) && areWhole(entries, 7) &&
+		slices.ContainsFunc(entries, func(e entry) bool { return e.count > 1 })
 	if window < 2 || len(kept) < fewestKept {
 		if window > 1 || sevenths || windowHeading.MatchString(heading) {
-			r.say(message.Warn("The values look like sums or averages over several days. Those hide the noise and lag behind, " +
-				"so the band is too narrow; use the raw counts if the file has them, or say how many days each covers").See("window"))
+			r.say(
+				message.Warn("The values look like sums or averages over several days. Those hide the noise and lag behind, " +
+					"so the band is too narrow; use the raw counts if the file has them, or say how many days each covers").
+					See("window"),
+			)
 		}
 		return entries
 	}
@@ -137,7 +154,8 @@ func rollingWindow(entries []entry, named, counts bool) (window int) {
 		correlation := floats.Dot(bends[lag:], bends[:len(bends)-lag]) / floats.Dot(bends, bends)
 		z, weeks := -correlation*math.Sqrt(float64(len(sizes)-lag))/spread, lag%7 == 0
 		// A weekly pattern can feign other lags, but only works against whole weeks.
-		if correlation < best && z > needed && (weeks || floats.Dot(bends[7:], bends[:len(bends)-7]) < 0.1*floats.Dot(bends, bends) && z > sure+1) {
+		if correlation < best && z > needed &&
+			(weeks || floats.Dot(bends[7:], bends[:len(bends)-7]) < 0.1*floats.Dot(bends, bends) && z > sure+1) {
 			best, window = correlation, lag
 		}
 	}

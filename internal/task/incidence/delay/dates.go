@@ -79,8 +79,13 @@ func betweenDates(t *table.Table) (out Tabled, err error) {
 // addSpan adds the delay from one column's dates to another's.
 func (out *Tabled) addSpan(t *table.Table, from, to dateColumn) error {
 	for row, day := range from.days {
-		if wait := to.days[row] - day; day != table.NoDay && to.days[row] != table.NoDay && (wait < 0 || wait > maxSteps) {
-			return fmt.Errorf("%s gives a delay of %d, which is negative or too long; correct it", t.Place(row, to.index), wait)
+		if wait := to.days[row] - day; day != table.NoDay && to.days[row] != table.NoDay &&
+			(wait < 0 || wait > maxSteps) {
+			return fmt.Errorf(
+				"%s gives a delay of %d, which is negative or too long; correct it",
+				t.Place(row, to.index),
+				wait,
+			)
 		}
 	}
 	cases := between(from, to)
@@ -94,7 +99,12 @@ func (out *Tabled) addSpan(t *table.Table, from, to dateColumn) error {
 	}
 	if ComeInDaily(cases) && floats.Max(waits) <= longestWait {
 		one.Delays[0] = NewArrivals(cases).Delay()
-		one.Notes = []string{fmt.Sprintf("It lists %d observed delays. The long ones that had not ended by its last date were allowed for.", len(cases))}
+		one.Notes = []string{
+			fmt.Sprintf(
+				"It lists %d observed delays. The long ones that had not ended by its last date were allowed for.",
+				len(cases),
+			),
+		}
 	}
 	if out.Spans {
 		one.Names[0] = t.Header[from.index] + " to " + one.Names[0]

@@ -75,7 +75,11 @@ func (m *Model) LocalShare(all, imported []float64) (share, sds []float64) {
 		for i := range share {
 			day := min(max(i-m.Lead+int(math.Round(mean)), 0), m.Days-1)
 			cases := span * near[day]
-			if local := max(0, cases-span*nearImported[day]) + 0.5; math.IsNaN(sds[i]) && (cases >= enough || width == widest*m.scale) {
+			if local := max(
+				0,
+				cases-span*nearImported[day],
+			) + 0.5; math.IsNaN(sds[i]) &&
+				(cases >= enough || width == widest*m.scale) {
 				share[i] = local / (cases + 0.5)
 				sds[i] = math.Sqrt(max(0, 1-share[i]) / local)
 			}

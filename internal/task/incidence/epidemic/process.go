@@ -13,7 +13,8 @@ import (
 // process is a Gaussian process for the logarithms of some reports: a trend that the delay has smoothed, a
 // weekly pattern, and noise. It is known up to a common scale. Reports can be taken out of it one by one.
 type process struct {
-	logs []float64
+	logs       []float64
+	covariance func(i, k int) float64
 	// precision is the inverse of the covariance. The row and column of a report that was taken out are zero.
 	precision *mat.Dense
 	logDet    float64 // of the covariance
@@ -44,7 +45,7 @@ func newProcess(logs []float64, covariance func(i, k int) float64) *process {
 	if !factor.Factorize(c) || factor.InverseTo(c) != nil {
 		return nil
 	}
-	return &process{logs, mat.DenseCopyOf(c), factor.LogDet(), n}
+	return &process{logs, covariance, mat.DenseCopyOf(c), factor.LogDet(), n}
 }
 
 // pulls returns the precision times the logarithms.
@@ -54,6 +55,14 @@ func (p *process) pulls() []float64 {
 		pulls[i] = floats.Dot(p.precision.RawRowView(i), p.logs)
 	}
 	return pulls
+}
+
+// predict returns what the reports that are still in lead one to expect of the logarithm of one that is not.
+func (p *process) predict(i int) (log float64) {
+	for k, pull := range p.pulls() {
+		log += pull * p.covariance(min(i, k), max(i, k))
+	}
+	return log
 }
 
 // surprise is the negative log likelihood at the best scale, but for a constant.

@@ -37,7 +37,11 @@ func (m *Model) Replay(ctx context.Context, p solver.CurveProblem, fit solver.Cu
 	const cuts, fewDays, fewestReports = 24, 3, 12
 	n := len(m.Reports)
 	before := func(days int) int { // the number of reports that end that long before the last
-		i, _ := slices.BinarySearchFunc(m.Reports, m.Reports[n-1].Last-days+1, func(r Report, day int) int { return r.Last - day })
+		i, _ := slices.BinarySearchFunc(
+			m.Reports,
+			m.Reports[n-1].Last-days+1,
+			func(r Report, day int) int { return r.Last - day },
+		)
 		return i
 	}
 	counts := []int{before(fewDays)}

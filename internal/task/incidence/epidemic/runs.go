@@ -38,6 +38,8 @@ const (
 	sureInside, sureAtEnd       = 5.0, 4.0
 	// steadyNoise is the least that a report varies by, as a share of it, however large it is.
 	steadyNoise = 0.03
+	// leastScale keeps the noise from being taken for much less than that of counting.
+	leastScale = 0.8
 )
 
 // runFinder holds the reports, and which of them are in a run.
@@ -66,20 +68,26 @@ func FindRuns(reports []Report, d delay.Daily, o Options) []Run {
 	return joinRuns(f.runs, !o.Levels)
 }
 
-// processes returns some with trends of different roughness, and the least that their scale can be.
-func (f *runFinder) processes(reports []Report) (ladder []*process, leastScale float64) {
+// small is added to each report, so that a zero has a logarithm.
+func (f *runFinder) small(reports []Report) float64 {
+	if f.Measured {
+		return max(0.01*total(reports)/float64(len(reports)), 1e-9)
+	}
+	return 0.5
+}
+
+// processes returns some with trends of different roughness.
+func (f *runFinder) processes(reports []Report) (ladder []*process) {
 	const level, pattern, drift, driftDays = 100, 1, 0.3, 30
 	n := len(reports)
 	logs, noise := make([]float64, n), make([]float64, n)
-	small := 0.5 // keeps the logarithm of zero finite
-	if f.Measured {
-		small = max(0.01*total(reports)/float64(n), 1e-9)
-	}
+	small := f.small(reports)
 	daily := f.Weekdays && !f.Levels && reports[n-1].days() == 1
 	for i, r := range reports {
 		// The usual count is that of the same weekday, which may have none.
 		var near []float64
-		for _, other := range reports[max(0, i-14):min(n, i+15)] {
+		reach := min(i, longestRun) // as far ahead as back, since a series may begin with a steep rise
+		for _, other := range reports[i-reach : min(n, i+reach+1)] {
 			if apart := other.Last - r.Last; daily && apart%7 == 0 || !daily && math.Abs(float64(apart)) <= 7*r.days() {
 				near = append(near, other.Count/other.days()*r.days())
 			}
@@ -112,7 +120,7 @@ func (f *runFinder) processes(reports []Report) (ladder []*process, leastScale f
 			ladder = append(ladder, p)
 		}
 	}
-	return ladder, 0.7
+	return ladder
 }
 
 // search takes the clearest run out of some of the reports, and again, until none is clear.
@@ -121,7 +129,7 @@ func (f *runFinder) search(from, to int) {
 	if reports[len(reports)-1].Last-reports[0].Last > block*100 || !(total(reports) > 0) {
 		return // a quarter's or a year's count has no holidays
 	}
-	ladder, leastScale := f.processes(reports)
+	ladder := f.processes(reports)
 	takeOut := func(i int) {
 		for _, p := range ladder {
 			p.takeOut(i)
@@ -133,9 +141,16 @@ func (f *runFinder) search(from, to int) {
 			takeOut(i)
 		}
 	}
-	for k := 0; k < mostRuns && ladder != nil && 2*ladder[0].left > len(reports); k++ {
-		p := slices.MinFunc(ladder, func(a, b *process) int { return cmp.Compare(a.surprise(), b.surprise()) })
-		scale, best, found, first, last := max(p.scale(), leastScale), 0.0, Run{}, 0, 0
+	if ladder == nil {
+		return
+	}
+	likeliest := func() *process {
+		return slices.MinFunc(ladder, func(a, b *process) int { return cmp.Compare(a.surprise(), b.surprise()) })
+	}
+	var spans [][2]int
+	for len(spans) < mostRuns && 2*ladder[0].left > len(reports) {
+		p := likeliest()
+		scale, best, span := max(p.scale(), leastScale), 0.0, [2]int{}
 		p.shifts(longestRun, func(a, b int, shift, precision float64) {
 			sure := sureInside
 			if from+b == len(f.reports) {
@@ -144,32 +159,63 @@ func (f *runFinder) search(from, to int) {
 				return // the next block sees both of its sides
 			}
 			if gain := shift*shift*precision/scale - sure*sure; gain > best && (a > 2 || from == 0) {
-				if run, ok := f.judge(from+a, from+b, shift); ok {
-					best, found, first, last = gain, run, a, b
+				sum := total(reports[a:b])
+				if _, ok := f.judge(from+a, from+b, (sum+0.5*float64(b-a))*math.Exp(-shift)); ok {
+					best, span = gain, [2]int{a, b}
 				}
 			}
 		})
 		if best == 0 {
-			return
+			break
 		}
-		f.runs = append(f.runs, found)
-		for i := first; i < last; i++ {
+		spans = append(spans, span)
+		for i := span[0]; i < span[1]; i++ {
 			takeOut(i)
+		}
+	}
+	// With all of them out, what each should have been is known better.
+	p, small := likeliest(), f.small(reports)
+	for _, span := range spans {
+		expected := 0.0
+		for i := span[0]; i < span[1]; i++ {
+			expected += max(0, (reports[i].Count+small)*math.Exp(p.predict(i)-p.logs[i])-small)
+		}
+		if run, ok := f.judge(from+span[0], from+span[1], expected); ok {
+			f.runs = append(f.runs, run)
 		}
 	}
 }
 
-// judge returns the run of some reports whose logarithms are shifted. ok is false if that does not matter, or may be real.
-func (f *runFinder) judge(from, to int, shift float64) (run Run, ok bool) {
-	reports := f.reports[from:to]
-	run = Run{First: reports[0].First, Last: reports[len(reports)-1].Last}
-	sum, days := total(reports), run.Last-run.First+1
-	run.Excess = sum - (sum+0.5*float64(len(reports)))*math.Exp(-shift)
-	if math.Abs(shift) < math.Log(matters) || math.Abs(run.Excess) < leastExcess || len(reports) > 1 && days > longestRun ||
-		from == 0 && (!f.Levels || to > 1) { // a series may well begin with a step
-		return run, false
+// standsOut reports whether some reports lie beyond those on both sides of them, and so are no part of a steep rise or
+// fall. Those may be the next few, or the same weekdays. sign is 1 for above, and −1 for below.
+func (f *runFinder) standsOut(from, to int, sign float64) bool {
+	const few, margin = 3, 1.1
+	rate := func(a, b int) float64 {
+		part := f.reports[max(0, a):min(len(f.reports), b)]
+		return total(part) / float64(len(part)) / part[0].days()
 	}
-	if shift < 0 {
+	beyond := func(a, b int) bool {
+		return a >= len(f.reports) || b > 0 && sign*math.Log(rate(from, to)/rate(a, b)) > math.Log(margin)
+	}
+	weeks := (to - from + 6) / 7 * 7
+	return (from == 0 || beyond(from-few, from)) && beyond(to, to+few) ||
+		from >= weeks && beyond(from-weeks, to-weeks) &&
+			(to == len(f.reports) || to+weeks <= len(f.reports) && beyond(from+weeks, to+weeks))
+}
+
+// judge returns the run of some reports, given their expected sum. ok is false if it does not matter, or may be real.
+func (f *runFinder) judge(from, to int, expected float64) (run Run, ok bool) {
+	reports := f.reports[from:to]
+	sum := total(reports)
+	run = Run{First: reports[0].First, Last: reports[len(reports)-1].Last, Excess: sum - expected}
+	days := run.Last - run.First + 1
+	switch {
+	case max(sum, expected) < matters*min(sum, expected), math.Abs(run.Excess) < leastExcess,
+		len(reports) > 1 && days > longestRun,
+		from == 0 && (!f.Levels || to > 1), // a series may well begin with a step
+		!f.standsOut(from, to, math.Copysign(1, run.Excess)):
+		return run, false
+	case run.Excess < 0:
 		return run, true
 	}
 	// A burst of infections would put most of its reports into so many days only if the delay is narrow, and
@@ -205,9 +251,10 @@ func joinRuns(runs []Run, totals bool) (joined []Run) {
 }
 
 // Mended returns the reports with each run allowed for. One that was caught up becomes a single report. Others are
-// left out, and the excess of a backlog of counts is spread over the days before it, which keeps the total.
+// left out. Counts keep their total: a backlog is spread over the days before it, and what a low run lacks is taken
+// evenly from all others, which leaves the trend as it is. What the last reports lack is still to come.
 func Mended(reports []Report, runs []Run, o Options) []Report {
-	out := slices.Clone(reports)
+	out, lacking := slices.Clone(reports), 0.0
 	for _, run := range runs {
 		from := slices.IndexFunc(out, func(r Report) bool { return r.First >= run.First })
 		to := from
@@ -215,12 +262,19 @@ func Mended(reports []Report, runs []Run, o Options) []Report {
 			to++
 		}
 		var sum []Report
-		if run.Fault == CaughtUp {
+		switch {
+		case run.Fault == CaughtUp:
 			sum = []Report{{First: run.First, Last: run.Last, Count: total(out[from:to])}}
-		} else if run.Fault == TooHigh && !o.Measured && positive(out[:from]) > run.Excess {
+		case o.Measured:
+		case run.Fault == TooHigh && positive(out[:from]) > run.Excess:
 			spread(out[:from], run.Excess)
+		case run.Fault == TooLow && to < len(out):
+			lacking -= run.Excess
 		}
 		out = slices.Replace(out, from, to, sum...)
+	}
+	if all := total(reports); lacking > 0 && positive(out) > 0 {
+		spread(out, -lacking/(all+lacking)*positive(out))
 	}
 	return out
 }
