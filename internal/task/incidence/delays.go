@@ -135,9 +135,11 @@ func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
 	s, names := j.study, j.study.Data.Headings["delay"]
 	wanted := cmp.Or(s.Values["delay-column"], strings.Join(s.Data.Columns, ""))
 	k := slices.IndexFunc(names, func(n string) bool { return table.Fold(n) == table.Fold(wanted) })
-	if len(names) == 1 && s.Values["delay-column"] == "" {
+	switch {
+	case s.Values["delay-column"] != "":
+	case len(names) == 1:
 		k = 0
-	} else if s.Data.Headings[longestKey] != nil && s.Values["delay-column"] == "" {
+	case s.Data.Headings[longestKey] != nil:
 		k = 0
 		r.Guess("delay-column", names[k], "it is the longest")
 		r.Say(
@@ -145,7 +147,7 @@ func (j *incidenceJob) delayColumn(r *study.Result) (delay.Daily, error) {
 				"the list also has %s", names[k], spec.Sentence(names[1:], "and"))).
 				See("delay-column"),
 		)
-	} else if k >= 0 && s.Values["delay-column"] == "" {
+	case k >= 0:
 		r.Guess("delay-column", names[k], "it has the name of the counts")
 	}
 	all := s.Data.Lists["delay"]
