@@ -37,7 +37,7 @@ lint:
 
 fuzz:
 	for target in $(addprefix imaging/imagefile:,TIFF DICOM MAT NumPy Picture NIfTI MRC MetaImage Interfile) \
-		imaging/internal/hdf5:HDF5 imaging/internal/scanlog:ScanLog internal/base/table:Workbook \
+		imaging/internal/hdf5:HDF5 imaging/internal/scanlog:ScanLog $(addprefix internal/base/table:,Workbook Instrument) internal/task/invert:Data \
 		internal/task/incidence/counts:Table $(addprefix internal/task/incidence/delay:,Parse DelayTable) \
 		internal/task:Settings internal/task/ct/acquisition:Angles internal/study/archive:Study; do \
 		go test ./$${target%:*} -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x || exit; \

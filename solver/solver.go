@@ -23,7 +23,7 @@ type Scheme string
 
 const (
 	// WGF is the default: ByMesh for images, ByGrid for curves and samples of one
-	// column, and ByMixture for samples of more.
+	// column, ByMixture for samples of more, and ByAverage for an Equation.
 	WGF Scheme = "wgf"
 	// SDE is the paper's algorithm: tamed Euler-Maruyama steps of equally
 	// weighted particles, then a kernel density estimate.
@@ -98,6 +98,8 @@ const (
 	ByGrid Estimator = "grid"
 	// ByMixture is a fitted Gaussian mixture, which particles then refine.
 	ByMixture Estimator = "mixture"
+	// ByAverage is smooth fits on a fixed grid, averaged by their evidence.
+	ByAverage Estimator = "average"
 )
 
 // Progress is the state of a run after a step. Its functions copy that state,

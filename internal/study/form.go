@@ -38,12 +38,16 @@ type Shape struct {
 	Read  func(value string) []string
 }
 
-// Field is a number, or one of some Choices.
+// Field is a number, one of some Choices, any Words, or a File's path.
 type Field struct {
 	Label, Unit string
 	Choices     []Option
+	Words, File bool
 	Optional    bool
 }
+
+// Numeric reports whether the field holds a number.
+func (f Field) Numeric() bool { return f.Choices == nil && !f.Words && !f.File }
 
 // Option is a choice, and what users call it.
 type Option struct{ Value, Label string }
@@ -88,6 +92,8 @@ func (s Shape) Split(value string) (fields []string, ok bool) {
 				values = append(values, regexp.QuoteMeta(c.Value))
 			}
 			one = strings.Join(values, "|")
+		} else if !f.Numeric() {
+			one = ".+"
 		} else if f.Optional {
 			one += "|"
 		}
@@ -166,6 +172,8 @@ func (s *Study) partInWords(setting Setting, value string) string {
 	for i, f := range shapes[k].Fields {
 		if c := slices.IndexFunc(f.Choices, func(o Option) bool { return o.Value == fields[i] }); c >= 0 {
 			words = append(words, f.Choices[c].Label)
+		} else if f.File {
+			words = append(words, filepath.Base(fields[i]))
 		} else if fields[i] != "" {
 			text := strings.TrimSpace(lowerFirst(f.Label) + " " + fields[i] + " " + f.Unit)
 			words = append(words, strings.Replace(text, " °", "°", 1))

@@ -78,6 +78,7 @@ const (
 var EstimatorLabels = map[solver.Estimator]string{
 	solver.ByParticles: "FE-WGF particles", solver.ByMesh: "Mesh flow",
 	solver.ByGrid: "Penalised grid fit", solver.ByMixture: "Gaussian mixture fit",
+	solver.ByAverage: "Average of smooth fits",
 }
 
 // Flow returns one of the solver's schemes as a method, which is usually by the
@@ -86,7 +87,7 @@ func Flow(scheme solver.Scheme, by solver.Estimator, solve SolveFunc, more ...st
 	m := &Method{
 		Name: string(scheme), Label: EstimatorLabels[by], Flow: true, Solve: solve,
 		Reads:        append([]string{"alpha", "gamma", "eta", "steps", "reference"}, more...),
-		HasParticles: func(*Study) bool { return by != solver.ByGrid },
+		HasParticles: func(*Study) bool { return by != solver.ByGrid && by != solver.ByAverage },
 	}
 	if scheme == solver.SDE {
 		m.FullName, m.Describe = "The paper's particles (FE-WGF)", Described(OfParticles)

@@ -62,6 +62,8 @@ type Setting struct {
 	// Read loads the file that the value names, unless IsSpec says that it names none.
 	Read   FileReader
 	IsSpec func(value string) bool
+	// Prefixed says that a file's path follows a name and a colon, as in matrix:response.csv.
+	Prefixed bool
 	// Options, if not nil, returns choices that depend on the input.
 	Options func(s *Study) []string
 	// Rereads says that a change needs the input file, and Retakes that it reads
@@ -95,17 +97,31 @@ func (s Setting) isFile(part string) bool {
 	return s.Read != nil && part != "" && (s.IsSpec == nil || !s.IsSpec(part))
 }
 
+// cut parts a value that names a file into any prefix and the path.
+func (s Setting) cut(part string) (prefix, path string) {
+	if !s.Prefixed {
+		return "", part
+	}
+	at := strings.Index(part, ":") + 1
+	return part[:at], part[at:]
+}
+
 // Files returns the paths among a setting's values.
-func (s Setting) Files(value string) []string {
-	return slices.DeleteFunc(s.parts(value), func(part string) bool { return !s.isFile(part) })
+func (s Setting) Files(value string) (paths []string) {
+	for _, part := range s.parts(value) {
+		if _, path := s.cut(part); s.isFile(part) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
 }
 
 // withPaths returns the value with each path in it changed.
 func (s Setting) withPaths(value string, change func(path string) string) string {
 	parts := s.parts(value)
 	for i, part := range parts {
-		if s.isFile(part) {
-			parts[i] = change(part)
+		if prefix, path := s.cut(part); s.isFile(part) {
+			parts[i] = prefix + change(path)
 		}
 	}
 	return strings.Join(parts, "\n")

@@ -32,6 +32,8 @@ func Suggest(path string) (suggested []*study.Task, err error) {
 	if err != nil || f.Format == "text" {
 		t, tableErr := table.Read(path, "")
 		switch {
+		case isInstruments(path, t):
+			names = []string{"invert"}
 		case tableErr != nil && errors.Is(err, imagefile.ErrUnknownFormat) && !errors.Is(tableErr, table.ErrNotText):
 			return nil, message.In(path, tableErr)
 		case tableErr != nil:
@@ -39,7 +41,7 @@ func Suggest(path string) (suggested []*study.Task, err error) {
 		case slices.ContainsFunc(slices.Concat(t.Preview(3)...), table.IsDate):
 			names = []string{"incidence"}
 		case err != nil || len(t.Header) <= 20:
-			names = []string{"density", "incidence"}
+			names = []string{"density", "incidence", "invert"}
 		}
 	}
 	for _, name := range names {
@@ -63,4 +65,16 @@ func looksLikeSinogram(a imagefile.Array) bool {
 		return stat.StdDev(means, nil)
 	}
 	return spread(m) < 0.15*spread(m.Transposed())
+}
+
+// isInstruments reports whether a file has columns of numbers, and no dates, under a long header. plain is
+// the file read as any table, or nil.
+func isInstruments(path string, plain *table.Table) bool {
+	const longHeader, fewestRows = 6, 8
+	if plain != nil && len(plain.Above) < longHeader && len(plain.Header) > 1 && plain.Kind(0) >= table.Number {
+		return false
+	}
+	t, err := table.ReadInstrument(path, "")
+	return err == nil && len(t.Above) >= longHeader && t.Len() >= fewestRows && len(t.Header) > 1 &&
+		!slices.ContainsFunc(slices.Concat(t.Preview(3)...), table.IsDate)
 }

@@ -9,9 +9,10 @@ import (
 	"fredholm/internal/task/deblur"
 	"fredholm/internal/task/density"
 	"fredholm/internal/task/incidence"
+	"fredholm/internal/task/invert"
 )
 
-var all = []*study.Task{ct.Task(), deblur.Task(), density.Task(), incidence.Task()}
+var all = []*study.Task{ct.Task(), deblur.Task(), density.Task(), incidence.Task(), invert.Task()}
 
 // All lists the tasks in the order that the window shows them.
 func All() []*study.Task { return all }

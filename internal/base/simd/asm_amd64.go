@@ -78,3 +78,6 @@ func ascend3AVX2(px, py, pz, ux, uy, uz, u *float32, n int, step float32)
 
 //go:noescape
 func descend3AVX2(px, py, pz, qx, qy, qz, u, f *float32, n int, k float32)
+
+//go:noescape
+func dotsAVX2(dst, a *float64, aStride int, b *float64, bStride, n int)

@@ -59,3 +59,5 @@ func wienerAVX2(*float32, *float32, *float32, int) float32 { panic(noAssembly) }
 func ascend3AVX2(_, _, _, _, _, _, _ *float32, _ int, _ float32) { panic(noAssembly) }
 
 func descend3AVX2(_, _, _, _, _, _, _, _ *float32, _ int, _ float32) { panic(noAssembly) }
+
+func dotsAVX2(*float64, *float64, int, *float64, int, int) { panic(noAssembly) }

@@ -1,4 +1,4 @@
-// Package simd holds the float32 inner loops. Each has AVX2 assembly, chosen
+// Package simd holds the inner loops. Each has AVX2 assembly, chosen
 // at run time, and a pure-Go twin that defines what it computes. The wrappers
 // check every bound, because the assembly checks none.
 package simd

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"fredholm/internal/base/number"
 )
 
 // workbench hands out random slices, each between guard cells, and remembers
@@ -58,6 +60,11 @@ var kernels = map[string]func(b *workbench, n int){
 		count := 1 + b.IntN(17)
 		dst, src := Lines{b.slice(Lanes*(n+3), -1, 1), n + 3}, Lines{b.slice(count*(n+1), -1, 1), n + 1}
 		Mix(dst, src, b.slice(count*Lanes, -1, 1), n, b.IntN(2) == 0)
+	},
+	"Dots": func(b *workbench, n int) {
+		var dots [8]float64
+		Dots(&dots, number.Widen(b.slice(4*n+9, -1, 1)), n+3, number.Widen(b.slice(2*n+1, -1, 1)), n+1, n)
+		copy(b.slice(8, 0, 0), number.Narrow(dots[:]))
 	},
 	"Threshold": func(b *workbench, n int) {
 		b.slice(1, 0, 0)[0] = Threshold(b.slice(n, -1, 1), b.slice(n, 0, 0.2), 2)

@@ -103,6 +103,9 @@ var (
 	unitLabel  = regexp.MustCompile(`^(\(.*\)|\[.*\]|)$`)
 )
 
+// mostAbove bounds the rows that are kept from above the data.
+const mostAbove = 5000
+
 // findBody finds the header and the data rows.
 func (t *Table) findBody() error {
 	var valued []int32
@@ -132,6 +135,9 @@ func (t *Table) findBody() error {
 		}
 	}
 	first := max(0, slices.IndexFunc(filled, func(r int32) bool { return s.isData(int(r)) }))
+	for _, r := range filled[max(0, first-mostAbove):first] {
+		t.Above = append(t.Above, s.row(int(r)))
+	}
 	header := t.findHeader(s, filled[:first])
 	if header >= 0 {
 		t.passOver("above the header", filled[:header])

@@ -197,3 +197,15 @@ func (t *Table) findDecimal(columns []int, whole bool) (decimal byte, note strin
 	}
 	return decimal, note, nil
 }
+
+// Readable is Numbers for a column with slips, which it takes for missing values.
+func (t *Table) Readable(column int) []float64 {
+	values := make([]float64, t.Len())
+	for r := range values {
+		var ok bool
+		if values[r], ok = parseNumber(strings.Replace(t.Cell(r, column), ",", ".", 1), '.'); !ok {
+			values[r] = math.NaN()
+		}
+	}
+	return values
+}

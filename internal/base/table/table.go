@@ -26,6 +26,8 @@ type Table struct {
 	// Sheets lists a workbook's sheets, and Sheet is the one read.
 	Sheets []string
 	Sheet  string
+	// Above are the last rows above the data, the header among them. They may name a patient.
+	Above [][]string
 
 	cells     *cells
 	rows      []int32      // in cells

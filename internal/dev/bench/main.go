@@ -47,6 +47,7 @@ func main() {
 		{"uncertainty", false, uncertainty}, {"deblur", false, deblur},
 		{"density", false, density}, {"mixture", false, mixture}, {"shapes", false, shapes},
 		{"bands", false, bands}, {"outbreak", true, outbreak}, {"rt", true, reproduction}, {"latest", true, latest},
+		{"equations", false, equations},
 	} {
 		if len(os.Args) > 2 && !slices.Contains(os.Args[2:], part.name) {
 			continue

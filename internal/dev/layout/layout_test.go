@@ -16,8 +16,8 @@ import (
 var layers = [][]string{
 	{"internal/base", "assets", "internal/quiet"},
 	{"solver/kernel", "solver/internal/engine"},
-	{"internal/sample", "internal/spec"},
-	{"solver/internal/mesh", "solver/internal/curve", "solver/internal/mixture"},
+	{"internal/sample", "internal/spec", "internal/linear"},
+	{"solver/internal/mesh", "solver/internal/curve", "solver/internal/mixture", "solver/internal/average"},
 	{"solver/internal/particle", "solver/internal/binned"},
 	{"solver"},
 	{"internal/em"},
@@ -26,7 +26,10 @@ var layers = [][]string{
 	{"internal/view"},
 	{"internal/study", "internal/figure"},
 	{"internal/task/internal", "internal/export", "internal/report"},
-	{"internal/task/ct", "internal/task/deblur", "internal/task/density", "internal/task/incidence", "internal/volume"},
+	{
+		"internal/task/ct", "internal/task/deblur", "internal/task/density", "internal/task/incidence",
+		"internal/task/invert", "internal/volume",
+	},
 	{"internal/task", "internal/slurm"},
 	{"internal/reproduce"},
 	{"internal/cli", "ui"},

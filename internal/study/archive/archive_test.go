@@ -46,6 +46,8 @@ func smallStudies(t testing.TB) map[string]*study.Study {
 			study.Values{"column": "x", "error": "laplace:2", "seed": "7"}),
 		"incidence": open("incidence", Write(t, "n.csv", counts),
 			study.Values{"delay": Write(t, "d.csv", "day,p\n2,1\n3,2\n4,1\n")}),
+		"invert": open("invert", Write(t, "g.csv", "g\n5.1\n8.9\n9.2\n6.8\n3.9\n"), study.Values{
+			"kernel": "matrix:" + Write(t, "k.csv", "2,1,0\n1,2,1\n0,2,3\n0,1,3\n0,0,2\n"), "compare": "nnls"}),
 	}
 }
 
@@ -86,6 +88,7 @@ var writeFixtures = flag.Bool("write-fixtures", false,
 	"write the fixtures of a new format version; never those of a released one")
 
 func TestEveryFormatVersionOpensWhole(t *testing.T) {
+	since := map[string]int{"invert": 3} // the first format to have a task
 	for name, s := range smallStudies(t) {
 		if *writeFixtures {
 			Check(
@@ -94,7 +97,7 @@ func TestEveryFormatVersionOpensWhole(t *testing.T) {
 					saved(t, s, Must(s.Run(t.Context(), nil))), 0o600),
 			)
 		}
-		for version := 1; version <= archive.Version; version++ {
+		for version := max(1, since[name]); version <= archive.Version; version++ {
 			path := fmt.Sprintf("testdata/v%d-%s.fredholm", version, name)
 			old, r, err := task.Load(path)
 			Check(t, err)

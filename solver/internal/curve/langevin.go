@@ -65,7 +65,7 @@ const (
 func newLangevin(p Problem, ref engine.Reference, s engine.Settings, eta float64) *langevin {
 	l := &langevin{problem: p, settings: s, rng: s.Rand(engine.StartStream), sensitivity: p.Sensitivity(), eta: eta}
 	l.spread = p.moments().SD[0] / math.Abs(p.Axis.Spacing)
-	l.variance = kernelVariance(p.Data())
+	l.variance = KernelVariance(p.Data())
 	n := max(fewestParticles, particlesPerCell*len(p.Start))
 	if ref != nil {
 		l.confinement = p.potentials(ref)
@@ -79,9 +79,9 @@ func newLangevin(p Problem, ref engine.Reference, s engine.Settings, eta float64
 	return l
 }
 
-// kernelVariance returns the variance, in squared cells, of the normal kernel that
+// KernelVariance returns the variance, in squared cells, of the normal kernel that
 // is as sharp as the counts' are on average. That has Σ(Δk)²/Σk² = 1/(2σ²).
-func kernelVariance(data []Datum) float64 {
+func KernelVariance(data []Datum) float64 {
 	var sharpness, total float64
 	for _, d := range data {
 		if squares := floats.Dot(d.Kernel, d.Kernel); squares > 0 {

@@ -191,6 +191,19 @@ func (f *form) fieldsOf(p *part) fyne.CanvasObject {
 
 func (f *form) input(p *part, i int) fyne.CanvasObject {
 	field := f.shapes[p.shape].Fields[i]
+	if field.File {
+		name := "Choose…"
+		if path := p.filled()[i]; path != "" {
+			name = filepath.Base(path)
+		}
+		return container.NewHScroll(widget.NewButton(name, func() {
+			f.w.chooseFile(field.Label, func(path string) {
+				p.edit(i, path)
+				f.build()
+				f.commit()
+			})
+		}))
+	}
 	if field.Choices == nil {
 		entry := newSettingEntry(f.w, field.Label, f.commit)
 		entry.Text = p.fields[i]
@@ -198,7 +211,10 @@ func (f *form) input(p *part, i int) fyne.CanvasObject {
 			entry.PlaceHolder = p.guessed[i]
 		}
 		entry.OnChanged = func(text string) {
-			p.edit(i, typedNumber(text))
+			if field.Numeric() {
+				text = typedNumber(text)
+			}
+			p.edit(i, text)
 			f.redraw()
 		}
 		return entry
@@ -232,10 +248,13 @@ func (f *form) draft() (value, problem string) {
 		shape, fields := f.shapes[p.shape], p.filled()
 		one, whole := shape.Value(fields)
 		if !whole {
+			if !shape.Fields[0].Numeric() && len(fields) == 1 {
+				return "", "Give “" + shape.Fields[0].Label + "”."
+			}
 			return "", "Fill in each of its numbers."
 		}
 		for i, text := range fields {
-			if _, numeric := spec.Split(text, ";"); text != "" && !numeric && shape.Fields[i].Choices == nil {
+			if _, numeric := spec.Split(text, ";"); text != "" && !numeric && shape.Fields[i].Numeric() {
 				return "", fmt.Sprintf("“%s” is not a number.", text)
 			}
 		}

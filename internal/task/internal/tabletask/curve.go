@@ -17,7 +17,7 @@ import (
 	"fredholm/solver"
 )
 
-var curveHeading = regexp.MustCompile(`^(density|infections|truth)$`)
+var curveHeading = regexp.MustCompile(`^(density|infections|amount|truth)$`)
 
 // ReadCurve loads a table of positions or dates, and values, as a list of pairs.
 func ReadCurve(s *study.Study, key, path string) error {

@@ -28,7 +28,7 @@ func InHand(s *study.Study) bool {
 	return found
 }
 
-// The settings of both tasks.
+// The settings that the tasks share.
 var (
 	SheetSetting = study.Setting{
 		Key: "sheet", Label: "Sheet", Help: "The workbook's sheet with the table.", Kind: study.Choice,
@@ -50,11 +50,19 @@ var (
 // Read loads the input, unless it is already in hand, and lets extract take what the study
 // needs from it and name the columns that it used. Only that is saved: other columns may
 // name patients. A question is kept, so that the table can be shown beside it.
-func Read(s *study.Study, extract func(t *table.Table) (used []string, err error)) (err error) {
+func Read(s *study.Study, extract func(t *table.Table) (used []string, err error)) error {
+	return ReadBy(s, table.Read, "it has the most values", extract)
+}
+
+// ReadBy is Read with another way to open the table. whySheet is the reason for the sheet that that picks.
+func ReadBy(
+	s *study.Study, open func(path, sheet string) (*table.Table, error), whySheet string,
+	extract func(t *table.Table) (used []string, err error),
+) (err error) {
 	d, sheet := &s.Data, s.Values["sheet"]
 	held, found := study.Cached[inHand](s, study.InputKey)
 	if !found || held.sheet != sheet {
-		if held.table, err = table.Read(s.Path, sheet); err != nil {
+		if held.table, err = open(s.Path, sheet); err != nil {
 			return s.Named(err)
 		}
 	}
@@ -63,7 +71,7 @@ func Read(s *study.Study, extract func(t *table.Table) (used []string, err error
 		message.Plain(message.Warning, t.Warnings)...)
 	d.Options["sheet"], d.Guesses = t.Sheets, study.Facts{}
 	if len(t.Sheets) > 1 && sheet == "" {
-		d.Guesses["sheet"] = fact.Guessed(t.Sheet, "it has the most values")
+		d.Guesses["sheet"] = fact.Guessed(t.Sheet, whySheet)
 	}
 	held = inHand{table: t, sheet: sheet}
 	held.used, err = extract(t)
