@@ -93,7 +93,7 @@ func (p CurveProblem) approach() {
 func (s Settings) forBroadKernel(p CurveProblem) Settings {
 	const referenceCounts, step, steps, particles = 100, 2, 2000, 4000 // step is in the kernel's variance
 	s.Alpha = cmp.Or(s.Alpha, min(0.3, referenceCounts*cmp.Or(s.Smoothing, 1)/p.Total()))
-	s.Gamma = cmp.Or(s.Gamma, step*curve.KernelVariance(curveCounts{p}.Data()))
+	s.Gamma = cmp.Or(s.Gamma, step*curve.KernelVariance(curveCounts{p}.Data(), len(p.Start)))
 	s.Steps, s.Particles = cmp.Or(s.Steps, steps), cmp.Or(s.Particles, particles)
 	return s
 }

@@ -65,7 +65,7 @@ const (
 func newLangevin(p Problem, ref engine.Reference, s engine.Settings, eta float64) *langevin {
 	l := &langevin{problem: p, settings: s, rng: s.Rand(engine.StartStream), sensitivity: p.Sensitivity(), eta: eta}
 	l.spread = p.moments().SD[0] / math.Abs(p.Axis.Spacing)
-	l.variance = KernelVariance(p.Data())
+	l.variance = KernelVariance(p.Data(), len(p.Start))
 	n := max(fewestParticles, particlesPerCell*len(p.Start))
 	if ref != nil {
 		l.confinement = p.potentials(ref)
@@ -81,16 +81,19 @@ func newLangevin(p Problem, ref engine.Reference, s engine.Settings, eta float64
 
 // KernelVariance returns the variance, in squared cells, of the normal kernel that
 // is as sharp as the counts' are on average. That has Σ(Δk)²/Σk² = 1/(2σ²).
-func KernelVariance(data []Datum) float64 {
+func KernelVariance(data []Datum, cells int) float64 {
 	var sharpness, total float64
 	for _, d := range data {
 		if squares := floats.Dot(d.Kernel, d.Kernel); squares > 0 {
 			lagged := floats.Dot(d.Kernel[1:], d.Kernel[:len(d.Kernel)-1])
+			if len(d.Kernel) == cells { // it goes on past the grid, so its ends are no edges
+				lagged += (d.Kernel[0]*d.Kernel[0] + d.Kernel[cells-1]*d.Kernel[cells-1]) / 2
+			}
 			sharpness += d.Count * 2 * (squares - lagged) / squares
 			total += d.Count
 		}
 	}
-	return total / (2 * sharpness)
+	return min(total/(2*sharpness), float64(cells*cells))
 }
 
 func (l *langevin) learns() bool { return l.confinement == nil }
