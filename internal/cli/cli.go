@@ -36,7 +36,7 @@ func working(work func(ctx context.Context, args []string) error) func(*cobra.Co
 			defer fault.Recover(&err)
 			return work(cmd.Context(), args)
 		}()
-		if err != nil && cmd.Context().Err() != nil && !errors.Is(err, errSlicesKept) {
+		if err != nil && cmd.Context().Err() != nil && !errors.Is(err, errSlicesKept) && !errors.Is(err, errFilesKept) {
 			return context.Canceled // the signal also ends the programs that this one started
 		}
 		var usage *study.UsageError

@@ -77,7 +77,7 @@ func TestMetalMovesNeitherTheAxisNorTheContrast(t *testing.T) {
 	_, r, err := task.Load(filepath.Join(dir, "study.fredholm"))
 	Check(t, err)
 	panel := r.Panel("wgf")
-	shown := figure.View{}.WithAutoWindows(r.Panels).Windows[panel.Picture.Scale]
+	shown := figure.View{}.Fitted(r.Panels).Windows[panel.Picture.Scale]
 	if grey := (water - shown.Lo) / shown.Span(); grey < 0.2 {
 		t.Errorf("water is shown at %.0f%% of white", 100*grey)
 	}

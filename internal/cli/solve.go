@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fredholm/internal/batch"
 	"fredholm/internal/export"
 	"fredholm/internal/study"
 	"fredholm/internal/task"
@@ -78,6 +79,7 @@ func (p Program) taskCommand(t *study.Task) *cobra.Command {
 	}
 	out.addFlags(cmd)
 	values := addSettings(cmd, t)
+	each := cmd.Flags().Bool("each", false, "The input is a folder: solve each file in it, and list them in results.csv.")
 	if _, hasSlices := t.Setting("slices"); hasSlices {
 		cmd.Flags().
 			StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")
@@ -85,6 +87,9 @@ func (p Program) taskCommand(t *study.Task) *cobra.Command {
 	cmd.RunE = working(func(ctx context.Context, args []string) error {
 		if out.stage != "" && out.stage != "slices" && out.stage != "gather" {
 			return &study.UsageError{Key: "stage", Problem: "must be slices or gather"}
+		}
+		if *each {
+			return p.solveEach(ctx, batch.Job{Task: t, Values: values, In: args[0], Out: out.dir}, out.quiet)
 		}
 		s, err := study.Open(ctx, t, args[0], values)
 		if err != nil {

@@ -161,3 +161,17 @@ func spareInputs(path string, inputs []string) error {
 	}
 	return nil
 }
+
+// Whole claims a folder, and stores a result in it.
+func Whole(ctx context.Context, dir string, s *study.Study, r *study.Result, inputs []string) error {
+	folder, err := NewFolder(dir, inputs)
+	if err != nil {
+		return err
+	}
+	release, err := folder.Claim()
+	defer release()
+	if err != nil {
+		return err
+	}
+	return folder.Write(ctx, s, r)
+}

@@ -61,10 +61,12 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 	if zoomed, ok := s.view.Boxes[SpaceOf(panel)]; ok {
 		x = zoomed.X
 	}
-	shadedFrom := math.Inf(1)
+	shadedFrom, shadedTo := math.Inf(1), math.Inf(-1)
 	for _, series := range all {
-		if series.Style == view.Shade && series.X[0] > x.At(0.5) {
-			shadedFrom = series.X[0]
+		if series.Style == view.Shade && series.Rank == 0 && series.X[0] > x.At(0.5) {
+			shadedFrom = min(shadedFrom, series.X[0])
+		} else if series.Style == view.Shade && series.Rank == 0 && series.X[1] < x.At(0.5) {
+			shadedTo = max(shadedTo, series.X[1])
 		}
 	}
 	for _, series := range all {
@@ -73,7 +75,8 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 				continue
 			}
 			y := &main
-			if series.Rank > 0 && panel.Chart.Space != "" || series.Style == view.Band && series.X[i] >= shadedFrom {
+			shaded := series.X[i] >= shadedFrom || series.X[i] <= shadedTo
+			if series.Rank > 0 && panel.Chart.Space != "" && series.Style != view.Dots || series.Style == view.Band && shaded {
 				y = &rest
 			}
 			y.include(v)
@@ -100,18 +103,30 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 
 func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 	ch, all := panel.Chart, onAxes(panel.Chart)
-	wanted := s.chartBox(panel, all)
+	box := s.chartBox(panel, all)
+	place := slices.IndexFunc(s.view.Stack, func(p view.Panel) bool { return p.ID == panel.ID })
+	shared := place >= 0 && place+1 < len(s.view.Stack) && SpaceOf(s.view.Stack[place+1]) == SpaceOf(panel)
 	c = s.legend(c, all)
 	label := ch.XLabel
-	first := table.DateOf(int(wanted.X.Lo)).Year()
-	last := table.DateOf(int(wanted.X.Hi)).Year()
-	if ch.Calendar && first == last {
+	first := table.DateOf(int(box.X.Lo)).Year()
+	last := table.DateOf(int(box.X.Hi)).Year()
+	switch {
+	case shared || label == "":
+		label = ""
+	case ch.Calendar && first == last:
 		label = fmt.Sprintf("%s (%d)", label, first)
-	} else if ch.Calendar {
+	case ch.Calendar:
 		label = fmt.Sprintf("%s (%d–%d)", label, first, last)
 	}
 	var yTicks plot.ConstantTicks
-	inside, box := s.axes(c, s.plot(label, ch.YLabel), func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
+	axes := s.plot(label, ch.YLabel)
+	if shared {
+		axes.X.Tick.Label.Font.Size = s.size / 10
+	}
+	inside := s.axes(c, axes, place >= 0, box, func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
+		if place >= 0 {
+			size.X = c.Size().X - 8*s.size
+		}
 		nx, ny := s.tickRoom(size)
 		x, yTicks = numberTicks(b.X, nx), numberTicks(b.Y, ny)
 		if ch.Calendar {
@@ -122,20 +137,27 @@ func (s *surface) chart(c draw.Canvas, panel view.Panel) Frame {
 		if ch.LogY {
 			yTicks = logTicks(b.Y, ny)
 		}
+		for i := 0; shared && i < len(x); i++ {
+			x[i].Label = " "
+		}
 		return x, yTicks
-	}, func(room vg.Point) (Box, vg.Point) { return wanted, room })
+	})
 	for _, t := range yTicks {
 		if y := inside.Y(box.Y.Share(t.Value)); y > inside.Min.Y+1 {
 			inside.StrokeLine2(draw.LineStyle{Color: s.faint, Width: s.size * 0.06}, inside.Min.X+s.size*0.04, y,
 				inside.Max.X, y)
 		}
 	}
-	// Areas go under lines, and the study's own line goes on top.
+	// Areas go under dots, dots under lines, and the study's own line goes on top.
 	for _, series := range all {
 		s.area(inside, box, series)
 	}
-	for _, series := range slices.Backward(all) {
-		s.line(inside, box, series)
+	for _, dots := range []bool{true, false} {
+		for _, series := range slices.Backward(all) {
+			if (series.Style == view.Dots) == dots {
+				s.line(inside, box, series)
+			}
+		}
 	}
 	f := s.frame(inside, box)
 	f.Shown, f.Whole = box, (&surface{}).chartBox(panel, all)

@@ -37,10 +37,11 @@ type Page struct {
 	Columns int
 }
 
-// Comparison returns a result's standard figure.
+// Comparison returns a result's standard figure, which has its main panels.
 func Comparison(r view.Layout, captions map[string]string) Page {
-	page := Page{View: View{}.WithAutoWindows(r.Panels), Captions: captions}
-	for _, id := range r.Figure {
+	page := Page{View: View{}.Fitted(r.Panels), Captions: captions}
+	main, _ := r.Arranged()
+	for _, id := range main {
 		page.Panels = append(page.Panels, *r.Panel(id))
 	}
 	return page
@@ -49,31 +50,34 @@ func Comparison(r view.Layout, captions map[string]string) Page {
 // layout returns the panels across, and the page's height over its width.
 func (p Page) layout() (columns int, aspect float64) {
 	n := len(p.Panels)
+	if first := p.Panels[0]; n == 1 && len(first.Parts) > first.Columns*first.Columns {
+		return 1, 0.06 + 0.7*math.Ceil(float64(len(first.Parts))/float64(first.Columns))/float64(first.Columns)
+	}
+	if p.stacked() {
+		return 1, 0.27 + 0.25*float64(n)
+	}
 	cell, charts := 0.0, 0
 	for _, panel := range p.Panels {
 		switch {
 		case panel.Chart != nil:
 			charts++
-		case panel.Picture != nil && panel.Picture.LengthUnit != "":
-			b, zoomed := p.View.Boxes[SpaceOf(panel)]
-			if !zoomed {
-				b = extent(panel.Picture)
-			}
-			cell = max(cell, 0.2+0.69*min(1.6, math.Abs(b.Y.Span()/b.X.Span())))
+		case Bare(panel):
+			cell = max(cell, 0.15+0.95*min(1.6, 1/p.View.Aspect(panel)))
+		default:
+			cell = max(cell, 0.86)
 		}
 	}
 	columns = cmp.Or(p.Columns, min(n, 2))
 	if p.Columns == 0 && charts < n && (n == 3 || n > 4) {
 		columns = 3
 	}
-	if charts == n {
-		cell = 0.72
-		if columns == 1 {
-			cell = 0.55
-		}
+	if charts > 0 {
+		cell = max(cell, 0.72)
 	}
-	return columns, cmp.Or(cell, 0.86) * float64((n+columns-1)/columns) / float64(columns)
+	return columns, cell * float64((n+columns-1)/columns) / float64(columns)
 }
+
+func (p Page) stacked() bool { return p.Columns == 0 && view.Stacked(p.Panels) }
 
 // Write draws the page as "png", "svg" or "pdf".
 func (p Page) Write(w io.Writer, format string) (err error) {
@@ -90,7 +94,7 @@ func (p Page) Write(w io.Writer, format string) (err error) {
 	across := vg.Length(float64(width)/dpi) * vg.Inch
 	pen := newPen(false, across/vg.Length(18+20*columns+8*max(0, columns-2)))
 	if columns == 1 {
-		pen.size = across / 48
+		pen.size = across / vg.Length(36+12*min(2, len(p.Panels))+6*min(3, len(p.Panels)-1))
 	}
 	var vector vg.CanvasWriterTo
 	switch format {
@@ -117,7 +121,11 @@ func (p Page) Write(w io.Writer, format string) (err error) {
 func (p Page) draw(s *surface, c draw.Canvas, columns int) {
 	pad := s.size * 0.8
 	tiles := draw.Tiles{Cols: columns, Rows: (len(p.Panels) + columns - 1) / columns,
-		PadX: 2 * pad, PadY: pad, PadLeft: pad, PadRight: pad, PadTop: pad, PadBottom: pad}
+		PadX: pad, PadY: pad, PadLeft: pad, PadRight: pad, PadTop: pad, PadBottom: pad}
+	if s.view.Stack = nil; p.stacked() {
+		s.view.Stack = p.Panels
+		tiles.PadY = 0
+	}
 	heading := 1.7 * s.size
 	for _, panel := range p.Panels {
 		if p.Captions[panel.ID] != "" {

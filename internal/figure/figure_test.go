@@ -123,7 +123,7 @@ func TestCurvesDifferWithoutColour(t *testing.T) {
 // BenchmarkPan redraws a maximised 2048² image on a 1920×1080 screen.
 func BenchmarkPan(b *testing.B) {
 	p := quadrants(2048)
-	v := View{}.WithAutoWindows([]view.Panel{p})
+	v := View{}.Fitted([]view.Panel{p})
 	for shift := 0.0; b.Loop(); shift++ {
 		v.Boxes["image"] = Box{Range{-1024 + shift, 1024 + shift}, Range{-1024, 1024}}
 		Render(p, v, 1620, 900, 1)

@@ -37,15 +37,14 @@ func (s *surface) dots(c draw.Canvas, b Box, p *view.Picture) {
 	if len(p.Dots.Coords) < 2 {
 		return
 	}
-	var path vg.Path
+	var dots []vg.Rectangle
 	half := vg.Point{X: s.size / 12, Y: s.size / 12}
 	for i, x := range p.Dots.Coords[0] {
 		if at := place(c, b, Point{x, p.Dots.Coords[1][i]}); c.Contains(at) {
-			path = append(path, vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}.Path()...)
+			dots = append(dots, vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)})
 		}
 	}
-	c.SetColor(markColour)
-	c.Fill(path)
+	s.fillAll(c, dots, markColour)
 }
 
 // pictureGrid lets gonum's contour plotter read a picture, from the bottom up.

@@ -9,6 +9,7 @@ import (
 
 	"git.sr.ht/~sbinet/gg"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -50,7 +51,9 @@ func Render(p view.Panel, v View, width, height int, scale float64) (*image.RGBA
 		size = 8
 	}
 	s, c := bitmap(max(width, 1), max(height, 1), math.Round(96*scale), newPen(v.Dark, size), v)
-	s.fill = true
+	if s.fill = true; Bare(p) {
+		return s.pixels, s.panel(c, p)
+	}
 	return s.pixels, s.panel(draw.Crop(c, size/3, -size/2, size/4, -size/2), p)
 }
 
@@ -64,12 +67,20 @@ func (s *surface) panel(c draw.Canvas, p view.Panel) Frame {
 	case len(p.Parts) > 0:
 		small := *s
 		small.size = max(s.size*0.72, min(s.size, size.Y/vg.Length(14*p.Columns)))
+		small.size = min(small.size, size.X/vg.Length(17*p.Columns))
 		tiles := draw.Tiles{
 			Cols: p.Columns, Rows: (len(p.Parts) + p.Columns - 1) / p.Columns, PadX: s.size / 2,
 			PadY: s.size / 2,
 		}
 		for i, part := range p.Parts {
-			small.panel(tiles.At(c, i%p.Columns, i/p.Columns), part)
+			cell := tiles.At(c, i%p.Columns, i/p.Columns)
+			if part.Title != "" {
+				style := small.text(1.1)
+				style.XAlign, style.YAlign = text.XCenter, text.YTop
+				cell.FillText(style, vg.Point{X: cell.X(0.5), Y: cell.Max.Y}, fitted(style, oneLine(part.Title), cell.Size().X))
+				cell.Max.Y -= 1.6 * small.size
+			}
+			small.panel(cell, part)
 		}
 	}
 	return Frame{}
@@ -77,31 +88,29 @@ func (s *surface) panel(c draw.Canvas, p view.Panel) Frame {
 
 // axes draws labelled axes for box around the frame that fit returns, and
 // returns the canvas inside them. gonum/plot sizes its margins from the ticks,
-// and the ticks depend on the room left, so this goes round twice.
-func (s *surface) axes(c draw.Canvas, pl *plot.Plot, ticks func(b Box, size vg.Point) (x, y plot.ConstantTicks),
-	fit func(room vg.Point) (Box, vg.Point)) (draw.Canvas, Box) {
-	size := c.Size().Sub(vg.Point{X: 4 * s.size, Y: 3 * s.size})
-	var box Box
-	var margins vg.Point
-	for range 2 {
-		box, size = fit(vg.Point{X: max(size.X, s.size), Y: max(size.Y, s.size)})
-		setRange(&pl.X, box.X)
-		setRange(&pl.Y, box.Y)
-		pl.X.Tick.Marker, pl.Y.Tick.Marker = ticks(box, size)
-		margins = c.Size().Sub(pl.DataCanvas(c).Size())
-		size = c.Size().Sub(margins)
-	}
-	_, used := fit(size)
-	spare := size.Sub(used).Scale(0.5)
-	c = draw.Crop(c, spare.X, -spare.X, 2*spare.Y, 0)
-	pl.X.Label.Text = fitted(s.text(1), pl.X.Label.Text, used.X+margins.X/2)
-	pl.Y.Label.Text = fitted(s.text(1), pl.Y.Label.Text, used.Y+margins.Y/2)
-	inside := pl.DataCanvas(c)
-	box, _ = fit(inside.Size())
+// and the ticks depend on the room left, so this goes round twice. Aligned
+// frames keep the same margins whatever their labels.
+func (s *surface) axes(
+	c draw.Canvas, pl *plot.Plot, aligned bool, box Box, ticks func(b Box, size vg.Point) (x, y plot.ConstantTicks),
+) draw.Canvas {
 	setRange(&pl.X, box.X)
 	setRange(&pl.Y, box.Y)
+	size := c.Size().Sub(vg.Point{X: 4 * s.size, Y: 3 * s.size})
+	for range 2 {
+		pl.X.Tick.Marker, pl.Y.Tick.Marker = ticks(box, vg.Point{X: max(size.X, s.size), Y: max(size.Y, s.size)})
+		size = pl.DataCanvas(c).Size()
+	}
+	pl.X.Label.Text = fitted(s.text(1), pl.X.Label.Text, (size.X+c.Size().X)/2)
+	pl.Y.Label.Text = fitted(s.text(1), pl.Y.Label.Text, (size.Y+c.Size().Y)/2+s.size)
+	left, right := c.Min.X+6*s.size, c.Max.X-2*s.size
+	for range 2 {
+		if inside := pl.DataCanvas(c); aligned {
+			c.Min.X += max(0, left-inside.Min.X)
+			c.Max.X -= max(0, inside.Max.X-right)
+		}
+	}
 	pl.Draw(c)
-	return inside, box
+	return pl.DataCanvas(c)
 }
 
 func setRange(a *plot.Axis, r Range) {

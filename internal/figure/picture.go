@@ -2,7 +2,6 @@ package figure
 
 import (
 	"image"
-	"image/color"
 	"math"
 
 	"gonum.org/v1/plot"
@@ -18,24 +17,22 @@ func (s *surface) picture(c draw.Canvas, panel view.Panel) Frame {
 	p := panel.Picture
 	window, set := s.view.Windows[p.Scale]
 	if !set {
-		window = autoWindow(p)
+		window = BroadWindow(p)
 	}
 	window = window.widened()
 	wanted, zoomed := s.view.Boxes[SpaceOf(panel)]
 	if !zoomed {
 		wanted = extent(p)
 	}
-	barTicks := numberTicks(window, float64(c.Size().Y/(3.6*s.size)))
-	barWidth := s.colourBarWidth(barTicks)
-	if p.Unit == "" {
-		barWidth = 0
+	inside, box := c, wanted
+	if Bare(panel) {
+		var size vg.Point
+		box, size = s.squared(p, wanted, c.Size())
+		spare := c.Size().Sub(size)
+		inside = draw.Crop(c, spare.X/2, -spare.X/2, spare.Y, 0)
+	} else {
+		inside = s.pictureAxes(c, p, wanted, window)
 	}
-	inside, box := s.axes(draw.Crop(c, 0, -barWidth, 0, 0), s.plot(p.X.Label, p.Y.Label),
-		func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
-			nx, ny := s.tickRoom(size)
-			return numberTicks(b.X, nx), numberTicks(b.Y, ny)
-		},
-		func(room vg.Point) (Box, vg.Point) { return s.squared(p, wanted, room) })
 	s.paint(inside, func(dst *image.RGBA) { s.view.rasterise(dst, p, box, window, 0) })
 	if w := s.view.Wipe; w != nil && w.Picture != nil && s.view.WipeOn == panel.ID {
 		s.wipe(inside, box, panel, window)
@@ -45,25 +42,42 @@ func (s *surface) picture(c draw.Canvas, panel view.Panel) Frame {
 	}
 	s.dots(inside, box, p)
 	s.sides(inside, p.Sides)
-	if p.LengthUnit != "" {
+	if Bare(panel) {
+		s.cross(inside, box, p.Cross)
 		s.scaleBar(inside, box, p.LengthUnit)
+		s.colourKey(inside, p, window)
 	}
 	if s.view.Mark.Space == SpaceOf(panel) {
 		s.mark(inside, box, s.view.Mark)
-	}
-	if barWidth > 0 {
-		s.colourBar(inside, barWidth, p, window, barTicks)
 	}
 	f := s.frame(inside, box)
 	f.Shown, f.Whole = wanted, extent(p)
 	return f
 }
 
+// Bare reports whether a panel is a picture of a place, which has a scale bar and labels in its corners
+// where others have axes.
+func Bare(p view.Panel) bool { return p.Picture != nil && p.Picture.LengthUnit != "" }
+
+func (s *surface) pictureAxes(c draw.Canvas, p *view.Picture, wanted Box, window Range) draw.Canvas {
+	barTicks := numberTicks(window, float64(c.Size().Y/(3.6*s.size)))
+	barWidth := s.colourBarWidth(barTicks)
+	if p.Unit == "" {
+		barWidth = 0
+	}
+	inside := s.axes(draw.Crop(c, 0, -barWidth, 0, 0), s.plot(p.X.Label, p.Y.Label), false, wanted,
+		func(b Box, size vg.Point) (x, y plot.ConstantTicks) {
+			nx, ny := s.tickRoom(size)
+			return numberTicks(b.X, nx), numberTicks(b.Y, ny)
+		})
+	if barWidth > 0 {
+		s.colourBar(inside, barWidth, p, window, barTicks)
+	}
+	return inside
+}
+
 // squared keeps pixels square: by showing more of the plane, or by using less room.
 func (s *surface) squared(p *view.Picture, b Box, room vg.Point) (Box, vg.Point) {
-	if p.LengthUnit == "" {
-		return b, room
-	}
 	excess := float64(room.X/room.Y) / math.Abs(b.X.Span()/b.Y.Span())
 	switch {
 	case s.fill && excess > 1:
@@ -171,82 +185,5 @@ func (s *surface) wipe(c draw.Canvas, b Box, under view.Panel, window Range) {
 		s.view.rasterise(dst, over.Picture, b, window, int(at*float64(dst.Rect.Dx())))
 	})
 	c.StrokeLine2(draw.LineStyle{Color: markColour, Width: s.size * 0.12}, c.X(at), c.Min.Y, c.X(at), c.Max.Y)
-	s.tag(c, vg.Point{X: c.Min.X + s.size/2, Y: c.Max.Y - 1.6*s.size}, under.Title, text.XLeft)
 	s.tag(c, vg.Point{X: c.Max.X - s.size/2, Y: c.Max.Y - 1.6*s.size}, over.Title, text.XRight)
-}
-
-// tag writes white on a dark patch, which reads over any picture.
-func (s *surface) tag(c draw.Canvas, at vg.Point, label string, align text.XAlignment) {
-	style := s.text(0.95)
-	style.Color = color.White
-	style.XAlign = align
-	label = oneLine(label)
-	left, pad := at.X+vg.Length(align)*style.Width(label), s.size/5
-	fillRectangle(c, vg.Rectangle{
-		Min: vg.Point{X: left - pad, Y: at.Y - pad/2},
-		Max: vg.Point{X: left + style.Width(label) + pad, Y: at.Y + s.size + pad},
-	},
-		translucent(color.Black, 0.6))
-	c.FillText(style, at, label)
-}
-
-// sides writes the letters for the left, right, top and bottom.
-func (s *surface) sides(c draw.Canvas, letters string) {
-	if len(letters) != 4 {
-		return
-	}
-	middle := c.Center().Sub(vg.Point{Y: s.size / 2})
-	s.tag(c, vg.Point{X: c.Min.X + s.size/2, Y: middle.Y}, letters[:1], text.XLeft)
-	s.tag(c, vg.Point{X: c.Max.X - s.size/2, Y: middle.Y}, letters[1:2], text.XRight)
-	s.tag(c, vg.Point{X: middle.X, Y: c.Max.Y - 1.5*s.size}, letters[2:3], text.XCenter)
-	s.tag(c, vg.Point{X: middle.X, Y: c.Min.Y + 0.4*s.size}, letters[3:], text.XCenter)
-}
-
-func (s *surface) scaleBar(c draw.Canvas, b Box, unit string) {
-	if c.Size().X < 16*s.size {
-		return
-	}
-	length := niceStep(math.Abs(b.X.Span()) / 10)
-	from := c.Min.Add(vg.Point{X: s.size * 0.7, Y: s.size * 0.6})
-	to := from.X + c.Size().X*vg.Length(length/math.Abs(b.X.Span()))
-	c.StrokeLine2(draw.LineStyle{
-		Color: translucent(color.Black, 0.6), Width: s.size * 0.45,
-	}, from.X-s.size/10, from.Y, to+s.size/10, from.Y)
-	c.StrokeLine2(draw.LineStyle{Color: color.White, Width: s.size * 0.22}, from.X, from.Y, to, from.Y)
-	s.tag(c, from.Add(vg.Point{Y: s.size * 0.4}), tickLabel(length, length)+" "+unit, text.XLeft)
-}
-
-func (s *surface) colourBarWidth(ticks plot.ConstantTicks) (width vg.Length) {
-	for _, t := range ticks {
-		width = max(width, s.text(0.92).Width(t.Label))
-	}
-	return width + 3.4*s.size
-}
-
-func (s *surface) colourBar(
-	beside draw.Canvas, width vg.Length, p *view.Picture, window Range, ticks plot.ConstantTicks,
-) {
-	bar, colours := beside, s.view.colours(p)
-	bar.Min.X = beside.Max.X + 0.6*s.size
-	bar.Max.X = beside.Max.X + 1.4*s.size
-	s.paint(bar, func(dst *image.RGBA) {
-		for y := range dst.Rect.Dy() {
-			for x := range dst.Rect.Dx() {
-				dst.SetRGBA(x, y, colours[255-y*256/dst.Rect.Dy()])
-			}
-		}
-	})
-	bar.SetLineStyle(s.thin())
-	bar.Stroke(bar.Path())
-	style := s.text(0.92)
-	style.YAlign = text.YCenter
-	for _, t := range ticks {
-		y := bar.Y(window.Share(t.Value))
-		bar.StrokeLine2(s.thin(), bar.Max.X, y, bar.Max.X+0.3*s.size, y)
-		bar.FillText(style, vg.Point{X: bar.Max.X + 0.5*s.size, Y: y}, t.Label)
-	}
-	style = s.text(1)
-	style.Rotation, style.XAlign = math.Pi/2, text.XCenter
-	bar.FillText(style, vg.Point{X: beside.Max.X + width - 0.1*s.size, Y: bar.Y(0.5)},
-		fitted(style, oneLine(p.Unit), bar.Size().Y+2*s.size))
 }

@@ -1,7 +1,9 @@
 package figure
 
 import (
+	"image"
 	"image/color"
+	imagedraw "image/draw"
 	"math"
 	"slices"
 
@@ -94,17 +96,16 @@ func (s *surface) area(c draw.Canvas, b Box, series view.Series) {
 		} else if pixels < 1.5 {
 			half *= 1.5 / pixels // thinner bars would fade away
 		}
-		var path vg.Path
+		var bars []vg.Rectangle
 		for i, x := range series.X {
 			y := series.Y[i]
 			if number.Finite(y) && number.Finite(half) && y != 0 && x+half > b.X.Lo && x-half < b.X.Hi {
-				path = append(path, vg.Rectangle{
+				bars = append(bars, vg.Rectangle{
 					Min: within(Point{x - half, min(0, y)}), Max: within(Point{x + half, max(0, y)}),
-				}.Path()...)
+				})
 			}
 		}
-		c.SetColor(fill)
-		c.Fill(path)
+		s.fillAll(c, bars, fill)
 	default:
 	}
 }
@@ -129,20 +130,53 @@ func (s *surface) line(c draw.Canvas, b Box, series view.Series) {
 		return
 	}
 	glyph := draw.GlyphStyle{Color: style.Color, Radius: s.size * 0.28, Shape: glyphs[series.Rank%len(glyphs)]}
-	var cloud vg.Path
+	var cloud []vg.Rectangle
 	many := len(series.X) > 150
+	if len(series.X) > 40 {
+		glyph.Radius *= 0.7
+	}
 	half := vg.Point{X: s.size * 0.09, Y: s.size * 0.09}
 	for i, x := range series.X {
 		switch at := place(c, b, Point{x, series.Y[i]}); {
 		case !c.Contains(at):
 		case many:
-			cloud = append(cloud, vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}.Path()...)
+			cloud = append(cloud, vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)})
 		default:
 			c.DrawGlyph(glyph, at)
 		}
 	}
-	if many {
-		c.SetColor(translucent(style.Color, 0.7))
-		c.Fill(cloud)
+	s.fillAll(c, cloud, translucent(style.Color, 0.7))
+}
+
+// fillAll fills the union of rectangles. On a bitmap they go through a mask, since the time to
+// rasterise one path grows with the square of its edges.
+func (s *surface) fillAll(c draw.Canvas, all []vg.Rectangle, colour color.Color) {
+	if len(all) == 0 {
+		return
 	}
+	if s.pixels == nil {
+		var path vg.Path
+		for _, r := range all {
+			path = append(path, r.Path()...)
+		}
+		c.SetColor(colour)
+		c.Fill(path)
+		return
+	}
+	inPixels := func(r vg.Rectangle) image.Rectangle {
+		round := func(l vg.Length) int { return int(math.Round(s.toPixels(l))) }
+		left, bottom := round(r.Min.X), s.pixels.Rect.Dy()-round(r.Min.Y)
+		return image.Rect(left, s.pixels.Rect.Dy()-round(r.Max.Y), max(left+1, round(r.Max.X)), bottom)
+	}
+	mask := image.NewAlpha(inPixels(c.Rectangle).Intersect(s.pixels.Rect))
+	for _, r := range all {
+		part := inPixels(r).Intersect(mask.Rect)
+		for y := part.Min.Y; y < part.Max.Y; y++ {
+			row := mask.Pix[mask.PixOffset(part.Min.X, y):][:part.Dx()]
+			for x := range row {
+				row[x] = 255
+			}
+		}
+	}
+	imagedraw.DrawMask(s.pixels, mask.Rect, image.NewUniform(colour), image.Point{}, mask, mask.Rect.Min, imagedraw.Over)
 }

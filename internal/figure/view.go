@@ -5,10 +5,7 @@ package figure
 import (
 	"maps"
 	"math"
-	"slices"
 
-	"fredholm/imaging"
-	"fredholm/internal/base/number"
 	"fredholm/internal/view"
 )
 
@@ -54,7 +51,7 @@ type Mark struct {
 }
 
 // View is how panels are looked at. The zero value shows them whole, in grey,
-// with automatic contrast.
+// with a contrast that spans their values.
 type View struct {
 	Boxes     map[string]Box   // by space
 	Windows   map[string]Range // by scale
@@ -66,6 +63,9 @@ type View struct {
 	WipeOn string
 	WipeAt float64
 	Dark   bool
+	// Stack lists, from the top, charts that stand one above another. Their frames line up, and those of
+	// one space leave their shared axis to the last.
+	Stack []view.Panel
 }
 
 // Clone returns a view that shares no maps with v.
@@ -86,57 +86,6 @@ func SpaceOf(p view.Panel) string {
 		return p.Chart.Space
 	}
 	return p.ID
-}
-
-// WithAutoWindows returns v with a window for each scale that lacks one, taken
-// from the first panel on that scale.
-func (v View) WithAutoWindows(panels []view.Panel) View {
-	v = v.Clone()
-	for _, p := range panels {
-		if p.Picture != nil {
-			if _, set := v.Windows[p.Picture.Scale]; !set {
-				v.Windows[p.Picture.Scale] = autoWindow(p.Picture)
-			}
-		}
-	}
-	return v
-}
-
-// autoWindow clips 0.1% of the values at each end.
-func autoWindow(p *view.Picture) Range {
-	images := []*imaging.Image{p.Image}
-	if p.Stack != nil {
-		images = p.Stack.Pages
-	}
-	var sample []float32
-	for _, m := range images {
-		for i := 0; i < len(m.Pix); i += len(images)*len(m.Pix)/20000 | 1 {
-			if number.Finite(m.Pix[i]) {
-				sample = append(sample, m.Pix[i])
-			}
-		}
-	}
-	if sample == nil {
-		return Range{0, 1}
-	}
-	slices.Sort(sample)
-	cut := len(sample) / 1000
-	r := Range{float64(sample[cut]), float64(sample[len(sample)-1-cut])}
-	if r.Span() == 0 {
-		stats := p.Image.Stats()
-		r = Range{stats.Min, stats.Max}
-	}
-	if p.Ceiling != 0 && r.Hi > p.Ceiling && p.Ceiling > r.Lo {
-		r.Hi = r.Lo + (p.Ceiling-r.Lo)/2 // what is far above the rest would leave the rest black
-	}
-	if p.Positive && r.Hi > 0 {
-		r.Lo = max(r.Lo, 0)
-	}
-	if p.Signed {
-		r.Hi = max(r.Hi, -r.Lo)
-		r.Lo = -r.Hi
-	}
-	return r.widened()
 }
 
 // widened gives a range of no width some, since gonum/plot panics on it.

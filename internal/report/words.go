@@ -20,6 +20,8 @@ type Message struct {
 	// Key is the setting that it points to, if any. If Fixes is set, Value is what to set that to.
 	Key, Value string
 	Fixes      bool
+	// Panel is the ID of the plot that it points to, if any.
+	Panel string
 }
 
 // Plain makes a message a sentence with no flags and no syntax. s may be nil.
@@ -28,7 +30,7 @@ func Plain(s *study.Study, m message.Message) (plain Message) {
 	if len(m.Parts) > 0 && m.Parts[0].Kind != message.Path {
 		letters[0] = unicode.ToUpper(letters[0])
 	}
-	plain.Text = string(letters)
+	plain.Text, plain.Panel = string(letters), m.Panel
 	if label(s, m.Setting) != "" {
 		plain.Key = m.Setting
 		if m.Fix != nil {

@@ -3,6 +3,8 @@ package reproduce
 import (
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -101,19 +103,15 @@ func outbreak(ctx context.Context, o Options) (r Result, err error) {
 
 func scan(ctx context.Context, o Options) (r Result, err error) {
 	t := task.Named("ct")
-	s := t.Example(1) // the chest
+	paper := slices.IndexFunc(t.Examples, func(e study.Example) bool { return e.Paper != nil })
+	s := t.Example(paper)
 	if o.Scan != "" {
-		s, err = study.Open(ctx, t, o.Scan, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
+		values := maps.Clone(s.Values)
+		maps.Copy(values, study.Values{"angles": o.Angles, "truth": o.Truth, "size": o.Size})
+		s, err = study.Open(ctx, t, o.Scan, values)
 	}
-	// The paper's α, γ, N and steps, and its unfiltered rival.
-	for _, setting := range [][2]string{
-		{"method", "wgf-sde"}, {"compare", "fbp,wgf"}, {"filter", "ramp"}, {"reference", "gaussian"},
-		{"alpha", "0.007"},
-		{"gamma", "0.001"}, {"particles", "10000"}, {"steps", "200"},
-	} {
-		if err == nil {
-			s, err = s.With(ctx, setting[0], setting[1])
-		}
+	if err == nil {
+		s, err = s.With(ctx, "compare", "fbp,wgf")
 	}
 	if err != nil {
 		return r, err

@@ -37,6 +37,8 @@ type Data struct {
 	Messages map[string][]message.Message `json:"messages,omitempty"`
 	// Slices is how many slices the input has. Images hold one of them.
 	Slices int `json:"slices,omitempty"`
+	// Groups, if not nil, are solved one by one. The rest of the data is then that of one of them.
+	Groups []Group `json:"groups,omitempty"`
 
 	// Linked are the other files that each one draws on.
 	Linked map[string][]string `json:"-"`

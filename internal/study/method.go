@@ -103,8 +103,11 @@ func (m *Method) reads(key string) bool {
 // Always is the Rival of a method that is one for every study.
 func Always(*Study) bool { return true }
 
-// WithRivals returns the study compared with the methods that the window starts with.
+// WithRivals returns the study compared with the methods that the window starts with, unless it names its own.
 func (s *Study) WithRivals() *Study {
+	if s.Values["compare"] != "" {
+		return s
+	}
 	var names []string
 	for _, m := range s.Task.Methods {
 		if m.Rival != nil && m.Rival(s) {

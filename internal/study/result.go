@@ -50,7 +50,9 @@ type Outcome struct {
 	Label  string `json:"label"`
 	Detail string `json:"detail,omitempty"` // how it tuned itself
 	// Variant, if not empty, says which form of the method ran. The method defines the values.
-	Variant string  `json:"variant,omitempty"`
+	Variant string `json:"variant,omitempty"`
+	// Trend, for a curve over time, says in a word or two how it ends.
+	Trend   string  `json:"trend,omitempty"`
 	Seconds float64 `json:"solve_seconds"`
 	// VolumeSeconds, for the preview of a volume, is roughly how long all its slices will take.
 	VolumeSeconds float64 `json:"volume_seconds,omitempty"`

@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"fredholm/internal/base/memory"
 	"fredholm/internal/base/message"
 	"fredholm/internal/spec"
+	"fredholm/internal/view"
 	"fredholm/solver"
 )
 
@@ -18,8 +20,10 @@ import (
 type Update struct {
 	Stage    string
 	Fraction float64
-	// Snapshot returns the result so far, with the given number of particles
-	// to show. It works only during the call that delivered the update.
+	// Moved is how many steps the study's own method has moved its particles in its final run, or 0.
+	Moved int
+	// Snapshot, which may be nil, returns the result so far, with the given number of
+	// particles to show. It works only during the call that delivered the update.
 	Snapshot func(particles int) *Result
 }
 
@@ -61,7 +65,10 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 		defer memory.Cap(int(gb * 1e9))()
 	}
 	base, j, err := s.prepare(ctx)
-	if err != nil {
+	if asks := (*Question)(nil); s.Data.Groups != nil && !(errors.As(err, &asks) && asks.Required) {
+		base.Messages = nil // they are of one group
+		return s.runGroups(ctx, base, observe)
+	} else if err != nil {
 		return nil, s.Named(err)
 	}
 	run := &running{
@@ -117,6 +124,8 @@ type running struct {
 	methods  []*Method
 	outcomes map[string]Outcome
 	observe  func(Update)
+	// watched is the time that the method now running has spent waiting for the observer.
+	watched float64
 }
 
 func (r *running) solve(ctx context.Context, m *Method, from, share float64) error {
@@ -124,7 +133,11 @@ func (r *running) solve(ctx context.Context, m *Method, from, share float64) err
 		return ctx.Err()
 	}
 	run := r.begin(m, m.Label, from, share)
+	r.watched = 0
 	outcome, err := m.Solve(ctx, r.job, run)
+	if r.watched < outcome.Seconds {
+		outcome.Seconds -= r.watched
+	}
 	if err != nil {
 		delete(r.outcomes, m.Name)
 		return err
@@ -170,13 +183,13 @@ func (r *running) warnOfEnd(m *Method, o Outcome) {
 	switch reason := o.Report.Reason; {
 	case reason == solver.Unstable:
 		const text = " swung to and fro and did not settle, so do not rely on its result. "
-		r.base.Say(message.Warn(o.Label + text).Then(fix))
+		r.base.Say(message.Warn(o.Label + text).Then(fix).Showing(view.ConvergenceID))
 	case reason == solver.Stalled:
 		const text = " stopped improving before it had settled, so do not rely on its detail. "
-		r.base.Say(message.Warn(o.Label + text).Then(fix))
+		r.base.Say(message.Warn(o.Label + text).Then(fix).Showing(view.ConvergenceID))
 	case reason == solver.StepLimit && !given("steps") && m == r.methods[0]:
 		const text = "The estimate was still changing at the last step. If it looks unfinished, allow more"
-		r.base.Say(message.Warn(text).Set("steps", fmt.Sprint(3*o.Report.Steps)))
+		r.base.Say(message.Warn(text).Set("steps", fmt.Sprint(3*o.Report.Steps)).Showing(view.ConvergenceID))
 	}
 }
 
@@ -195,7 +208,12 @@ func (r *running) begin(m *Method, stage string, from, share float64) *Run {
 			if p.Tuning {
 				text += ": choosing the smoothing"
 			}
-			r.observe(Update{text, from + share*p.Fraction, func(particles int) *Result {
+			moved, waited := 0, Stopwatch()
+			if m == r.methods[0] && !p.Tuning && p.Estimator == solver.ByParticles {
+				moved = len(p.History)
+			}
+			defer func() { r.watched += waited() }()
+			r.observe(Update{text, from + share*p.Fraction, moved, func(particles int) *Result {
 				if keep != nil {
 					if p.Estimator == solver.ByGrid {
 						particles = 0

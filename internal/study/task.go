@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -27,12 +28,18 @@ type Task struct {
 	Model func(s *Study, r *Result, read string) string
 	// Slicing is nil unless an input can be a volume.
 	Slicing *Slicing
+	// Summarise, for a task whose data can have Groups, presents their results together.
+	Summarise func(s *Study, r *Result, groups []Solved)
+	// Manual is its page of the manual.
+	Manual string
 }
 
 // Example is a study made by our own code, with a known truth.
 type Example struct {
 	Title string
 	Make  func(t *Task) *Study
+	// Paper, if not nil, makes it one of the paper's experiments, with these settings.
+	Paper Values
 }
 
 // Job is a task's data, prepared. Its methods keep their estimates in it.
@@ -62,7 +69,11 @@ func Find(tasks []*Task, name string) *Task {
 }
 
 // Example makes the task's i-th example.
-func (t *Task) Example(i int) *Study { return t.Examples[i].Make(t) }
+func (t *Task) Example(i int) *Study {
+	s := t.Examples[i].Make(t)
+	maps.Copy(s.Values, t.Examples[i].Paper)
+	return s
+}
 
 // Setting looks a setting up by its key.
 func (t *Task) Setting(key string) (Setting, bool) {

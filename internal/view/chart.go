@@ -58,7 +58,7 @@ func (c *Chart) Sheet() (s Sheet) {
 		}
 		if !slices.Equal(x, series.X) {
 			x = series.X
-			s.Columns = append(s.Columns, Column{c.XLabel, c.Calendar, series.X})
+			s.Columns = append(s.Columns, Column{Name: c.XLabel, Dates: c.Calendar, Values: series.X})
 		}
 		name := cmp.Or(series.Name, c.YLabel)
 		if series.Style == Band {

@@ -38,6 +38,8 @@ type Picture struct {
 	Placement Placement `json:"placement,omitzero"`
 	// Stack, if not nil, holds the slices or channels of which Image is one slice, in grey.
 	Stack *Stack `json:"stack,omitempty"`
+	// Cross, if not nil, is where the other cuts of a volume meet this one. It is never saved.
+	Cross *[2]float64 `json:"-"`
 	// Dots are particles, in the axes' units. They are never saved.
 	Dots solver.Particles `json:"-"`
 }

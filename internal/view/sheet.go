@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"encoding/csv"
 	"io"
 	"math"
@@ -8,8 +9,12 @@ import (
 	"strconv"
 	"strings"
 
+	"fredholm/internal/base/number"
 	"fredholm/internal/base/table"
 )
+
+// GroupsFile is the sheet with a row for each group. Its first column has their names.
+const GroupsFile = "groups.csv"
 
 // Sheet is a table of results, written as CSV.
 type Sheet struct {
@@ -22,6 +27,47 @@ type Column struct {
 	Name   string  `json:"name"`
 	Dates  bool    `json:"dates,omitempty"` // values are days since 1970-01-01
 	Values Numbers `json:"values"`
+	// Texts, if not nil, are its cells in place of Values.
+	Texts []string `json:"texts,omitempty"`
+	// Title is its heading in the window. One with none is only written.
+	Title string `json:"title,omitempty"`
+}
+
+// Len is the number of cells.
+func (c Column) Len() int { return max(len(c.Values), len(c.Texts)) }
+
+// Cell returns a cell as people read it.
+func (c Column) Cell(row int) string {
+	switch {
+	case row < len(c.Texts):
+		return c.Texts[row]
+	case row >= len(c.Values) || math.IsNaN(c.Values[row]):
+		return ""
+	case c.Dates:
+		return table.DateOf(int(c.Values[row])).Format("2 Jan 2006")
+	}
+	return Digits(c.Values[row], 3)
+}
+
+// Order returns the rows sorted by this column. Empty cells come last either way.
+func (c Column) Order(descending bool) []int {
+	rows := number.Indices(c.Len())
+	slices.SortStableFunc(rows, func(a, b int) int {
+		emptyA, emptyB, order := c.Cell(a) == "", c.Cell(b) == "", 0
+		switch {
+		case emptyA || emptyB:
+			return cmp.Compare(c.Cell(b), c.Cell(a))
+		case c.Texts != nil:
+			order = cmp.Compare(strings.ToLower(c.Cell(a)), strings.ToLower(c.Cell(b)))
+		default:
+			order = cmp.Compare(c.Values[a], c.Values[b])
+		}
+		if descending {
+			return -order
+		}
+		return order
+	})
+	return rows
 }
 
 // WriteCSV writes the sheet, with an empty cell where there is no value.
@@ -31,7 +77,7 @@ func (s Sheet) WriteCSV(w io.Writer) error {
 	timed := make([]bool, len(s.Columns))
 	for i, c := range s.Columns {
 		timed[i] = c.Dates && slices.ContainsFunc(c.Values, func(day float64) bool { return day > math.Floor(day) })
-		row[i], rows = asText(c.Name), max(rows, len(c.Values))
+		row[i], rows = asText(c.Name), max(rows, c.Len())
 	}
 	for r := 0; r <= rows; r++ {
 		if err := out.Write(row); err != nil {
@@ -40,6 +86,8 @@ func (s Sheet) WriteCSV(w io.Writer) error {
 		for i, c := range s.Columns {
 			row[i] = ""
 			switch {
+			case r < len(c.Texts):
+				row[i] = asText(c.Texts[r])
 			case r >= len(c.Values) || math.IsNaN(c.Values[r]):
 			case c.Dates && timed[i]:
 				row[i] = table.Moment(c.Values[r])

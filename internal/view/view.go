@@ -17,8 +17,15 @@ type Layout struct {
 	Sheets []Sheet  `json:"sheets,omitempty"`
 }
 
-// AnswerID names the panel with the recovered curve, in a task that has one.
-const AnswerID = "answer"
+// The IDs of panels that several tasks have. AnswerID is that of the recovered curve.
+const (
+	AnswerID      = "answer"
+	DataID        = "data"
+	ResidualsID   = "residuals"
+	ConvergenceID = "convergence"
+	// GroupsID has a part for each group, with the group's name for its title.
+	GroupsID = "groups"
+)
 
 // Panel is one plot: a picture, a chart, or a grid of smaller panels.
 type Panel struct {
@@ -83,4 +90,35 @@ func (p Panel) broken() bool {
 		return slices.ContainsFunc(p.Chart.Series, Series.broken)
 	}
 	return p.Columns < 1 || slices.ContainsFunc(p.Parts, Panel.broken)
+}
+
+// Arranged parts the panels into those that a user came to see, and the rest. The main ones are the answers,
+// and the data only if there is no second answer to hold the first against.
+func (l *Layout) Arranged() (main, rest []string) {
+	answers := 0
+	for _, id := range l.Figure {
+		if p := l.Panel(id); p.Major && p.Picture != nil && id != DataID {
+			answers++
+		}
+	}
+	for _, id := range l.Figure {
+		if l.Panel(id).Major && (id != DataID || answers < 2) {
+			main = append(main, id)
+		} else {
+			rest = append(rest, id)
+		}
+	}
+	if len(main) == 0 || len(main) == 1 && len(rest) > 0 && l.Panel(main[0]).Picture != nil {
+		at := max(0, slices.Index(rest, "truth"))
+		if len(rest) > 0 {
+			main, rest = append(main, rest[at]), slices.Delete(rest, at, at+1)
+		}
+	}
+	return main, append(rest, l.Below...)
+}
+
+// Stacked reports whether panels are charts, which then stand one above another at full width.
+func Stacked(panels []Panel) bool {
+	const most = 3
+	return len(panels) <= most && !slices.ContainsFunc(panels, func(p Panel) bool { return p.Chart == nil })
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -133,8 +134,9 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 		if c.Picture.Sides != "" {
 			names = [2]string{"Coronal", "Sagittal"}
 		}
+		marks := c.crosses(p)
 		for k, panel := range []view.Panel{
-			{ID: Cuts[0], Title: fmt.Sprint(c.Title, ", slice ", c.first+p[0]), Major: true, Picture: axial},
+			{ID: Cuts[0], Title: fmt.Sprint(c.Title, ", slice ", c.first+p[0]), Picture: axial},
 			{ID: Cuts[1], Title: fmt.Sprintf("%s at y = %.3g", names[0], y.Origin+y.Spacing*float64(p[1])), Picture: c.coronal(p[1])},
 			{ID: Cuts[2], Title: fmt.Sprintf("%s at x = %.3g", names[1], x.Origin+x.Spacing*float64(p[2])), Picture: c.sagittal(p[2])},
 			{ID: "mip", Title: "Maximum intensity", Picture: c.upright(c.fromFront, Position{1, 1, 1}, false)},
@@ -146,9 +148,12 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 			if i > 0 && k > 0 {
 				panel.Title += " (" + c.Title + ")"
 			}
-			if k > 2 {
+			if panel.Picture = new(*panel.Picture); k > 2 {
 				panel.Picture.Scale += ", brightest"
+			} else {
+				panel.Picture.Cross = &marks[k]
 			}
+			panel.Major = k < 3 || len(b.cubes) == 1
 			r.Offer(panel)
 			if i == 0 && k < 4 {
 				r.Figure = append(r.Figure, panel.ID)
@@ -159,8 +164,22 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 	}
 	// The panels of the slice that was tuned on come first, so that the contrast holds still.
 	r.Panels = slices.Concat(b.Result.Panels, r.Panels)
-	if r.Panel("data") != nil && !r.Panel("data").Picture.IsVolume() {
-		r.Below = []string{"data"}
+	for _, id := range slices.Concat([]string{view.DataID}, b.Result.Below) {
+		if p := r.Panel(id); p != nil && !p.Picture.IsVolume() {
+			r.Below = append(r.Below, id)
+		}
 	}
 	return &r, nil
+}
+
+// Locate returns the voxel under a point of the cut across an axis, which passes through the voxel at.
+func (b *Browser) Locate(axis int, at Position, x, y float64) Position {
+	c := b.cubes[0]
+	cell := func(a view.Axis, v float64) int { return int(math.Round((v - a.Origin) / a.Spacing)) }
+	page := int(math.Round(y/c.Picture.SliceSpacing())) - c.first
+	return [3]Position{
+		{at[0], cell(c.Picture.Y, y), cell(c.Picture.X, x)},
+		{page, at[1], cell(c.Picture.X, x)},
+		{page, cell(c.Picture.Y, x), at[2]},
+	}[axis]
 }

@@ -121,3 +121,11 @@ func (c *cube) upright(m *imaging.Image, stride Position, fromSide bool) *view.P
 	}
 	return &p
 }
+
+// crosses returns where a voxel lies in each of the three cuts.
+func (c *cube) crosses(p Position) [3][2]float64 {
+	x := c.Picture.X.Origin + c.Picture.X.Spacing*float64(p[2])
+	y := c.Picture.Y.Origin + c.Picture.Y.Spacing*float64(p[1])
+	z := float64(c.first+p[0]) * c.Picture.SliceSpacing()
+	return [3][2]float64{{x, y}, {x, z}, {y, z}}
+}

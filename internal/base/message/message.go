@@ -4,6 +4,7 @@ package message
 
 import (
 	"cmp"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -51,6 +52,8 @@ type Message struct {
 	Setting string `json:"setting,omitempty"`
 	// Fix, if not nil, is what to change Setting to. An empty value means automatic.
 	Fix *string `json:"fix,omitempty"`
+	// Panel, if not empty, is the ID of the plot that shows what it tells of.
+	Panel string `json:"panel,omitempty"`
 }
 
 // Say begins a note, a finding or an error.
@@ -61,6 +64,23 @@ func Warn(words string) Message { return Message{Level: Warning}.And(words) }
 
 func (m Message) with(parts ...Part) Message {
 	m.Parts = slices.Concat(m.Parts, slices.DeleteFunc(parts, func(p Part) bool { return p.Text == "" }))
+	return m
+}
+
+// InWords is the message for a cell of a table: with no pointers to flags, and no folders, which may name patients.
+func (m Message) InWords() string {
+	m.Parts = slices.DeleteFunc(slices.Clone(m.Parts), func(p Part) bool { return p.Kind == Flag })
+	for i, p := range m.Parts {
+		if p.Kind == Path {
+			m.Parts[i].Text = filepath.Base(p.Text)
+		}
+	}
+	return m.String()
+}
+
+// Showing points to a panel.
+func (m Message) Showing(panel string) Message {
+	m.Panel = panel
 	return m
 }
 
@@ -115,6 +135,7 @@ func (m Message) Then(next Message) Message {
 	if m.Setting == "" {
 		m.Setting, m.Fix = next.Setting, next.Fix
 	}
+	m.Panel = cmp.Or(m.Panel, next.Panel)
 	return m.with(slices.Clone(next.Parts)...)
 }
 

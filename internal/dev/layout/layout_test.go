@@ -14,7 +14,7 @@ import (
 // path or a folder above it. It may import its own entry and those of lower layers,
 // but not another entry of its layer.
 var layers = [][]string{
-	{"internal/base", "assets", "internal/quiet"},
+	{"internal/base", "assets", "docs", "internal/quiet"},
 	{"solver/kernel", "solver/internal/engine"},
 	{"internal/sample", "internal/spec", "internal/linear"},
 	{"solver/internal/mesh", "solver/internal/curve", "solver/internal/mixture", "solver/internal/average"},
@@ -30,7 +30,7 @@ var layers = [][]string{
 		"internal/task/ct", "internal/task/deblur", "internal/task/density", "internal/task/incidence",
 		"internal/task/invert", "internal/volume",
 	},
-	{"internal/task", "internal/slurm"},
+	{"internal/task", "internal/slurm", "internal/batch"},
 	{"internal/reproduce"},
 	{"internal/cli", "ui"},
 	{"main", "internal/dev"},

@@ -24,8 +24,12 @@ func Task() *study.Task {
 			{Title: "Low-dose chest", Make: chestExample},
 			{Title: "Cone beam: a ball of marbles", Make: coneExample},
 			{Title: "SPECT: hot and cold spheres", Make: spectExample},
+			{Title: "A CT scan of a chest", Make: chestExample, Paper: study.Values{
+				"method": "wgf-sde", "compare": "fbp", "filter": "ramp", "reference": "gaussian",
+				"alpha": "0.007", "gamma": "0.001", "particles": "10000", "steps": "200",
+			}},
 		},
-		Read: readScan, Prepare: prepareScan, Model: describeModel,
+		Read: readScan, Prepare: prepareScan, Model: describeModel, Manual: "ct.md",
 		Slicing: &study.Slicing{
 			Applies: measured, Shares: sharedGuesses, Read: readSlices, Cuts: cutsOf, Slabs: eachSlab, Film: film,
 			PerSlice: []string{study.InputKey, key.Flat, key.Dark, key.Background},

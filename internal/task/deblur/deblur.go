@@ -25,7 +25,7 @@ const penalty = imagetask.TotalVariation +
 // Task declares the task.
 func Task() *study.Task {
 	t := &study.Task{
-		Name: "deblur", Title: "Blurred image", Input: "IMAGE", Images: true,
+		Name: "deblur", Title: "Blurred image", Input: "IMAGE", Images: true, Manual: "deblur.md",
 		Blurb:    "Sharpen an image or a stack whose blur is known.",
 		Methods:  append(imagetask.Flows(study.On((*blurJob).solveFlow), flowNeeds, penalty), lucyMethod),
 		Examples: []study.Example{{Title: "Cells out of focus", Make: cellsExample}},

@@ -28,8 +28,15 @@ func Task() *study.Task {
 			mixtureExample("Two clusters in 2 dimensions", papermodel.Clusters(2), 2000),
 			mixtureExample("Two clusters in 4 dimensions", papermodel.Clusters(4), 2000),
 			mixtureExample("Two clusters in 10 dimensions", papermodel.Clusters(10), 2000),
+			paperExample("A mixture of two normals", papermodel.TwoPeaks(), 1000, study.Values{
+				"compare": "dkde,smc-ems", "gamma": "0.001", "particles": "1000", "steps": "100",
+			}),
+			paperExample("Two clusters in a plane", papermodel.Clusters(2), 2000, study.Values{
+				"compare": "osl-em,smc-ems", "alpha": "0.01", "gamma": "0.01", "particles": "2000", "steps": "50",
+				"start": string(solver.StartAtReference),
+			}),
 		},
-		Read: readSample, Prepare: prepareSample, Model: describeModel,
+		Read: readSample, Prepare: prepareSample, Model: describeModel, Manual: "density.md",
 	}
 	t.Settings = []study.Setting{
 		tabletask.SheetSetting,
@@ -120,4 +127,11 @@ func mixtureExample(title string, m papermodel.Mixture, rows int) study.Example 
 		}
 		return s
 	}}
+}
+
+// paperExample runs the paper's algorithm, under its reference.
+func paperExample(title string, m papermodel.Mixture, rows int, settings study.Values) study.Example {
+	e := mixtureExample(title, m, rows)
+	e.Paper, settings["method"], settings["reference"] = settings, string(solver.SDE), "gaussian"
+	return e
 }

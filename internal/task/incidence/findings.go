@@ -46,12 +46,15 @@ func (f curveFit) short() []float64 {
 	return f.model.Infections(f.record.Short.Mass)
 }
 
+// What can be said of the latest trend.
+const growing, falling, unclear, tooFew = "growing", "falling", "no clear trend", "too few cases"
+
 // findings tell of the peak and the trend, as far as reports have come in.
-func (j *incidenceJob) findings(f curveFit, w window) []message.Message {
+func (j *incidenceJob) findings(f curveFit, w window) (said []message.Message, trend string) {
 	last := min(f.model.Provisional(), j.ticks) - 1 - w.from
 	if last < 1 {
 		const text = "Too few of these infections have been reported yet to tell their peak or their trend."
-		return []message.Message{message.Say(text)}
+		return []message.Message{message.Say(text)}, tooFew
 	}
 	b := banded{w.of(f.infections.value, j.unit), w.of(f.infections.lower, j.unit), w.of(f.infections.upper, j.unit)}
 	short := w.of(f.short(), j.unit)
@@ -77,22 +80,23 @@ func (j *incidenceJob) findings(f curveFit, w window) []message.Message {
 		peak = peak.And(" Those never reported are not counted.")
 	}
 	if f.growth != nil {
-		return []message.Message{peak, j.describeGrowth(f)}
+		growth, trend := j.describeGrowth(f)
+		return []message.Message{peak, growth}, trend
 	}
 	if cases, few := j.recentCases(f); few {
-		return []message.Message{peak, cases.And(", too few to tell a trend.")}
+		return []message.Message{peak, cases.And(", too few to tell a trend.")}, tooFew
 	}
 	const week = 7
 	before := max(0, last-week)
 	span := message.Say(fmt.Sprintf("In the %d %ss up to ", last-before, j.tickUnit())).Then(j.tickName(w.from + last))
-	trend := " it cannot be told whether " + j.infectionsName() + " were growing."
+	words, trend := " it cannot be told whether "+j.infectionsName()+" were growing.", unclear
 	if changed(before) {
 		change := b.value[last]/max(b.value[before], 1e-300) - 1
-		way, _ := trendWords(change)
-		trend = fmt.Sprintf(" %s were %s, by %s%%.", j.infectionsName(), way,
+		trend, _ = trendWords(change)
+		words = fmt.Sprintf(" %s were %s, by %s%%.", j.infectionsName(), trend,
 			view.ShortNumber(spec.Rounded(100*math.Abs(change), 2)))
 	}
-	return []message.Message{peak, span.And(trend + " Later days are provisional.")}
+	return []message.Message{peak, span.And(words + " Later days are provisional.")}, trend
 }
 
 var deathHeading = regexp.MustCompile(
@@ -120,7 +124,7 @@ func (j *incidenceJob) infectionsName() string { return strings.ToLower(j.infect
 
 func trendWords(change float64) (way, pace string) {
 	if change > 0 {
-		return "growing", "doubling"
+		return growing, "doubling"
 	}
-	return "falling", "halving"
+	return falling, "halving"
 }

@@ -65,11 +65,11 @@ func (f curveFit) scoreGrowth(o *study.Outcome) {
 }
 
 // describeGrowth says in words how the epidemic stood on the last day that is not provisional.
-func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
+func (j *incidenceJob) describeGrowth(f curveFit) (said message.Message, trend string) {
 	at, rt := f.latest(), f.growth.rt
 	rate := f.growth.rate[at]
 	if cases, few := j.recentCases(f); few {
-		return cases.And(", too few to tell Rt or a trend.")
+		return cases.And(", too few to tell Rt or a trend."), tooFew
 	}
 	m := message.Say("On ").Then(j.tickName(at - f.model.Lead)).And(fmt.Sprintf(", Rt was %.2f", rt.value[at]))
 	untold := ", so it cannot be told whether infections were growing." + fmt.Sprintf(
@@ -79,25 +79,25 @@ func (j *incidenceJob) describeGrowth(f curveFit) message.Message {
 	if rt.lower != nil {
 		m = m.And(fmt.Sprintf(" (90%% band %.2f to %.2f)", rt.lower[at], rt.upper[at]))
 		if rt.lower[at] < 1 && rt.upper[at] > 1 {
-			return m.And(untold)
+			return m.And(untold), unclear
 		}
 	}
 	above := rt.value[at] > 1
 	switch short := f.short(); {
 	case (f.growth.of(short)[at] > 1) != above:
-		return m.And(". That rests on the last few days alone" + untold)
+		return m.And(". That rests on the last few days alone" + untold), unclear
 	case j.imported != nil:
-		return m.And(
-			fmt.Sprintf(", from local cases. With imported ones, the growth rate was %+.1f%% a day.", 100*rate),
-		)
+		trend, _ = trendWords(rt.value[at] - 1)
+		const text = ", from local cases. With imported ones, the growth rate was %+.1f%% a day."
+		return m.And(fmt.Sprintf(text, 100*rate)), trend
 	case (rate > 0) != above:
-		return m.And(". It had only just crossed 1" + untold)
+		return m.And(". It had only just crossed 1" + untold), unclear
 	}
 	ticks := math.Ln2 / max(math.Abs(rate), 1e-9) / j.tick
 	unit, length := j.timeUnit(ticks)
 	way, pace := trendWords(rate)
 	return m.And(fmt.Sprintf(". %s were %s at a rate of %.1f%% a day, %s every %s %s.",
-		j.infectionsTitle(), way, 100*math.Abs(rate), pace, spec.Format(spec.Rounded(ticks/length, 2)), unit))
+		j.infectionsTitle(), way, 100*math.Abs(rate), pace, spec.Format(spec.Rounded(ticks/length, 2)), unit)), way
 }
 
 // showGrowth adds the panel of Rt, and returns the sheet's columns.

@@ -3,9 +3,7 @@
 package incidence
 
 import (
-	"fredholm/internal/base/number"
 	"fredholm/internal/base/table"
-	"fredholm/internal/papermodel"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/counts"
 	"fredholm/internal/task/incidence/delay"
@@ -23,8 +21,8 @@ func Task() *study.Task {
 		Name: "incidence", Title: "Epidemic curve", Input: "TABLE",
 		Blurb:    "Recover when infections happened from the deaths or cases reported later.",
 		Methods:  methods,
-		Examples: []study.Example{{Title: "Two waves, reported late", Make: outbreakExample}},
-		Read:     readCounts, Prepare: prepareCounts, Model: describeModel,
+		Examples: examples, Summarise: summariseGroups, Manual: "incidence.md",
+		Read: readCounts, Prepare: prepareCounts, Model: describeModel,
 	}
 	t.Settings = []study.Setting{
 		{
@@ -67,6 +65,10 @@ func Task() *study.Task {
 			Help:    "Pick a region or group, as state=Ohio. Otherwise rows with the same date are added up.",
 			Plain:   "Pick a region or group. Otherwise rows with the same date are added up.",
 			Repeats: true, Rereads: true, Applies: hasOptions("where"),
+		},
+		{
+			Key: study.ByKey, Label: "A fit for each", Kind: study.Choice, Rereads: true, Applies: hasOptions(study.ByKey),
+			Help: "A column of regions or other groups. Each is fitted on its own, and they are listed by their latest Rt.",
 		},
 		{
 			Key: "cumulative", Label: "The counts are running totals",
@@ -186,20 +188,4 @@ func Task() *study.Task {
 		tabletask.FoldsSetting,
 	}
 	return t.Complete(tabletask.ReadCurve)
-}
-
-func outbreakExample(t *study.Task) *study.Study {
-	const spec = "gamma:11,5"
-	s := study.New(t, "Example: two waves, reported late", nil)
-	d, _ := delay.Parse(spec) // a constant
-	truth := papermodel.Curve(9000, papermodel.TwoWaves)
-	days := number.Sequence(19730, 1, len(truth)) // from Monday 8 January 2024
-	s.Data.Lists[study.InputKey] = papermodel.Reports(truth, d, true, 2)
-	s.Data.Lists[daysKey] = days
-	for i, v := range truth {
-		s.Data.Lists["truth"] = append(s.Data.Lists["truth"], days[i], v)
-	}
-	s.Data.Stated = study.Values{"delay": spec, stepKey: "1", calendarKey: "true"}
-	s.Data.Columns = []string{"Cases"}
-	return s
 }

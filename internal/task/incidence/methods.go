@@ -195,7 +195,7 @@ func (j *incidenceJob) describe(r *study.Result, fit curveFit) {
 	if fit.growth == nil {
 		return
 	}
-	said := j.describeGrowth(fit)
+	said, _ := j.describeGrowth(fit)
 	if sum, _ := fit.recentSum(); !m.Measured && sum >= 1 && sum < fewestCases {
 		said = message.Warn("").Then(said).And(" Do not act on the latest Rt.")
 	}

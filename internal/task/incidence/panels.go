@@ -139,21 +139,19 @@ func (j *incidenceJob) Present(r *study.Result) {
 	r.Show(
 		view.Panel{ID: view.AnswerID, Title: j.infectionsTitle() + ", recovered", Major: true, Chart: j.answer(r, w)},
 	)
-	r.Findings = j.findings(own, w)
+	r.Findings, r.Outcomes[0].Trend = j.findings(own, w)
 	columns := j.columns(own, w, fitted)
-	show := r.Show
 	if own.growth != nil {
-		show = r.ShowBelow // four panels make a figure
 		columns = append(columns, j.showGrowth(r, own, w)...)
 	}
 	r.Sheets = []view.Sheet{{File: "incidence.csv", Columns: append(columns, j.addedColumns(w)...)}}
 	j.showRecord(r, own, w)
-	j.showDelay(r)
 	residuals := view.Series{Name: "Residual", Style: view.Bars, X: w.times, Y: w.blank()}
 	for i, v := range own.residuals() {
 		w.fill(residuals.Y, model.Reports[i].First, model.Reports[i].Last, v)
 	}
-	show(view.Panel{ID: "residuals", Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
+	r.ShowBelow(view.Panel{ID: view.ResidualsID, Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
+	j.showDelay(r)
 	r.ShowConvergence(study.ObjectiveLabel)
 	r.ShowTuning()
 }
@@ -244,5 +242,5 @@ func (j *incidenceJob) showDelay(r *study.Result) {
 			bars,
 		}
 	}
-	r.Show(view.Panel{ID: "delay", Title: "Delay: " + j.moments(j.delay), Chart: chart})
+	r.ShowBelow(view.Panel{ID: "delay", Title: "Delay: " + j.moments(j.delay), Chart: chart})
 }

@@ -25,8 +25,9 @@ const (
 )
 
 func readCounts(_ context.Context, s *study.Study) error {
+	s.Data.DropGroups()
 	return tabletask.Read(s, func(t *table.Table) (used []string, err error) {
-		d, v := &s.Data, s.Values
+		d := &s.Data
 		delete(d.Lists, study.InputKey)
 		d.Options["column"], d.Options["date-column"] = counts.Columns(t)
 		d.Options["imported"] = slices.DeleteFunc(
@@ -35,42 +36,50 @@ func readCounts(_ context.Context, s *study.Study) error {
 		)
 		d.Options["report-column"] = append(slices.Clone(d.Options["date-column"]), counts.NoReports)
 		groups, labels := counts.Groups(t)
-		d.Options["where"] = groups
+		d.Options["where"], d.Options[study.ByKey] = groups, groups
 		for i, name := range groups {
 			d.Options["where:"+name] = labels[i]
 		}
-		selection := counts.Selection{
-			DateColumn: v["date-column"], Column: v["column"], Cumulative: v["cumulative"],
-			Values: v["values"], Decimal: v["decimal"], Logarithm: v["logarithm"], Window: v.Integer("window"),
-			Imported: v["imported"], ReportColumn: v["report-column"], AsGiven: v["repairs"] == "off",
-			Dates: table.DateFormat{Order: v["date-order"], Weeks: v["weeks"], Period: table.Period(v["period"])},
+		if s.Values[study.ByKey] != "" {
+			return readGroups(s, t)
 		}
-		if v["where"] != "" {
-			selection.Where = strings.Split(v["where"], "\n")
-		}
-		series, err := counts.Read(t, selection)
-		maps.Copy(d.Guesses, series.Settled)
-		for _, key := range []string{"date-column", "column", "imported", "report-column"} {
-			if c, err := t.Find(s.Value(key)); err == nil {
-				used = append(used, t.Header[c])
-			}
-		}
-		if err != nil {
-			return used, err
-		}
-		d.Columns = nil
-		if c, err := t.Find(s.Value("column")); err == nil {
-			d.Columns = []string{t.Header[c]}
-		}
-		d.Say(study.InputKey, series.Messages...)
-		if name := counts.ImportedColumn(t, strings.Join(d.Columns, "")); name != "" && v["imported"] == "" {
-			d.Headings[importedKey] = []string{name}
-		} else {
-			delete(d.Headings, importedKey)
-		}
-		keepSeries(d, series)
-		return used, nil
+		return readSeries(s, t)
 	})
+}
+
+func readSeries(s *study.Study, t *table.Table) (used []string, err error) {
+	d, v := &s.Data, s.Values
+	selection := counts.Selection{
+		DateColumn: v["date-column"], Column: v["column"], Cumulative: v["cumulative"],
+		Values: v["values"], Decimal: v["decimal"], Logarithm: v["logarithm"], Window: v.Integer("window"),
+		Imported: v["imported"], ReportColumn: v["report-column"], AsGiven: v["repairs"] == "off",
+		Dates: table.DateFormat{Order: v["date-order"], Weeks: v["weeks"], Period: table.Period(v["period"])},
+	}
+	if v["where"] != "" {
+		selection.Where = strings.Split(v["where"], "\n")
+	}
+	series, err := counts.Read(t, selection)
+	maps.Copy(d.Guesses, series.Settled)
+	for _, key := range []string{"date-column", "column", "imported", "report-column"} {
+		if c, err := t.Find(s.Value(key)); err == nil {
+			used = append(used, t.Header[c])
+		}
+	}
+	if err != nil {
+		return used, err
+	}
+	d.Columns = nil
+	if c, err := t.Find(s.Value("column")); err == nil {
+		d.Columns = []string{t.Header[c]}
+	}
+	d.Say(study.InputKey, series.Messages...)
+	if name := counts.ImportedColumn(t, strings.Join(d.Columns, "")); name != "" && v["imported"] == "" {
+		d.Headings[importedKey] = []string{name}
+	} else {
+		delete(d.Headings, importedKey)
+	}
+	keepSeries(d, series)
+	return used, nil
 }
 
 func keepSeries(d *study.Data, series counts.Series) {

@@ -29,7 +29,7 @@ func (j *incidenceJob) buildModel(r *study.Result) error {
 		runs := epidemic.FindRuns(reports, j.delay, options)
 		if n := len(runs) - 1; n >= 0 && j.kind != counts.Levels {
 			lowEnd = runs[n].Fault == epidemic.TooLow && runs[n].Last == reports[len(reports)-1].Last
-			if lowEnd && !judgesEnd {
+			if lowEnd && (!judgesEnd || epidemic.NewModel(reports, j.delay, options).EndsNaturally()) {
 				runs, lowEnd = runs[:n], false
 			}
 		}

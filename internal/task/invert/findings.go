@@ -131,9 +131,9 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 	const much, understated, piled = 0.1, 1.3, 0.5
 	m := j.model
 	if e.Inflation > 1 {
-		r.Warn(fmt.Sprintf("The residuals are correlated: about %s neighbouring values count as one. The noise drifts, or "+
+		r.Say(message.Warn(fmt.Sprintf("The residuals are correlated: about %s neighbouring values count as one. The noise drifts, or "+
 			"the kernel is not quite right. The fit was smoothed and its band widened to allow for that.",
-			view.Digits(e.Inflation, 2)))
+			view.Digits(e.Inflation, 2))).Showing(view.ResidualsID))
 	}
 	ratio := 1.0
 	if m.Noise == solver.StatedNoise {
@@ -142,8 +142,8 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 		ratio = e.SD[top] / math.Sqrt(e.Fitted[top])
 	}
 	if ratio > understated {
-		r.Warn(fmt.Sprintf("The values lie %.2g times as far from the fit as their stated noise allows, so that was raised.",
-			ratio))
+		r.Say(message.Warn(fmt.Sprintf("The values lie %.2g times as far from the fit as their stated noise allows, so that was raised.",
+			ratio)).Showing(view.ResidualsID))
 	}
 	hidden := 0.0
 	for i, unseen := range e.Unseen {

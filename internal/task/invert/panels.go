@@ -130,7 +130,7 @@ func thinned(s view.Series, logarithmic bool) view.Series {
 
 func (j *job) answerChart(r *study.Result, own solver.EquationResult) *view.Chart {
 	m, g := j.model, j.model.Grid
-	chart := &view.Chart{XLabel: m.X.Label(), YLabel: m.Amount, LogX: g.Scale == kernels.Log}
+	chart := &view.Chart{XLabel: m.X.Label(), YLabel: m.Amount, Space: "x", LogX: g.Scale == kernels.Log}
 	if chart.LogX {
 		chart.YLabel += " per decade"
 	} else if m.X.Unit != "" {

@@ -35,7 +35,7 @@ func draw(ctx context.Context, d data, fits []*fit, s engine.Settings, height fl
 
 // band is a little wider than the draws are, since a truth with corners belongs to no family.
 func band(amount []float64, draws [][]float64) (lower, upper []float64) {
-	const wider = 1.1 // empirical
+	const wider = 1.04 // empirical
 	lower, upper = smooth.Band(amount, draws)
 	for i, a := range amount {
 		lower[i], upper[i] = max(0, a-wider*(a-lower[i])), a+wider*(upper[i]-a)

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"cmp"
 	"slices"
 
 	"fredholm/internal/figure"
@@ -62,53 +61,64 @@ func (v *Viewer) Swap(s Slot, id string) {
 	v.swapped[s.Default] = id
 }
 
-// Rows arranges the panels: the answers above, with more of the figure if there
-// is room for wide panels, and up to small of the rest below.
-func (v *Viewer) Rows(wide, small int) (top, bottom []Slot) {
+// Rows arranges the panels: the main ones, and up to small of the rest below them if those are unfolded.
+func (v *Viewer) Rows(small int) (main, below []Slot) {
 	if p, ok := v.Panel(v.Maximised); ok {
 		return []Slot{{p.ID, p}}, nil
 	}
-	return v.rows(wide, small)
+	main, rest := v.arranged()
+	if !v.ShowsDiagnostics() {
+		rest = nil
+	} else if i := slices.IndexFunc(rest, func(s Slot) bool { return s.Default == v.pointedTo }); i >= small {
+		rest[0], rest[i] = rest[i], rest[0]
+	}
+	below = rest[:min(small, len(rest))]
+	if _, ok := v.Panel(measure.ProfileID); ok {
+		below = append(below[:min(len(below), small-2)], v.slot(measure.ProfileID))
+	}
+	return main, below
 }
 
-func (v *Viewer) rows(wide, small int) (top, bottom []Slot) {
+// ShowsDiagnostics reports whether the lesser panels are on show. Before a run they are how the data are checked.
+func (v *Viewer) ShowsDiagnostics() bool {
+	return v.Diagnostics || v.result != nil && len(v.result.Outcomes) == 0 && !v.Solving
+}
+
+// Reveal unfolds the diagnostics, if a panel is among them.
+func (v *Viewer) Reveal(id string) {
+	if _, rest := v.arranged(); slices.ContainsFunc(rest, func(s Slot) bool { return s.Default == id }) {
+		v.Diagnostics, v.pointedTo, v.Maximised = true, id, ""
+		delete(v.swapped, id)
+	}
+}
+
+// followWarnings reveals what a warning points to, once: the user may fold it away again.
+func (v *Viewer) followWarnings() {
+	for _, m := range v.result.Warnings() {
+		if text := m.String(); m.Panel != "" && v.result.Panel(m.Panel) != nil && !slices.Contains(v.followed, text) {
+			v.followed = append(v.followed, text)
+			v.Reveal(m.Panel)
+		}
+	}
+}
+
+func (v *Viewer) arranged() (main, rest []Slot) {
+	const mostMain = 6
 	if v.result == nil {
 		return nil, nil
 	}
-	var major, minor []Slot
-	for _, id := range slices.Concat(v.result.Figure, []string{pinnedID}) {
-		if p, ok := v.Panel(id); ok && p.Major {
-			major = append(major, v.slot(id))
-		} else if ok {
-			minor = append(minor, v.slot(id))
+	first, others := v.result.Arranged()
+	if _, ok := v.Panel(pinnedID); ok {
+		first = slices.Insert(first, min(1, len(first)), pinnedID)
+	}
+	for i, id := range slices.Concat(first, others) {
+		if i < min(len(first), mostMain) {
+			main = append(main, v.slot(id))
+		} else {
+			rest = append(rest, v.slot(id))
 		}
 	}
-	// The data go last among the lesser panels, so the truth is promoted first.
-	promoted := slices.Clone(minor)
-	slices.SortStableFunc(promoted, func(a, b Slot) int { return cmp.Compare(rank(a), rank(b)) })
-	all := slices.Concat(major, promoted)
-	top = all[:min(len(all), max(wide, min(3, len(major))))]
-	if small == 0 {
-		return top[:min(wide, len(top))], nil
-	}
-	bottom = slices.DeleteFunc(slices.Concat(major, minor), func(s Slot) bool {
-		return slices.ContainsFunc(top, func(t Slot) bool { return t.Default == s.Default })
-	})
-	for _, id := range v.result.Below {
-		bottom = append(bottom, v.slot(id))
-	}
-	bottom = bottom[:min(small, len(bottom))]
-	if _, ok := v.Panel(measure.ProfileID); ok {
-		bottom = append(bottom[:min(len(bottom), small-2)], v.slot(measure.ProfileID))
-	}
-	return top, bottom
-}
-
-func rank(s Slot) int {
-	if s.Default == "data" {
-		return 1
-	}
-	return 0
+	return main, rest
 }
 
 func (v *Viewer) slot(id string) Slot {
@@ -122,18 +132,40 @@ func (v *Viewer) slot(id string) Slot {
 // Page returns the figure as it is on screen: of one panel, or of the whole
 // comparison if id is empty.
 func (v *Viewer) Page(id string) figure.Page {
-	page := figure.Comparison(v.result.Layout, v.result.Captions())
-	page.View, page.Panels = v.View(false), nil
-	ids := []string{id}
+	page := figure.Page{View: v.View(false), Captions: v.result.Captions()}
 	if id == "" {
-		ids = slices.Concat(v.result.Figure, []string{pinnedID, measure.ProfileID})
-	}
-	for _, each := range ids {
-		if p, ok := v.Panel(each); ok && id == "" {
-			page.Panels = append(page.Panels, v.slot(each).Panel)
-		} else if ok {
-			page.Panels = append(page.Panels, p)
+		main, _ := v.arranged()
+		for _, s := range main {
+			page.Panels = append(page.Panels, s.Panel)
 		}
+		id = measure.ProfileID
+	}
+	if p, ok := v.Panel(id); ok {
+		page.Panels = append(page.Panels, p)
 	}
 	return page
+}
+
+// Columns returns how many of the main panels stand side by side in a room of the given shape. Charts get the
+// full width, and pictures whatever shows them largest.
+func (v *Viewer) Columns(main []Slot, width, height float64) (best int) {
+	var panels []view.Panel
+	for _, s := range main {
+		panels = append(panels, s.Panel)
+	}
+	if view.Stacked(panels) {
+		return 1
+	}
+	aspect, largest := 1.0, 0.0
+	if i := slices.IndexFunc(panels, figure.Bare); i >= 0 {
+		aspect = v.auto.Aspect(panels[i])
+	}
+	const preferRow = 1.1 // images are easier to compare side by side
+	for columns := len(main); columns >= 1; columns-- {
+		rows := (len(main) + columns - 1) / columns
+		if size := min(width/float64(columns)/aspect, height/float64(rows)); size > preferRow*largest {
+			best, largest = columns, size
+		}
+	}
+	return best
 }

@@ -102,6 +102,7 @@ func (s *Session) Example(t *study.Task, index int) {
 		look, err := lookAt(ctx, st)
 		return func() {
 			s.adopt(st, look, nil, "")
+			s.ShowParticles.Store(t.Examples[index].Paper != nil)
 			s.Run()
 		}, err
 	}, s.failed)
@@ -119,7 +120,7 @@ func (s *Session) Close() {
 // adopt starts afresh with a study, and with its run or else its preview.
 func (s *Session) adopt(st *study.Study, l look, run *Run, savedAt string) {
 	s.Study, s.SavedAt, s.Pinned, s.Unsaved = st, savedAt, nil, false
-	s.Runs, s.Shown, s.undo, s.redo = nil, nil, nil, nil
+	s.Runs, s.Shown, s.whole, s.undo, s.redo = nil, nil, nil, nil, nil
 	if s.showLook(l); run != nil {
 		s.keep(run)
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"fredholm/internal/base/fault"
+	"fredholm/internal/batch"
 	"fredholm/internal/study"
 	"fredholm/internal/volume"
 )
@@ -52,6 +53,8 @@ type Session struct {
 	SavedAt string
 	// ShowParticles draws the particles on the estimate while it is solved.
 	ShowParticles atomic.Bool
+	// Files, if not nil, are the results of the last folder that the settings were applied to.
+	Files []batch.Row
 
 	post       func(func())
 	listener   Listener
@@ -64,6 +67,8 @@ type Session struct {
 	settled    *study.Result // what to go back to if the current job fails
 	workers    sync.WaitGroup
 	writing    int
+	// whole is the run of all groups, while one of them is open.
+	whole *Run
 }
 
 // New returns an empty session. post must run its argument on the window's
@@ -151,7 +156,7 @@ func (s *Session) newReporter(current func(func())) reporter {
 			result = snapshot(0)
 		}
 		// Watching may cost a tenth of the solver's time, and no more.
-		next = time.Now().Add(max(150*time.Millisecond, 10*time.Since(began)))
+		next = time.Now().Add(max(frameTime, 10*time.Since(began)))
 		current(func() {
 			waiting.Store(false)
 			s.Stage, s.Fraction = stage, fraction
@@ -161,6 +166,26 @@ func (s *Session) newReporter(current func(func())) reporter {
 		})
 	}
 }
+
+// watch passes a run's updates on. Particles settle in a blink, so while they are on show the run
+// waits after ever fewer of its steps, for a few seconds in all.
+func (s *Session) watch(ctx context.Context, show reporter) func(study.Update) {
+	const sparser = 1.25
+	due := 1
+	return func(u study.Update) {
+		show(u.Stage, u.Fraction, u.Snapshot)
+		if u.Moved >= due && s.ShowParticles.Load() {
+			due = max(u.Moved+1, int(sparser*float64(u.Moved)))
+			select {
+			case <-ctx.Done():
+			case <-time.After(frameTime):
+			}
+		}
+	}
+}
+
+// frameTime is the least time between two views of a run.
+const frameTime = 150 * time.Millisecond
 
 func (s *Session) failed(err error) { s.listener.Failed("", err) }
 
@@ -214,7 +239,7 @@ func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
 				s.showLook(look)
 			}, err
 		}
-		result, err := st.Run(ctx, func(u study.Update) { show(u.Stage, u.Fraction, u.Snapshot) })
+		result, err := st.Run(ctx, s.watch(ctx, show))
 		if err != nil {
 			return nil, err
 		}

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -28,7 +29,7 @@ var Tools = []struct {
 	Tool Tool
 	Hint string
 }{
-	{Pan, "Drag to move, turn the wheel to zoom or page, double-click to enlarge a panel, R to reset."},
+	{Pan, "Drag to move, turn the wheel to zoom, double-click to enlarge a panel, R to reset."},
 	{Contrast, "Drag sideways to change the contrast, up or down for the brightness."},
 	{Profile, "Drag a line to plot every method along it."},
 	{Region, "Drag an ellipse to get its mean and standard deviation."},
@@ -57,15 +58,19 @@ type Viewer struct {
 	PinnedName string
 	// Measurement describes the mark that was last drawn.
 	Measurement string
+	// Diagnostics says that the user, or a warning, has unfolded the lesser panels. Solving says that a run is under way.
+	Diagnostics, Solving bool
 
 	calibration calibration
 	chosen      figure.View // what the user set
-	auto        figure.View // with the automatic windows added
+	auto        figure.View // the automatic windows and boxes
 	result      *study.Result
 	pinned      *study.Result
 	panels      []view.Panel
 	marked      string            // the panel that the mark was drawn on
 	swapped     map[string]string // a default panel's ID to the one shown in its place
+	pointedTo   string            // the panel that a warning last pointed to
+	followed    []string          // the warnings that have done so
 }
 
 // NewViewer returns a viewer with everything at its default.
@@ -78,6 +83,7 @@ func NewViewer() *Viewer {
 // Forget drops all that belonged to the last input.
 func (v *Viewer) Forget() {
 	v.Tool, v.calibration = Pan, calibration{}
+	v.Diagnostics, v.pointedTo, v.followed = false, "", nil
 	v.swapped = map[string]string{}
 	v.result = nil
 	v.pinned = nil
@@ -85,7 +91,7 @@ func (v *Viewer) Forget() {
 	v.Reset()
 }
 
-// Reset shows every panel whole, with automatic contrast and no mark.
+// Reset fits every panel to its object, with automatic contrast and no mark.
 func (v *Viewer) Reset() {
 	v.chosen = figure.View{ColourMap: v.chosen.ColourMap, WipeAt: 0.5}.Clone()
 	v.Maximised = ""
@@ -107,8 +113,9 @@ func (v *Viewer) rebuild() {
 	if v.result != nil {
 		v.panels = withPinned(v.result, v.pinned, v.PinnedName)
 		v.inHU()
+		v.followWarnings()
 	}
-	v.auto = figure.View{}.WithAutoWindows(v.panels)
+	v.auto = figure.View{}.Fitted(v.panels)
 	v.remeasure()
 }
 
@@ -136,13 +143,10 @@ func (v *Viewer) Panel(id string) (view.Panel, bool) {
 // View returns how to draw the panels now. The caller may keep it.
 func (v *Viewer) View(dark bool) figure.View {
 	view := v.chosen.Clone()
-	view.Dark = dark
-	for scale, window := range v.auto.Windows {
-		if _, set := view.Windows[scale]; !set {
-			view.Windows[scale] = window
-		}
-	}
-	if top, _ := v.rows(2, 0); v.Tool == Wipe && len(top) == 2 {
+	view.Dark, view.Windows, view.Boxes = dark, maps.Clone(v.auto.Windows), maps.Clone(v.auto.Boxes)
+	maps.Copy(view.Windows, v.chosen.Windows)
+	maps.Copy(view.Boxes, v.chosen.Boxes)
+	if top, _ := v.arranged(); v.Tool == Wipe && len(top) >= 2 {
 		a, b := top[0].Panel, top[1].Panel
 		if a.Picture != nil && b.Picture != nil && a.Picture.Scale == b.Picture.Scale {
 			view.WipeOn, view.Wipe = a.ID, &b
@@ -229,7 +233,7 @@ func (v *Viewer) Apply(i int) {
 	if i >= len(v.Presets()) {
 		return
 	}
-	p, preset, auto := v.main(), Presets[i], v.auto.Windows["image"]
+	p, preset, auto := v.main(), Presets[i], figure.BroadWindow(v.main())
 	window := figure.Range{Lo: preset.Level - preset.Width/2, Hi: preset.Level + preset.Width/2}
 	switch {
 	case i == 0:

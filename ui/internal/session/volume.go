@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"fredholm/internal/export"
+	"fredholm/internal/figure"
 	"fredholm/internal/study"
 	"fredholm/internal/view"
 	"fredholm/internal/volume"
@@ -21,19 +22,9 @@ func (s *Session) RunVolume(dir string) {
 	s.start("Preparing the volume", true, func(ctx context.Context, show reporter) (func(), error) {
 		j, err := volume.NewJob(st, dir, inputs)
 		if err == nil {
-			var release func()
-			release, err = j.Folder.Claim()
-			defer release()
-		}
-		if err == nil {
-			err = j.Tune(ctx, known, func(u study.Update) { show(u.Stage, u.Fraction, u.Snapshot) })
-		}
-		if err == nil {
 			tuned := func(int) *study.Result { return j.Tuned }
-			err = j.Solve(ctx, func(text string, fraction float64) { show(text, fraction, tuned) })
-		}
-		if err == nil {
-			err = j.Gather(ctx)
+			err = j.Run(ctx, known, func(u study.Update) { show(u.Stage, u.Fraction, u.Snapshot) },
+				func(text string, fraction float64) { show(text, fraction, tuned) })
 		}
 		if err != nil {
 			return nil, err
@@ -54,18 +45,7 @@ func (s *Session) RunVolume(dir string) {
 func (s *Session) WriteFolder(dir string, done func()) {
 	st, result := s.solved()
 	inputs := s.inputs()
-	s.write(func() error {
-		folder, err := export.NewFolder(dir, inputs)
-		if err != nil {
-			return err
-		}
-		release, err := folder.Claim()
-		defer release()
-		if err != nil {
-			return err
-		}
-		return folder.Write(context.Background(), st, result)
-	}, done)
+	s.write(func() error { return export.Whole(context.Background(), dir, st, result, inputs) }, done)
 }
 
 // Browse shows the cuts through another voxel of the finished volume.
@@ -93,6 +73,13 @@ func (s *Session) Page(panel string, by int) bool {
 	p[axis] += by
 	s.Browse(p)
 	return true
+}
+
+// Centre moves the other two cuts to a point of the one that a panel shows, if it shows one.
+func (s *Session) Centre(panel string, at figure.Point) {
+	if axis := volume.AxisOf(panel); s.Volume != nil && !s.Solving && len(s.edits) == 0 && axis >= 0 {
+		s.Browse(s.Volume.Locate(axis, s.Position, at.X, at.Y))
+	}
 }
 
 // Film reads some of the projections, and passes them to show.

@@ -18,6 +18,7 @@ import (
 	"fyne.io/fyne/v2/widget"
 
 	. "fredholm/internal/dev/testfiles"
+	"fredholm/internal/figure"
 	_ "fredholm/internal/quiet"
 )
 
@@ -42,15 +43,15 @@ func TestMain(m *testing.M) {
 	w.Show("")
 	go func() {
 		for questions := bufio.NewScanner(os.Stdin); questions.Scan(); {
-			fyne.DoAndWait(func() { fmt.Println(w.answer(questions.Text())) })
+			fyne.DoAndWait(func() { fmt.Println(w.reply(questions.Text())) })
 		}
 	}()
 	a.Run()
 	w.Shutdown()
 }
 
-// answer gives the session's state, or where each widget with a text is.
-func (w *Window) answer(question string) (reply string) {
+// reply gives the session's state, or where each widget with a text is.
+func (w *Window) reply(question string) (reply string) {
 	top := w.win.Canvas().Overlays().Top()
 	if top == nil {
 		top = w.win.Content()
@@ -62,6 +63,24 @@ func (w *Window) answer(question string) (reply string) {
 			}
 		})
 		return reply
+	}
+	if question == "pictures" { // the share of the window that they take
+		var area float32
+		visit(top, func(o fyne.CanvasObject) {
+			if v, ok := o.(*panelView); ok && figure.Bare(v.panel) {
+				area += v.Size().Width * v.Size().Height
+			}
+		})
+		return fmt.Sprint(area / w.win.Canvas().Size().Width / w.win.Canvas().Size().Height)
+	}
+	if question == "position" {
+		return fmt.Sprint(w.session.Position)
+	}
+	if question == "particles" {
+		if r := w.session.Result; r != nil && r.Picture() != nil && r.Picture().Dots.Coords != nil {
+			return fmt.Sprint(r.Picture().Dots.Coords[0][0])
+		}
+		return ""
 	}
 	if question == "settings" {
 		return fmt.Sprintf("%q", w.session.Study.Values)
@@ -120,6 +139,10 @@ func textOf(o fyne.CanvasObject) string {
 	case *widget.Button:
 		return o.Text
 	case *widget.Label:
+		return o.Text
+	case *hoverLabel:
+		return "cell " + o.Text
+	case *widget.Check:
 		return o.Text
 	case *settingEntry:
 		return "entry " + o.name

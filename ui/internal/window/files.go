@@ -75,7 +75,7 @@ func (w *Window) report() {
 		saving:    true,
 		finish:    withExtension(".pdf"),
 		chosen: func(path string) {
-			w.session.Report(path, w.viewer.Page(""), w.strip.measured(), func() { w.status.tell(w, "Saved "+path) })
+			w.session.Report(path, w.viewer.Page(""), w.answer.measured(), func() { w.status.tell(w, "Saved "+path) })
 		},
 	}
 	b.show("Save the report", "Save", w.suggestedName()+"-report.pdf", nil)

@@ -17,7 +17,7 @@ import (
 func (w *Window) showFilm(film *view.Picture) {
 	const frameTime = 80 * time.Millisecond
 	screen := newPanelView(w)
-	screen.still, screen.view = true, figure.View{}.WithAutoWindows([]view.Panel{{Picture: film}})
+	screen.still, screen.view = true, figure.View{}.Fitted([]view.Panel{{Picture: film}})
 	slider := widget.NewSlider(0, float64(film.Stack.Depth-1))
 	slider.OnChanged = func(page float64) {
 		screen.panel = view.Panel{ID: "film", Picture: film.Turned(int(page))}

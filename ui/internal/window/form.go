@@ -286,7 +286,7 @@ func (f *form) commit() {
 		f.value, f.guess = value, ""
 		f.set(value)
 	}
-	f.w.strip.update()
+	f.w.warnings.update()
 }
 
 // redraw follows each key, off the window's goroutine.

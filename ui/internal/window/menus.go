@@ -35,6 +35,8 @@ func (w *Window) addMenus() {
 		switch {
 		case e.Name == fyne.KeyEscape && w.hinted != nil && w.hinted.Visible():
 			w.hinted.Hide()
+		case e.Name == fyne.KeyF1 && !w.inDialog():
+			w.showManual()
 		case w.dismiss != nil && (e.Name == fyne.KeyEscape || e.Name == fyne.KeyReturn || e.Name == fyne.KeyEnter):
 			w.dismiss()
 		case e.Name == fyne.KeyEscape && !w.inDialog():
@@ -76,6 +78,9 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 	recent.Disabled = len(recent.ChildMenu.Items) == 0
 	for _, t := range task.All() {
 		for i, e := range t.Examples {
+			if e.Paper != nil {
+				e.Title = "The paper: " + e.Title
+			}
 			examples.ChildMenu.Items = append(examples.ChildMenu.Items,
 				fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
 		}
@@ -95,9 +100,12 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 		w.win.SetMainMenu(w.mainMenu())
 	})
 	particles.Checked = w.session.ShowParticles.Load()
+	files := item("The last folder's results", "", w.showFiles)
+	files.Disabled = w.session.Files == nil
 	quit := item("Quit", fyne.KeyQ, w.quit)
 	quit.IsQuit = true
-	view := fyne.NewMenu("View", item("Reset zoom and contrast (R)", "", w.resetView), particles,
+	view := fyne.NewMenu("View", item("Reset zoom and contrast (R)", "", w.resetView),
+		item("Diagnostics", fyne.KeyD, withStudy(w.toggleDiagnostics)), particles,
 		fyne.NewMenuItemSeparator())
 	for _, variant := range []string{"Light", "Dark", "System"} {
 		view.Items = append(view.Items, item(variant+" theme", "", func() {
@@ -112,6 +120,7 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 			item("Save study as…", "", withStudy(func() { w.save(true, func() {}) })),
 			item("Export…", fyne.KeyE, withStudy(w.export)), item("Report as PDF…", "", withStudy(w.report)),
 			item("Copy as command", fyne.KeyK, withStudy(w.copyCommand)), fyne.NewMenuItemSeparator(),
+			item("Apply to a folder of files…", fyne.KeyB, withStudy(w.applyToFolder)), files, fyne.NewMenuItemSeparator(),
 			item("Start page", fyne.KeyW, w.home), quit),
 		fyne.NewMenu("Edit", item("Undo a setting", fyne.KeyZ, w.session.Undo),
 			item("Redo", fyne.KeyY, w.session.Redo)),
@@ -119,7 +128,9 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 			item("Run", fyne.KeyR, withStudy(w.sidebar.run)), item("Stop (Esc)", "", w.session.Stop),
 			item("Keep this run to compare, or drop it", fyne.KeyP, w.session.Pin)),
 		view,
-		fyne.NewMenu("Help", item("Mouse and keys", "", w.showKeys), item("About Fredholm", "", w.showAbout)),
+		fyne.NewMenu("Help", item("Manual (F1)", "", w.showManual),
+			item("My picture looks like this…", "", func() { w.openManual("pictures.md") }),
+			item("Mouse and keys", "", w.showKeys), item("About Fredholm", "", w.showAbout)),
 	)
 }
 
@@ -149,12 +160,15 @@ func (w *Window) showKeys() {
 	w.tell("Mouse and keys", `Wheel: zoom at the pointer, or page through a volume
 Ctrl and wheel: zoom in a volume
 Drag: use the chosen tool
+Click in a volume: move the crosshair
 Right-button drag: contrast and brightness
 Double-click: enlarge a panel, or go back
 Click a panel's title: show something else there
 1 to 8: contrast presets
 R: reset zoom, contrast and marks
 Esc: stop
+F1: the manual
+Ctrl+D: unfold the diagnostics
 Ctrl+O open, Ctrl+R run, Ctrl+E export, Ctrl+S save
 Ctrl+Z undo a setting, Ctrl+Y redo`, theme.HelpIcon())
 }

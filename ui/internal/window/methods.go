@@ -1,11 +1,10 @@
 package window
 
 import (
-	"slices"
+	"strings"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
-	"fyne.io/fyne/v2/layout"
 	"fyne.io/fyne/v2/widget"
 
 	"fredholm/internal/report"
@@ -13,56 +12,35 @@ import (
 	"fredholm/internal/view"
 )
 
-// methodTable has a row for each method, and under them what their words mean.
-type methodTable struct {
-	root, grid *fyne.Container
-	meaning    *widget.Label
-}
+// methodTable lists each method's figures, and under them what their words mean.
+type methodTable struct{ root *fyne.Container }
 
-func newMethodTable() *methodTable {
-	t := &methodTable{grid: container.NewHBox(), meaning: caption("")}
-	t.root = container.NewVBox(t.grid, t.meaning)
-	return t
-}
+func newMethodTable() *methodTable { return &methodTable{container.New(column{})} }
 
 func (t *methodTable) show(r *study.Result) {
-	rows := methodRows(r)
-	t.grid.RemoveAll()
-	for i := 0; rows != nil && i < len(rows[0]); i++ {
-		column := container.New(layout.NewCustomPaddedVBoxLayout(-7))
-		for k, row := range rows {
-			column.Add(&widget.Label{Text: row[i], TextStyle: fyne.TextStyle{Bold: k == 0}})
-		}
-		t.grid.Add(column)
+	var words []string
+	t.root.Objects = nil
+	for _, o := range r.Outcomes {
+		names, values := figuresOf(o)
+		figures := container.NewBorder(nil, nil, nil,
+			&widget.Label{Text: strings.Join(values, "\n"), Alignment: fyne.TextAlignTrailing},
+			&widget.Label{Text: strings.Join(names, "\n"), Truncation: fyne.TextTruncateClip})
+		t.root.Objects = append(t.root.Objects, heading(o.Label), caption(o.Detail), figures)
+		words = append(append(words, o.Label, o.Detail), names...)
 	}
-	setText(t.meaning, report.Explain(slices.Concat(rows...)...))
+	if meaning := report.Explain(words...); meaning != "" {
+		t.root.Objects = append(t.root.Objects, caption(meaning))
+	} else if len(r.Outcomes) == 0 {
+		t.root.Objects = append(t.root.Objects, caption("Each method's fit and time are listed here after a run."))
+	}
 }
 
-func methodRows(r *study.Result) (rows [][]string) {
-	if len(r.Outcomes) == 0 {
-		return nil
-	}
-	header := []string{"Method", "Time"}
-	for _, o := range r.Outcomes {
-		for _, m := range o.Metrics {
-			if !slices.Contains(header, m.Label) && m.Key != "paper_metric" {
-				header = append(header, m.Label)
-			}
+func figuresOf(o study.Outcome) (names, values []string) {
+	names, values = []string{"Time"}, []string{view.Digits(max(o.Seconds, 0.01), 2) + " s"}
+	for _, m := range o.Metrics {
+		if m.Key != "paper_metric" {
+			names, values = append(names, m.Label), append(values, view.Digits(m.Value, 3))
 		}
 	}
-	rows = append(rows, append(header, "Settings"))
-	for _, o := range r.Outcomes {
-		row := make([]string, len(header))
-		row[0] = o.Label
-		if o.Seconds > 0 {
-			row[1] = view.Digits(max(o.Seconds, 0.01), 2) + " s"
-		}
-		for _, m := range o.Metrics {
-			if i := slices.Index(header, m.Label); i >= 0 {
-				row[i] = view.Digits(m.Value, 3)
-			}
-		}
-		rows = append(rows, append(row, o.Detail))
-	}
-	return rows
+	return names, values
 }

@@ -50,7 +50,9 @@ type request struct {
 	colours       string
 	wipeAt        float64
 	dark          bool
-	size          image.Point
+	// stack is the IDs of the charts that stand one above another.
+	stack string
+	size  image.Point
 }
 
 func newPanelView(w *Window) *panelView {
@@ -85,6 +87,9 @@ func (v *panelView) request() request {
 	}
 	r := request{id: p.ID, picture: p.Picture, chart: p.Chart, box: v.view.Boxes[figure.SpaceOf(p)], dark: isDark(),
 		size: image.Pt(int(v.Size().Width*scale+0.5), int(v.Size().Height*scale+0.5))}
+	for _, other := range v.view.Stack {
+		r.stack += other.ID + " "
+	}
 	if len(p.Parts) > 0 {
 		r.parts = &p.Parts[0]
 	}
@@ -192,10 +197,16 @@ func (v *panelView) MouseDown(e *desktop.MouseEvent) {
 	v.w.win.Canvas().Unfocus() // so that keys reach the viewer
 }
 
-func (v *panelView) MouseUp(*desktop.MouseEvent) {
-	if v.rightPressed = false; v.clicked != nil {
+func (v *panelView) MouseUp(e *desktop.MouseEvent) {
+	const slip = 3 // a press that moved less is a click
+	moved := e.Position.Subtract(v.from)
+	if v.clicked != nil {
 		v.clicked()
+	} else if v.dragging && !v.rightPressed && v.w.viewer.Tool == session.Pan &&
+		math.Hypot(float64(moved.X), float64(moved.Y)) < slip {
+		v.w.session.Centre(v.panel.ID, v.frame.At(v.pixel(e.Position)))
 	}
+	v.rightPressed = false
 }
 
 func (v *panelView) Dragged(e *fyne.DragEvent) {

@@ -19,12 +19,16 @@ import (
 
 // sidebar shows what was read and guessed, and holds the controls of a run.
 type sidebar struct {
-	w                      *Window
-	root                   fyne.CanvasObject
-	title, name, read      *widget.Label
-	smoothingLabel         *widget.Label
-	undo, redo             *widget.Button
-	scroll                 *container.Scroll
+	w                 *Window
+	root              fyne.CanvasObject
+	title, name, read *widget.Label
+	smoothingLabel    *widget.Label
+	undo, redo        *widget.Button
+	scroll            *container.Scroll
+	tabs              *container.AppTabs
+	paper             *widget.Check
+	// answered says that the tab with the answer has come forward once for this study.
+	answered               bool
 	sections               map[study.Section]*fyne.Container
 	folds                  *widget.Accordion
 	volume                 *volumeControls
@@ -81,9 +85,16 @@ func newSidebar(w *Window) *sidebar {
 	top := container.New(layout.NewCustomPaddedVBoxLayout(-5),
 		container.NewBorder(nil, nil, home, container.NewHBox(b.undo, b.redo), b.title), b.name,
 		container.New(fixedHeight(36), b.read))
-	bottom := container.NewVBox(widget.NewSeparator(), b.smoothingBox, b.volume.root,
+	b.paper = widget.NewCheck("The paper's method, FE-WGF", nil)
+	bottom := container.NewVBox(widget.NewSeparator(), b.paper, b.smoothingBox, b.volume.root,
 		container.NewGridWithColumns(2, b.runner, b.stop))
-	b.root = container.New(fixedWidth(310), container.NewBorder(top, bottom, nil, nil, b.scroll))
+	b.tabs = container.NewAppTabs(container.NewTabItem("Settings", b.scroll),
+		container.NewTabItem("Answer", w.answer.words), container.NewTabItem("Methods", w.answer.details))
+	b.tabs.OnSelected = func(*container.TabItem) {
+		reflow(w.answer.words)
+		reflow(w.answer.details)
+	}
+	b.root = container.New(fixedWidth(310), container.NewBorder(top, bottom, nil, nil, b.tabs))
 	return b
 }
 
@@ -102,7 +113,8 @@ func (b *sidebar) labelSmoothing(factor float64) {
 func (b *sidebar) reset() {
 	task := b.w.session.Study.Task
 	b.title.SetText(task.Title)
-	b.controls, b.shownStudy = nil, nil
+	b.controls, b.shownStudy, b.answered = nil, nil, false
+	b.tabs.SelectIndex(0)
 	for _, section := range b.sections {
 		section.RemoveAll()
 	}
@@ -117,16 +129,23 @@ func (b *sidebar) reset() {
 	b.scroll.ScrollToTop()
 }
 
-// run takes in what is still being typed, and solves.
+// run solves, with what is still being typed.
 func (b *sidebar) run() {
+	if b.finished() {
+		b.w.session.Run()
+	}
+}
+
+// finished takes in what is still being typed, and tells of any setting that is half done.
+func (b *sidebar) finished() bool {
 	b.w.win.Canvas().Unfocus()
 	b.w.status.notice = ""
-	if problems := b.problems(); problems != nil {
+	problems := b.problems()
+	if problems != nil {
 		b.reveal(problems[0].Key)
 		b.w.tell("A setting is unfinished", problems[0].Text, theme.WarningIcon())
-		return
 	}
-	b.w.session.Run()
+	return problems == nil
 }
 
 // problems tells of controls that show something other than their setting.
@@ -152,6 +171,7 @@ func (b *sidebar) reveal(key string) {
 		return
 	}
 	c := b.controls[i]
+	b.tabs.SelectIndex(0)
 	c.root.Show()
 	c.flash()
 	if c.setting.Section != study.Basic {
@@ -170,6 +190,17 @@ func (b *sidebar) update() {
 	undo, redo := s.CanUndo()
 	setEnabled(b.undo, undo)
 	setEnabled(b.redo, redo)
+	among, main := s.HasPaper()
+	if b.paper.OnChanged = nil; !s.Solving {
+		b.paper.SetChecked(among && s.Study.Data.Groups == nil || main)
+	}
+	b.paper.OnChanged = s.ShowPaper
+	setEnabled(b.paper, !main && !s.Solving && s.Study.Data.Groups == nil)
+	// Only the first answer comes forward, so that settings can be tried one after another.
+	if s.Solved() && !s.Result.Stopped && !b.answered {
+		b.answered = true
+		b.tabs.SelectIndex(1)
+	}
 	if b.volume.update() {
 		b.w.bench.Refresh()
 	}

@@ -11,6 +11,7 @@ import (
 	"fyne.io/fyne/v2/theme"
 	"fyne.io/fyne/v2/widget"
 
+	"fredholm/internal/figure"
 	"fredholm/internal/study"
 	"fredholm/internal/task"
 	"fredholm/internal/view"
@@ -42,7 +43,7 @@ func (p *startPage) open() fyne.CanvasObject {
 			"Recover what was really there. Choose what you measured, or drop a file anywhere in this window.",
 		),
 	))
-	cards := container.NewGridWithColumns(2)
+	cards := container.NewGridWithColumns(3)
 	p.leave()
 	ctx, cancel := context.WithCancel(context.Background())
 	if p.cancel = cancel; p.results == nil {
@@ -51,6 +52,7 @@ func (p *startPage) open() fyne.CanvasObject {
 	for _, t := range task.All() {
 		cards.Add(w.taskCard(t, p.picture(ctx, t)))
 	}
+	cards.Add(w.paperCard())
 	return container.NewPadded(
 		container.NewPadded(container.NewBorder(container.NewPadded(header), w.earlierWork(), nil, nil, cards)),
 	)
@@ -58,7 +60,15 @@ func (p *startPage) open() fyne.CanvasObject {
 
 func (p *startPage) picture(ctx context.Context, t *study.Task) *panelView {
 	v := newPanelView(p.w)
-	if v.still, v.panel = true, p.results[t.Name]; v.panel.ID != "" {
+	show := func() {
+		v.panel = p.results[t.Name]
+		if parts := v.panel.Parts; parts != nil {
+			v.view = figure.View{}.Fitted(parts[1:])
+		}
+		v.render()
+	}
+	if v.still = true; p.results[t.Name].ID != "" {
+		show()
 		return v
 	}
 	go func() {
@@ -68,9 +78,8 @@ func (p *startPage) picture(ctx context.Context, t *study.Task) *panelView {
 		}
 		if r, err := st.Run(ctx, nil); err == nil && !r.Stopped {
 			p.w.post(func() {
-				v.panel = showpiece(r)
-				p.results[t.Name] = v.panel
-				v.render()
+				p.results[t.Name] = showpiece(r)
+				show()
 			})
 		}
 	}()
@@ -88,8 +97,8 @@ func showpiece(r *study.Result) view.Panel {
 	}
 	for i, label := range []string{"As usual", "With Fredholm"} {
 		picture := *pair[i].Picture
-		picture.X.Label, picture.Y.Label, picture.Unit = label, "", ""
-		pair[i].Picture = &picture
+		picture.Unit = ""
+		pair[i].Title, pair[i].Picture = label, &picture
 	}
 	return view.Panel{ID: "pair", Parts: pair, Columns: 2}
 }
@@ -97,24 +106,46 @@ func showpiece(r *study.Result) view.Panel {
 func (w *Window) taskCard(t *study.Task, picture *panelView) fyne.CanvasObject {
 	open := widget.NewButtonWithIcon("Open…", theme.FolderOpenIcon(), func() { w.chooseInput(t) })
 	open.Importance = widget.HighImportance
-	buttons := container.NewHBox(open)
+	buttons := container.NewHBox(open,
+		widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
+	var more []*fyne.MenuItem
 	if t.Slicing != nil {
-		buttons.Add(widget.NewButtonWithIcon("Open a folder…", theme.FolderIcon(), func() { w.chooseFolder(t) }))
+		more = append(more, fyne.NewMenuItem("Open a folder…", func() { w.chooseFolder(t) }), fyne.NewMenuItemSeparator())
 	}
-	buttons.Add(widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
-	if len(t.Examples) > 1 {
-		buttons.Add(menuButton(w, "More examples", func() (items []*fyne.MenuItem) {
-			for i, e := range t.Examples {
-				items = append(items, fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
+	for i, e := range t.Examples {
+		if e.Paper == nil {
+			more = append(more, fyne.NewMenuItem(e.Title, func() { w.example(t, i) }))
+		}
+	}
+	if len(more) > 1 {
+		buttons.Add(menuButton(w, "More", func() []*fyne.MenuItem { return more }))
+	}
+	return card(t.Title, t.Blurb, picture, container.NewPadded(buttons))
+}
+
+// paperCard offers the experiments of the paper that the program grew from.
+func (w *Window) paperCard() fyne.CanvasObject {
+	buttons := container.NewVBox()
+	for _, t := range task.All() {
+		for i, e := range t.Examples {
+			if e.Paper != nil {
+				b := widget.NewButtonWithIcon(e.Title, theme.MediaPlayIcon(), func() { w.example(t, i) })
+				b.Alignment = widget.ButtonAlignLeading
+				buttons.Add(b)
 			}
-			return items
-		}))
+		}
 	}
-	title := heading(t.Title)
+	return card("The paper's experiments", "Watch the particles of FE-WGF move as they solve, beside the paper's own rivals.",
+		container.NewPadded(buttons),
+		caption("Crucinio, De Bortoli, Doucet and Johansen, Solving a Class of Fredholm Integral Equations of the "+
+			"First Kind via Wasserstein Gradient Flows."))
+}
+
+func card(name, blurb string, middle, foot fyne.CanvasObject) fyne.CanvasObject {
+	title := heading(name)
 	title.SizeName = theme.SizeNameSubHeadingText
-	inside := container.NewBorder(container.NewVBox(title, wrapped(t.Blurb)), container.NewPadded(buttons), nil,
-		nil, picture)
-	return container.NewPadded(widget.NewCard("", "", container.NewPadded(inside)))
+	top := container.NewVBox(title, container.New(fixedHeight(46), wrapped(blurb)))
+	return container.NewPadded(widget.NewCard("", "", container.NewPadded(container.NewBorder(top, foot, nil, nil, middle))))
 }
 
 func (w *Window) example(t *study.Task, index int) {

@@ -21,6 +21,7 @@ type toolbar struct {
 	tools                  map[session.Tool]*widget.Button
 	presets                *widget.Select
 	report, export, saveIt *widget.Button
+	back                   *widget.Button
 }
 
 func newToolbar(w *Window) *toolbar {
@@ -48,7 +49,8 @@ func newToolbar(w *Window) *toolbar {
 	t.report = widget.NewButtonWithIcon("Report", theme.DocumentIcon(), w.report)
 	t.saveIt = widget.NewButtonWithIcon("Save", theme.DocumentSaveIcon(), func() { w.save(false, func() {}) })
 	t.export = widget.NewButtonWithIcon("Export…", theme.DownloadIcon(), w.export)
-	left := container.NewHBox(t.imageTools, widget.NewButton("Reset", w.resetView))
+	t.back = widget.NewButtonWithIcon("All groups", theme.NavigateBackIcon(), w.session.LeaveGroup)
+	left := container.NewHBox(t.back, t.imageTools, widget.NewButton("Reset", w.resetView))
 	t.root = container.NewBorder(nil, nil, nil, container.NewHBox(t.saveIt, t.report, t.export),
 		container.NewHScroll(left))
 	return t
@@ -70,7 +72,8 @@ func (t *toolbar) update() {
 		t.presets.Options, t.presets.Selected = names, names[0]
 		t.presets.Refresh()
 	}
-	if t.imageTools.Visible() != (names != nil) {
+	if t.imageTools.Visible() != (names != nil) || t.back.Visible() != s.InGroup() {
+		setShown(t.back, s.InGroup())
 		setShown(t.imageTools, names != nil)
 		t.root.Refresh()
 	}

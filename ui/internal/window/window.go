@@ -36,7 +36,8 @@ type Window struct {
 	sidebar   *sidebar
 	toolbar   *toolbar
 	workspace *workspace
-	strip     *strip
+	answer    *answerPane
+	warnings  *warningPane
 	start     *startPage
 	status    *statusBar
 	hinted    *widget.PopUp
@@ -51,16 +52,13 @@ func New(app fyne.App, post func(func())) *Window {
 	app.Settings().SetTheme(newTheme(app.Preferences().String(themeKey)))
 	w.win = app.NewWindow("Fredholm")
 	w.session = session.New(post, w, filepath.Join(app.Storage().RootURI().Path(), "recovery"))
+	w.answer, w.warnings, w.status, w.start = newAnswerPane(w), newWarningPane(w), newStatusBar(w), &startPage{w: w}
 	w.sidebar, w.toolbar, w.workspace = newSidebar(w), newToolbar(w), newWorkspace(w)
-	w.strip, w.status, w.start = newStrip(w), newStatusBar(), &startPage{w: w}
-	w.bench = container.NewBorder(
-		nil,
-		nil,
-		container.NewHBox(w.sidebar.root, widget.NewSeparator()),
-		nil,
-		container.NewBorder(w.toolbar.root, container.NewVBox(w.sidebar.volume.cuts, w.strip.root), nil, nil,
-			w.workspace.root),
-	)
+	centre := container.New(w.warnings, container.NewBorder(nil, w.sidebar.volume.cuts, nil, nil, w.workspace.root),
+		w.warnings.root)
+	w.bench = container.NewBorder(nil, nil, container.NewHBox(w.sidebar.root, widget.NewSeparator()), nil,
+		container.NewBorder(w.toolbar.root, nil, nil, nil, centre))
+	w.warnings.resized = centre.Refresh
 	w.body = container.NewStack()
 	w.win.SetContent(container.NewBorder(nil, w.status.root, nil, nil, w.body))
 	w.addMenus()
@@ -101,7 +99,7 @@ func (w *Window) Opened() {
 		w.body.Objects = []fyne.CanvasObject{w.start.open()}
 	} else {
 		w.start.leave()
-		w.strip.reset()
+		w.answer.reset()
 		w.body.Objects = []fyne.CanvasObject{w.bench}
 		w.sidebar.reset()
 		w.remember(w.session.SavedAt)
@@ -118,8 +116,11 @@ func (w *Window) Changed() {
 		if s.Unsaved {
 			title = "• " + title
 		}
-		if w.viewer.PinnedName = s.PinnedName(); w.viewer.Show(s.Result, s.Pinned) {
-			w.strip.methods.show(s.Result)
+		wasSolving := w.viewer.Solving
+		w.viewer.PinnedName, w.viewer.Solving = s.PinnedName(), s.Solving
+		if w.viewer.Show(s.Result, s.Pinned) || wasSolving != s.Solving {
+			w.answer.methods.show(s.Result)
+			reflow(w.answer.details)
 			w.workspace.redraw()
 		}
 		w.sidebar.update()

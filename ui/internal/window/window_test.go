@@ -78,6 +78,7 @@ func TestOpenRunStopExportSaveReopenWithRealClicks(t *testing.T) {
 
 	// Closing in mid-run leaves the saved study whole. A short run could end
 	// first, and the window would then ask about saving it.
+	d.click("text Settings")
 	d.click("Expert settings")
 	d.fill("Steps", "1000000")
 	d.click("Run")
@@ -104,9 +105,25 @@ func TestEachExampleReachesAFigureInThreeClicks(t *testing.T) {
 	}
 }
 
-func exampleTitled(start string) string {
-	all := task.All()[0].Examples
-	return all[slices.IndexFunc(all, func(e study.Example) bool { return strings.HasPrefix(e.Title, start) })].Title
+// example opens, from the start page, the one whose title begins so.
+func (d *screen) example(start string) {
+	d.t.Helper()
+	menus := 0
+	for _, each := range task.All() {
+		i := slices.IndexFunc(each.Examples, func(e study.Example) bool { return strings.HasPrefix(e.Title, start) })
+		switch {
+		case i >= 0 && each.Examples[i].Paper != nil:
+			d.click(each.Examples[i].Title)
+			return
+		case i >= 0:
+			d.clickNth("More", menus)
+			d.click("text " + each.Examples[i].Title)
+			return
+		case len(each.Examples) > 1:
+			menus++
+		}
+	}
+	d.t.Fatalf("no example is called %s", start)
 }
 
 var screenshots = flag.String("screenshots", "", "the folder for screenshots of every task, size and theme")
@@ -139,7 +156,7 @@ func TestScreenshots(t *testing.T) {
 					shoot(each.Name)
 					if each.Name == "ct" {
 						d.click("Profile")
-						d.drag("wgf", -115, -48, -55, -48)
+						d.drag("wgf", -190, -48, -30, -48)
 						shoot("profile")
 						d.click("Export…")
 						shoot("export")
@@ -147,11 +164,20 @@ func TestScreenshots(t *testing.T) {
 					}
 					d.run("xdotool", "key", "ctrl+w")
 				}
-				for name, title := range map[string]string{"cone": "Cone beam", "spect": "SPECT"} {
-					d.click("More examples")
-					d.click("text " + exampleTitled(title))
+				for name, title := range map[string]string{
+					"cone": "Cone beam", "spect": "SPECT", "regions": "Twelve regions", "perfusion": "Perfusion",
+					"paper": "A mixture of two normals",
+				} {
+					d.example(title)
 					d.await("solved=true")
-					shoot(name)
+					if shoot(name); name == "regions" {
+						d.click("panel Coast")
+						d.find("All groups", 0)
+						shoot("rt")
+						d.run("xdotool", "key", "F1")
+						shoot("manual")
+						d.click("Close")
+					}
 					d.run("xdotool", "key", "ctrl+w")
 				}
 			})

@@ -15,14 +15,15 @@ import (
 	"fredholm/ui/internal/session"
 )
 
-const mostCells = 8
+const mostCells = 12
 
-// workspace arranges the panels in two rows, to suit the room that it has.
+// workspace gives the main panels all its room, less a row for any diagnostics.
 type workspace struct {
 	w       *Window
 	root    *fyne.Container
 	cells   []*cell
 	preview *tablePreview
+	groups  *groupsView
 	// gallery stands in for the panels while a question's answers can be shown.
 	gallery *fyne.Container
 	asked   *study.Question
@@ -38,8 +39,8 @@ type cell struct {
 }
 
 func newWorkspace(w *Window) *workspace {
-	ws := &workspace{w: w, preview: newTablePreview(w), gallery: container.NewStack()}
-	ws.root = container.New(ws, ws.preview.root, ws.gallery)
+	ws := &workspace{w: w, preview: newTablePreview(w), groups: newGroupsView(w), gallery: container.NewStack()}
+	ws.root = container.New(ws, ws.preview.root, ws.groups.root, ws.gallery)
 	for range mostCells {
 		c := &cell{view: newPanelView(w)}
 		c.title = menuButton(w, "", func() (items []*fyne.MenuItem) {
@@ -53,8 +54,7 @@ func newWorkspace(w *Window) *workspace {
 			}
 			return items
 		})
-		c.title.Importance = widget.LowImportance
-		c.root = container.NewBorder(container.New(fixedHeight(27), c.title), nil, nil, nil, c.view)
+		c.root = container.New(c, c.view, c.title)
 		ws.cells = append(ws.cells, c)
 		ws.root.Add(c.root)
 	}
@@ -80,50 +80,64 @@ func (ws *workspace) redraw() {
 	if ws.showGallery() {
 		return
 	}
-	wide, small := 2, 3
-	if w.viewer.Presets() != nil {
-		small = 4
-		if size.Width > 1250 {
-			wide, small = 3, 5
-		}
-	}
-	var shown [2][]fyne.CanvasObject
+	const cellWidth = 240
+	main, below := w.viewer.Rows(min(mostCells/2, max(3, int(size.Width/cellWidth))))
+	groups := w.session.Result.Panel(view.GroupsID) != nil
 	table := w.session.Result.Preview != nil && len(w.session.Result.Outcomes) == 0 && w.viewer.Maximised == ""
-	top, bottom := w.viewer.Rows(wide, small)
 	setShown(ws.preview.root, table)
-	if table {
+	setShown(ws.groups.root, groups)
+	top := fyne.NewSize(size.Width, size.Height)
+	switch {
+	case groups:
+		ws.groups.root.Resize(size)
+		ws.groups.show(w.session.Result)
+		main, below = nil, nil
+	case table:
+		top.Height = float32(int(0.45 * size.Height))
 		ws.preview.show(w.session.Result.Preview)
-		shown[0], top, bottom = []fyne.CanvasObject{ws.preview.root}, nil, append(top, bottom...)
+		ws.preview.root.Resize(top)
+		main, below = nil, append(main, below...)
+	case len(below) > 0:
+		top.Height = float32(int(0.68 * size.Height))
 	}
-	view, free := w.viewer.View(isDark()), ws.cells
-	for row, slots := range [][]session.Slot{top, bottom} {
-		for _, slot := range slots {
-			free[0].show(slot, view)
-			shown[row], free = append(shown[row], free[0].root), free[1:]
+	look, columns := w.viewer.View(isDark()), w.viewer.Columns(main, float64(top.Width), float64(top.Height))
+	for _, slot := range main {
+		if columns == 1 {
+			look.Stack = append(look.Stack, slot.Panel)
 		}
 	}
-	for _, c := range free {
+	var roots []fyne.CanvasObject
+	for i, slot := range slices.Concat(main, below) {
+		ws.cells[i].show(slot, look)
+		roots = append(roots, ws.cells[i].root)
+	}
+	for _, c := range ws.cells[len(roots):] {
 		setShown(c.root, false)
 	}
-	split := size.Height
-	if shown[1] != nil {
-		share := float32(0.64)
-		if table {
-			share = 0.45
-		}
-		split = float32(int(size.Height * share))
-	}
+	tile(roots[:len(main)], columns, top)
 	var widths shares
-	if n := len(bottom); n > 0 && bottom[n-1].Default == measure.ProfileID {
+	if n := len(below); n > 0 && below[n-1].Default == measure.ProfileID {
 		widths = append(slices.Repeat(shares{1}, n-1), 2)
 	}
-	shares{}.Layout(shown[0], fyne.NewSize(size.Width, split))
-	widths.Layout(shown[1], fyne.NewSize(size.Width, size.Height-split))
-	for _, o := range shown[1] {
-		o.Move(o.Position().AddXY(0, split))
+	widths.Layout(roots[len(main):], size.SubtractWidthHeight(0, top.Height))
+	for _, o := range roots[len(main):] {
+		o.Move(o.Position().AddXY(0, top.Height))
 	}
-	for _, c := range ws.cells[:mostCells-len(free)] {
+	for _, c := range ws.cells[:len(roots)] {
+		c.Layout(nil, c.root.Size())
 		c.view.render()
+	}
+}
+
+// tile fills a room with rows of objects. The last row may have fewer, and wider, ones.
+func tile(objects []fyne.CanvasObject, columns int, room fyne.Size) {
+	rows := slices.Collect(slices.Chunk(objects, max(1, columns)))
+	for i, row := range rows {
+		height := float32(int(room.Height) / len(rows))
+		shares{}.Layout(row, fyne.NewSize(room.Width, height))
+		for _, o := range row {
+			o.Move(o.Position().AddXY(0, float32(i)*height))
+		}
 	}
 }
 
@@ -141,6 +155,7 @@ func (ws *workspace) showGallery() bool {
 		}
 	}
 	setShown(ws.preview.root, false)
+	setShown(ws.groups.root, false)
 	for _, c := range ws.cells {
 		setShown(c.root, false)
 	}
@@ -151,11 +166,35 @@ func (ws *workspace) showGallery() bool {
 
 func (c *cell) show(slot session.Slot, view figure.View) {
 	c.slot = slot
-	if c.title.Text != slot.Panel.Title {
+	importance := widget.LowImportance
+	if figure.Bare(slot.Panel) { // it needs a background of its own
+		importance = widget.MediumImportance
+	}
+	if c.title.Text != slot.Panel.Title || c.title.Importance != importance {
+		c.title.Importance = importance
 		c.title.SetText(slot.Panel.Title)
 	}
 	c.view.panel, c.view.view = slot.Panel, view
 	setShown(c.root, true)
+}
+
+// MinSize implements fyne.Layout.
+func (*cell) MinSize([]fyne.CanvasObject) fyne.Size { return fyne.Size{} }
+
+// Layout implements fyne.Layout. The title stands in a picture's corner, and above anything else.
+func (c *cell) Layout(_ []fyne.CanvasObject, size fyne.Size) {
+	const gap, inset, titleHeight = 2, 6, 26
+	width := min(c.title.MinSize().Width, size.Width-inset)
+	c.title.Resize(fyne.NewSize(width, titleHeight))
+	if figure.Bare(c.slot.Panel) {
+		c.title.Move(fyne.NewSquareOffsetPos(inset))
+		c.view.Move(fyne.Position{})
+		c.view.Resize(size.SubtractWidthHeight(gap, gap))
+		return
+	}
+	c.title.Move(fyne.NewPos((size.Width-width)/2, 0))
+	c.view.Move(fyne.NewPos(0, titleHeight))
+	c.view.Resize(size.SubtractWidthHeight(0, titleHeight))
 }
 
 // point moves the crosshair in every panel linked with p, and reads the values

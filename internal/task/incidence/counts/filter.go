@@ -119,3 +119,17 @@ func Groups(t *table.Table) (names []string, values [][]string) {
 	}
 	return names, values
 }
+
+// Labels returns the values of a column that has no more than most, less any blank.
+func Labels(t *table.Table, name string, most int) ([]string, error) {
+	t, _ = acrossColumns(t)
+	c, err := t.Find(name)
+	if err != nil {
+		return nil, err
+	}
+	all := slices.DeleteFunc(labels(t, c, most+1), func(s string) bool { return s == "" })
+	if len(all) == 0 || len(all) > most {
+		return nil, fmt.Errorf("column %q must have from 1 to %d different values to group by; choose another", name, most)
+	}
+	return slices.CompactFunc(all, sameLabel), nil
+}

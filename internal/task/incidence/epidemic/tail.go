@@ -26,7 +26,6 @@ const (
 func (m *Model) Incomplete() (count int, sure bool) {
 	// Likelihood ratios, and the share of its cases that the last report must lack.
 	const beyondSteady, beyondFall, lacking, nearlyAll = 1000, 4, 0.25, 0.93
-	const window = 28
 	ages := []float64{0.4, 0.6, 0.8, 1, 1.3, 1.7, 2.2, 2.8, 3.5, 4.3, 5.2} // by which most are in
 	if m.Reports[len(m.Reports)-1].days() > 1 {
 		return lastPeriodFallsShort(m.Reports)
@@ -36,16 +35,7 @@ func (m *Model) Incomplete() (count int, sure bool) {
 	}
 	reports := m.Reports[max(0, len(m.Reports)-window):]
 	n := len(reports)
-	deviances := []float64{m.deviance(reports, func(int) float64 { return 1 }), math.Inf(1), math.Inf(1)}
-	below := floats.CumSum(make([]float64, len(m.Delay)), m.Delay)
-	for k := -n / 2; k < n; k++ {
-		when := reports[0].middle() + float64(k)*(reports[n-1].middle()-reports[0].middle())/float64(n-1)
-		for _, depth := range []float64{0.4, 0.7, 0.9} {
-			deviances[fallen] = min(deviances[fallen], m.deviance(reports, func(i int) float64 {
-				return 1 - depth*smooth.At(append(below, 1), min(reports[i].middle()-when, float64(len(below))))
-			}))
-		}
-	}
+	deviances := m.naturalEndings(reports)
 	empty := 0 // the table may run on past the last report
 	for empty < n/3 && reports[n-1-empty].Count == 0 {
 		empty++
@@ -81,6 +71,34 @@ func (m *Model) Incomplete() (count int, sure bool) {
 		return 0, false
 	}
 	return count, sure
+}
+
+// window is how many of the last reports their ending is judged by.
+const window = 28
+
+// naturalEndings returns a deviance for each ending, with that of comingIn still infinite.
+func (m *Model) naturalEndings(reports []Report) []float64 {
+	n := len(reports)
+	deviances := []float64{m.deviance(reports, func(int) float64 { return 1 }), math.Inf(1), math.Inf(1)}
+	below := floats.CumSum(make([]float64, len(m.Delay)), m.Delay)
+	for k := -n / 2; k < n; k++ {
+		when := reports[0].middle() + float64(k)*(reports[n-1].middle()-reports[0].middle())/float64(n-1)
+		for _, depth := range []float64{0.4, 0.7, 0.9} {
+			deviances[fallen] = min(deviances[fallen], m.deviance(reports, func(i int) float64 {
+				return 1 - depth*smooth.At(append(below, 1), min(reports[i].middle()-when, float64(len(below))))
+			}))
+		}
+	}
+	return deviances
+}
+
+// EndsNaturally reports whether a steady or a sudden fall in infections fits the last reports to within chance.
+func (m *Model) EndsNaturally() bool {
+	const chance = 1.8 // times the deviance that is expected
+	if len(m.Reports) < window || m.Measured {
+		return false
+	}
+	return slices.Min(m.naturalEndings(m.Reports[len(m.Reports)-window:])) < chance*(window-5)
 }
 
 // lastPeriodFallsShort is for weeks and longer periods, where only the last can be incomplete.

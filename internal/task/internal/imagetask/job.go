@@ -316,7 +316,8 @@ func (j *Job) warnOfPoorFit(run *study.Run) {
 	if !(j.misfit > limit) {
 		return
 	}
-	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice())
+	m := message.Warn(fmt.Sprintf("The image misses the data by %.1f times their noise. ", j.misfit)).Then(j.Advice()).
+		Showing(view.ResidualsID)
 	var given []message.Message
 	for _, key := range append([]string{"smoothing"}, run.Method.Reads...) {
 		if run.Value(key) != "" && key != "uncertainty" {

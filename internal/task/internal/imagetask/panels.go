@@ -105,7 +105,7 @@ func (j *Job) PresentEstimates(r *study.Result) {
 	}
 	if j.uncertainty != nil {
 		r.Show(view.Panel{
-			ID: "uncertainty", Title: "Uncertainty (SD)",
+			ID: "uncertainty", Title: "Uncertainty (SD)", Major: true,
 			Picture: j.spread(j.Pages.shown(j.uncertainty).Clone(), "uncertainty", false),
 		})
 	}
