@@ -9,7 +9,7 @@ APIDIFF_DIR = $(shell go env GOCACHE)/../fredholm/apidiff-$(APIDIFF_VERSION)
 
 FUZZ_TIME = 30s
 
-.PHONY: run build test lint fuzz bench slurm-test package package-windows screenshots
+.PHONY: run build test lint fuzz bench slurm-test package package-windows screenshots pictures
 
 run: build
 	@.ci/packages $(RUN_PACKAGES)
@@ -71,3 +71,7 @@ screenshots:
 	mkdir -p dist/screenshots docs/images
 	go test ./ui/internal/window -count=1 -run Screenshots -screenshots "$(CURDIR)/dist/screenshots"
 	for shot in start ct profile cone deblur density incidence; do cp "dist/screenshots/$$shot-1280-light.png" "docs/images/$$shot.png"; done
+
+# The faults and cures in docs/pictures.md.
+pictures:
+	go run ./internal/dev/faults docs/images
