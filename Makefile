@@ -70,7 +70,7 @@ screenshots:
 	@.ci/packages $(BUILD_PACKAGES) $(RUN_PACKAGES) $(TEST_PACKAGES) imagemagick
 	mkdir -p dist/screenshots docs/images
 	go test ./ui/internal/window -count=1 -run Screenshots -screenshots "$(CURDIR)/dist/screenshots"
-	for shot in start ct profile cone deblur density incidence; do cp "dist/screenshots/$$shot-1280-light.png" "docs/images/$$shot.png"; done
+	for shot in start ct profile cone deblur density incidence regions invert; do cp "dist/screenshots/$$shot-1280-light.png" "docs/images/$$shot.png"; done
 
 # The faults and cures in docs/pictures.md.
 pictures:

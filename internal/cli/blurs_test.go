@@ -72,3 +72,13 @@ func TestAPhotographIsDeblurredAsLight(t *testing.T) {
 		t.Errorf("the error is %.3f as light and %.3f as coded; %q", own, other, s.Notes)
 	}
 }
+
+func TestTooWideABlurIsFoundByItsRipples(t *testing.T) {
+	blurred, _ := phantom.Photograph(phantom.Cells(3).Image(240), imaging.GaussianPSF(3))
+	path := TIFF(t, phantom.WithCountingNoise(blurred, 1e7, 1))
+	for psf, wide := range map[string]bool{"gaussian:3": false, "gaussian:3.8": true} {
+		if _, s := solve(t, "deblur", path, "--psf", psf, "--method", "rl"); says(s.Warnings, "too wide") != wide {
+			t.Errorf("%s drew %q", psf, s.Warnings)
+		}
+	}
+}

@@ -30,7 +30,7 @@ func (v View) Fitted(panels []view.Panel) View {
 		}
 		object := findObject(p.Image, broad)
 		if p.Quantity != "" {
-			v.Windows[p.Scale] = object.window(broad)
+			v.Windows[p.Scale] = object.window(broad, noiseOn(p.Scale, panels, broad))
 		}
 		if !boxed && !volume && !p.IsVolume() && p.Scale == "image" { // other slices may be wider
 			v.Boxes[SpaceOf(panel)] = object.box(p)
@@ -74,6 +74,31 @@ func findObject(m *imaging.Image, broad Range) (o object) {
 	return o
 }
 
+// noiseOn returns the SD of the noise in the object, in the noisiest of the first pictures on a scale, by the
+// steps between neighbouring pixels.
+func noiseOn(scale string, panels []view.Panel, broad Range) (most float64) {
+	const pictures, inObject = 2, 0.15
+	seen := 0
+	for _, panel := range panels {
+		p := panel.Picture
+		if p == nil || p.Scale != scale || seen == pictures {
+			continue
+		}
+		var steps []float64
+		pixels, width := p.Image.Pix, p.Image.Width
+		for i := width; i < len(pixels); i += len(pixels)/5000 | 1 {
+			if a, b := float64(pixels[i]), float64(pixels[i-width]); (a+b)/2 > broad.At(inObject) {
+				steps = append(steps, math.Abs(a-b))
+			}
+		}
+		if seen++; steps != nil {
+			slices.Sort(steps)
+			most = max(most, steps[len(steps)/2]) // for normal noise, their median is 0.95 SD
+		}
+	}
+	return most
+}
+
 // box has a margin about the object. One that nearly fills the picture is shown whole.
 func (o object) box(p *view.Picture) Box {
 	const margin, nearlyAll, least = 1.1, 0.9, 0.15
@@ -94,8 +119,8 @@ func (o object) box(p *view.Picture) Box {
 }
 
 // window centres on the material that most of an object is made of, as a radiologist's window for soft
-// tissue does. An object with no such material gets the broad window.
-func (o object) window(broad Range) Range {
+// tissue does, and is wide enough for the noise. An object with no such material gets the broad window.
+func (o object) window(broad Range, noise float64) Range {
 	// Half of the width is at least this share of the material's level: 200 HU for water.
 	const fewest, leastHalf, mostHalf = 50, 0.2, 0.45
 	if len(o.inner) < fewest {
@@ -103,7 +128,7 @@ func (o object) window(broad Range) Range {
 	}
 	at := func(share float64) float64 { return o.inner[int(share*float64(len(o.inner)))] }
 	level := at(0.5) - broad.Lo
-	if half := max(leastHalf*level, 1.5*(at(0.5)-at(0.15)), 1.5*(at(0.8)-at(0.5))); half < mostHalf*level {
+	if half := max(leastHalf*level, 2.5*noise, 1.5*(at(0.5)-at(0.15)), 1.5*(at(0.8)-at(0.5))); half < mostHalf*level {
 		return Range{at(0.5) - half, at(0.5) + half}
 	}
 	return Range{broad.Lo, min(broad.Hi, broad.Lo+2*(at(0.85)-broad.Lo))}

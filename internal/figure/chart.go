@@ -54,12 +54,23 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 			x.include(v)
 		}
 	}
+	for _, other := range s.view.Stack {
+		if other.Chart != nil && other.ID != panel.ID && SpaceOf(other) == SpaceOf(panel) {
+			for _, series := range onAxes(other.Chart) {
+				for _, v := range series.X {
+					x.include(v)
+				}
+			}
+		}
+	}
 	x = x.widened()
 	if marked && panel.Chart.Space == "" {
 		x = x.Scaled(1.08, x.At(0.5))
 	}
 	if zoomed, ok := s.view.Boxes[SpaceOf(panel)]; ok {
 		x = zoomed.X
+	} else if y := panel.Chart.YRange; y != nil {
+		return Box{x, Range{y[0], y[1]}.widened()}
 	}
 	shadedFrom, shadedTo := math.Inf(1), math.Inf(-1)
 	for _, series := range all {

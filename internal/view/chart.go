@@ -10,11 +10,13 @@ type Chart struct {
 	XLabel string `json:"x_label"`
 	YLabel string `json:"y_label"`
 	// Charts with the same Space, if it is set, zoom and pan together.
-	Space    string   `json:"space,omitempty"`
-	Calendar bool     `json:"calendar,omitempty"` // x is days since 1970-01-01
-	LogX     bool     `json:"log_x,omitempty"`
-	LogY     bool     `json:"log_y,omitempty"`
-	Series   []Series `json:"series"`
+	Space    string `json:"space,omitempty"`
+	Calendar bool   `json:"calendar,omitempty"` // x is days since 1970-01-01
+	LogX     bool   `json:"log_x,omitempty"`
+	LogY     bool   `json:"log_y,omitempty"`
+	// YRange, if not nil, is the bottom and the top of the plot until it is zoomed.
+	YRange *[2]float64 `json:"y_range,omitempty"`
+	Series []Series    `json:"series"`
 }
 
 // Style is how a series is drawn.

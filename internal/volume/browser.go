@@ -129,16 +129,15 @@ func (b *Browser) At(p Position) (*study.Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		x, y := c.Picture.X, c.Picture.Y
 		names := [2]string{"Cut", "Cut"}
 		if c.Picture.Sides != "" {
 			names = [2]string{"Coronal", "Sagittal"}
 		}
-		marks := c.crosses(p)
+		marks, unit := c.crosses(p), c.Picture.LengthUnit
 		for k, panel := range []view.Panel{
 			{ID: Cuts[0], Title: fmt.Sprint(c.Title, ", slice ", c.first+p[0]), Picture: axial},
-			{ID: Cuts[1], Title: fmt.Sprintf("%s at y = %.3g", names[0], y.Origin+y.Spacing*float64(p[1])), Picture: c.coronal(p[1])},
-			{ID: Cuts[2], Title: fmt.Sprintf("%s at x = %.3g", names[1], x.Origin+x.Spacing*float64(p[2])), Picture: c.sagittal(p[2])},
+			{ID: Cuts[1], Title: fmt.Sprintf("%s at y = %.3g %s", names[0], marks[0][1], unit), Picture: c.coronal(p[1])},
+			{ID: Cuts[2], Title: fmt.Sprintf("%s at x = %.3g %s", names[1], marks[0][0], unit), Picture: c.sagittal(p[2])},
 			{ID: "mip", Title: "Maximum intensity", Picture: c.upright(c.fromFront, Position{1, 1, 1}, false)},
 			{ID: "mip-side", Title: "Maximum intensity, side", Picture: c.upright(c.fromSide, Position{1, 1, 1}, true)},
 		} {

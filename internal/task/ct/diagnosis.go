@@ -33,7 +33,12 @@ func (j *scanJob) Finish(ctx context.Context, run *study.Run) error {
 func (j *scanJob) cause(residuals *imaging.Image, metal bool) message.Message {
 	firstView, lastView, inViews := infer.WorstRows(residuals)
 	firstColumn, lastColumn, inColumns := infer.WorstRows(residuals.Transposed())
-	axis := j.scan.OtherAxis()
+	axis, overruled := j.scan.OtherAxis(), ""
+	for _, k := range []string{key.Radius, key.Motion, key.Hardening} {
+		if v := j.Study.Values[k]; v == "off" || k == key.Radius && v != "" {
+			overruled = k
+		}
+	}
 	switch d := j.scan.Acquisition.Detector(); {
 	case j.scan.Fault.Parts != nil:
 		return j.scan.Fault
@@ -42,6 +47,9 @@ func (j *scanJob) cause(residuals *imaging.Image, metal bool) message.Message {
 	case prepare.Unresolved(j.scan.Sinogram):
 		return message.Say("Neighbouring detector columns are unrelated, so the object's detail is finer than " +
 			"the pixels, as when only every so many were kept. Use the full frames, or bin them.")
+	case overruled != "" && !j.scan.Agrees:
+		return message.Say("The setting ").Name(overruled).
+			And(" keeps the program from allowing for a common cause. Leave it to the program").Auto(overruled)
 	case j.scan.Agrees:
 		return message.Say("The views agree with each other, so the geometry is right. The data have less noise " +
 			"than the pixels can follow, or detail was smoothed away.")

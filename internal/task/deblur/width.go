@@ -59,10 +59,11 @@ func (j *blurJob) betterWidth(ctx context.Context) float64 {
 		leastGain, significant = 0.028, 3.5 // a share of the loss; standard errors
 	)
 	t := j.newWidthTrial()
-	width, best := 1.0, t.losses(ctx, 1)
+	width := 1.0
+	best, last := t.losses(ctx, 1)
 	given := meanLoss(best)
 	for width > 0.4 && best != nil {
-		own := t.losses(ctx, narrower*width)
+		own, estimate := t.losses(ctx, narrower*width)
 		if own == nil {
 			break
 		}
@@ -74,10 +75,11 @@ func (j *blurJob) betterWidth(ctx context.Context) float64 {
 		}
 		gain, sd := stat.MeanStdDev(gains, nil)
 		n := float64(len(gains))
-		if !(gain*n > leastGain*floats.Sum(best) && gain > significant*sd/math.Sqrt(n)) {
+		better := gain*n > leastGain*floats.Sum(best) && gain > significant*sd/math.Sqrt(n)
+		if noWorse := gain > -significant/2*sd/math.Sqrt(n); !better && !(noWorse && t.depth == 1 && ripples(last, estimate)) {
 			break
 		}
-		width, best = narrower*width, own
+		width, best, last = narrower*width, own, estimate
 	}
 	// Unless the residuals are now noise, or nearly so and far smaller, something else is wrong, and a
 	// narrower blur only hides more of it.
@@ -86,6 +88,13 @@ func (j *blurJob) betterWidth(ctx context.Context) float64 {
 		return 1
 	}
 	return width
+}
+
+// ripples reports whether an estimate is far busier than that under a narrower blur. In a noisy image too wide a
+// blur predicts as well as the right one, but only by ripples. Points sharpen that much too, so they are left out.
+func ripples(wide, narrow *imaging.Image) bool {
+	const farBusier, points = 4.4, 2.2 // a ratio; a skewness. Both are empirical.
+	return busyness(wide) > farBusier*busyness(narrow) && stat.Skew(number.Widen(narrow.Pix), nil) < points
 }
 
 func meanLoss(losses []float64) float64 {
@@ -114,8 +123,8 @@ func (j *blurJob) newWidthTrial() *widthTrial {
 	return t
 }
 
-// losses returns the squared residual of each pixel held out, or nil if the part cannot be solved.
-func (t *widthTrial) losses(ctx context.Context, width float64) []float64 {
+// losses returns the squared residual of each pixel held out, and the estimate; or nil if the part cannot be solved.
+func (t *widthTrial) losses(ctx context.Context, width float64) ([]float64, *imaging.Image) {
 	const pointsFill, lighter, pointSteps = 0.1, 0.3, 1000
 	b := t.blur.stretched([3]float64{width, width, width})
 	result, err := b.over(t.fit, t.depth).Flow(ctx, t.options)
@@ -126,11 +135,11 @@ func (t *widthTrial) losses(ctx context.Context, width float64) []float64 {
 		return t.losses(ctx, width)
 	}
 	if err != nil {
-		return nil
+		return nil, nil
 	}
 	residuals, err := b.over(t.part, t.depth).Residuals(result.Whole())
 	if err != nil {
-		return nil
+		return nil, nil
 	}
 	// Haze from beyond the part leaves smooth residuals, which say nothing of the width.
 	const hazeSD = 4
@@ -149,7 +158,7 @@ func (t *widthTrial) losses(ctx context.Context, width float64) []float64 {
 			squares[k] = math.Pow(float64(v-haze.Pix[i]), 2)
 		}
 	}
-	return squares
+	return squares, result.Image
 }
 
 // busiestPart returns a block of one channel, small enough to be solved several times, where it varies most.

@@ -53,11 +53,11 @@ func regionsExample(t *study.Task) (all *study.Study) {
 	} {
 		rt := make([]float64, days)
 		for day := range rt {
-			rt[day] = 1.02 + 0.2*math.Sin(2*math.Pi*float64(day)/float64(70+4*k)+float64(k)/4)
+			rt[day] = 1.02 + 0.2*math.Sin(2*math.Pi*float64(day)/float64(75+2*k)+float64(k*k))
 		}
 		total := float64(4000 + 3000*(k*5%7))
 		if name == "Islands" {
-			total = 25 // too few to tell Rt
+			total = 60 // too few to tell Rt
 		}
 		s := simulated(t, "twelve regions", "gamma:8,3", papermodel.Renewal(rt, between, total, uint64(k)), false, uint64(k))
 		delete(s.Data.Lists, "truth")

@@ -125,6 +125,7 @@ func summariseGroups(s *study.Study, r *study.Result, groups []study.Solved) {
 			multiples.Parts = append(multiples.Parts, smallMultiple(l, hasRt))
 		}
 	}
+	shareRange(multiples.Parts)
 	multiples.Columns = min(8, max(1, int(math.Ceil(math.Sqrt(float64(len(multiples.Parts)))))))
 	r.Show(multiples)
 	r.Sheets = []view.Sheet{joinedSheet(groups), groupSheet(s, all, hasRt)}
@@ -154,6 +155,21 @@ func smallMultiple(l latest, hasRt bool) view.Panel {
 		chart.Series[i].Name = ""
 	}
 	return view.Panel{ID: l.Name, Title: l.Name, Chart: &chart}
+}
+
+// shareRange gives plots of Rt one range, which holds three in four of them whole, so that they can be compared.
+func shareRange(parts []view.Panel) {
+	var lows, highs []float64
+	for _, p := range parts {
+		if y := p.Chart.YRange; y != nil {
+			lows, highs = append(lows, y[0]), append(highs, y[1])
+		}
+	}
+	slices.Sort(lows)
+	slices.Sort(highs)
+	for i := range lows {
+		parts[i].Chart.YRange = &[2]float64{lows[len(lows)/4], highs[3*len(highs)/4]}
+	}
 }
 
 // joinedSheet is incidence.csv, with the groups one after another.

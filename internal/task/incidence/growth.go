@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/incidence/epidemic"
@@ -124,7 +125,16 @@ func (j *incidenceJob) showGrowth(r *study.Result, f curveFit, w window) []view.
 	chart.Series = append(chart.Series, view.Series{
 		Name: "Rt = 1", Style: view.Truth, X: view.Numbers{w.times[0], w.times[len(w.times)-1]}, Y: view.Numbers{1, 1},
 	})
+	chart.YRange = rangeOfRt(line)
 	j.shadeProvisional(chart, w)
 	r.Show(view.Panel{ID: "rt", Title: "Reproduction number", Major: true, Chart: chart})
 	return columns
+}
+
+// rangeOfRt leaves room for a band about all but the first tenth of the days. Rt is far too high there if the
+// table begins with its first cases, and would flatten the rest.
+func rangeOfRt(rt []float64) *[2]float64 {
+	const room = 1.25
+	later := slices.DeleteFunc(append(slices.Clone(rt[len(rt)/10:]), 1), func(v float64) bool { return !number.Finite(v) })
+	return &[2]float64{slices.Min(later) / room, slices.Max(later) * room}
 }

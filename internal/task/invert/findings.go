@@ -66,17 +66,17 @@ func (j *job) peaks(e solver.EquationResult) (peaks []peak) {
 func (j *job) findings(e solver.EquationResult) (said []message.Message) {
 	const mostTold = 6
 	m := j.model
-	var parts []string
-	for _, reading := range m.Readings {
-		parts = append(parts, reading.Name+": "+read(e, reading.Of).words(reading.Quantity)+".")
+	say := func(text string) { said = append(said, message.Say(text)) }
+	for i, reading := range m.Readings {
+		text := reading.Name + ": " + read(e, reading.Of).words(reading.Quantity) + "."
+		if i == 0 && e.Draws != nil {
+			text += " Brackets hold 90% intervals."
+		}
+		say(text)
 	}
 	for k, term := range m.Terms {
-		parts = append(parts, term.Name+": "+view.Digits(e.Coefficients[k], 3)+".")
+		say(term.Name + ": " + view.Digits(e.Coefficients[k], 3) + ".")
 	}
-	if e.Draws != nil {
-		parts = append(parts, "Brackets hold 90% intervals.")
-	}
-	said = append(said, message.Say(strings.Join(parts, " ")))
 	peaks := j.peaks(e)
 	switch {
 	case m.AsCurve || peaks == nil:
@@ -86,21 +86,20 @@ func (j *job) findings(e solver.EquationResult) (said []message.Message) {
 	case len(peaks) > mostTold:
 		return append(said, message.Say(fmt.Sprintf("There are %d peaks, which the table of peaks lists.", len(peaks))))
 	}
-	parts = nil
 	for k, p := range peaks {
 		text := fmt.Sprintf("Peak %d is at %s, with %s of the total", k+1, p.place.words(m.X),
 			p.share.words(kernels.Quantity{Unit: "%"}))
 		if m.Parts != nil {
 			text += ", a " + strings.ToLower(m.Amount) + " of " + p.amount.words(kernels.Quantity{})
 		}
-		parts = append(parts, text+".")
+		say(text + ".")
 	}
 	for k, p := range e.Peaks {
 		if p.Merges {
-			parts = append(parts, fmt.Sprintf("One peak would fit as well as peaks %d and %d.", k+1, k+2))
+			say(fmt.Sprintf("One peak would fit as well as peaks %d and %d.", k+1, k+2))
 		}
 	}
-	return append(said, message.Say(strings.Join(parts, " ")))
+	return said
 }
 
 func (j *job) peakSheet(e solver.EquationResult) view.Sheet {

@@ -25,7 +25,7 @@ func with(some ...*kernels.Kernel) func(*study.Study) bool {
 // Task declares the task.
 func Task() *study.Task {
 	t := &study.Task{
-		Name: "invert", Title: "Decays, spectra and more", Input: "TABLE",
+		Name: "invert", Title: "Decays and spectra", Input: "TABLE",
 		Blurb:   "Recover relaxation times, perfusion, particle sizes or a spectrum, or solve your own equation.",
 		Methods: methods, Examples: examples,
 		Read: readData, Prepare: prepare, Model: describeModel, Manual: "invert.md",

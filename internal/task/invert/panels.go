@@ -151,6 +151,7 @@ func (j *job) answerChart(r *study.Result, own solver.EquationResult) *view.Char
 		}
 	}
 	add("Truth", view.Truth, 0, j.truth(), nil)
+	chart.YRange = seenRange(g, own)
 	name := "The data cannot see here"
 	for first := 0; first < len(own.Unseen); first++ {
 		if own.Unseen[first] {
@@ -168,6 +169,22 @@ func (j *job) answerChart(r *study.Result, own solver.EquationResult) *view.Char
 		chart.Series = append(chart.Series, tabletask.ParticleSeries(places, 0, chart.Series[0].Y))
 	}
 	return chart
+}
+
+// seenRange keeps what lies where the data cannot see, and a band that towers over a sharp peak, from
+// flattening the rest. It is nil if neither would.
+func seenRange(g kernels.Grid, e solver.EquationResult) *[2]float64 {
+	const room = 2
+	density, top := g.Density(e.Amount), 0.0
+	for i, unseen := range e.Unseen {
+		if !unseen {
+			top = max(top, room*density[i])
+		}
+	}
+	if top == 0 || slices.Max(append(g.Density(e.Upper), slices.Max(density))) < top {
+		return nil
+	}
+	return &[2]float64{0, top}
 }
 
 // showTradeoff adds the L-curve, with the choice of each rule that ran.

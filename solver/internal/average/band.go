@@ -33,12 +33,17 @@ func draw(ctx context.Context, d data, fits []*fit, s engine.Settings, height fl
 	return draws
 }
 
-// band is a little wider than the draws are, since a truth with corners belongs to no family.
+// band is a little wider than the draws are, since a truth with corners belongs to no family. So few draws
+// give a ragged outline, which is evened out over a hundredth of the grid.
 func band(amount []float64, draws [][]float64) (lower, upper []float64) {
 	const wider = 1.04 // empirical
 	lower, upper = smooth.Band(amount, draws)
-	for i, a := range amount {
-		lower[i], upper[i] = max(0, a-wider*(a-lower[i])), a+wider*(upper[i]-a)
+	for _, edge := range [][]float64{lower, upper} {
+		floats.Sub(edge, amount)
+		floats.AddScaledTo(edge, amount, wider, smooth.Average(edge, float64(len(amount))/100))
+		for i, v := range edge {
+			edge[i] = max(0, v)
+		}
 	}
 	return lower, upper
 }

@@ -73,8 +73,12 @@ func (v *Viewer) Rows(small int) (main, below []Slot) {
 		rest[0], rest[i] = rest[i], rest[0]
 	}
 	below = rest[:min(small, len(rest))]
-	if _, ok := v.Panel(measure.ProfileID); ok {
-		below = append(below[:min(len(below), small-2)], v.slot(measure.ProfileID))
+	// The profile's room is made before its line is drawn, so that the pictures do not move under the pointer.
+	if profile := v.slot(measure.ProfileID); profile.Panel.ID != "" || v.Tool == Profile && v.main() != nil {
+		if profile.Panel.ID == "" {
+			profile.Panel = view.Panel{ID: measure.ProfileID, Title: "Drag a line across a picture"}
+		}
+		below = append(below[:min(len(below), small-2)], profile)
 	}
 	return main, below
 }
@@ -163,7 +167,8 @@ func (v *Viewer) Columns(main []Slot, width, height float64) (best int) {
 	const preferRow = 1.1 // images are easier to compare side by side
 	for columns := len(main); columns >= 1; columns-- {
 		rows := (len(main) + columns - 1) / columns
-		if size := min(width/float64(columns)/aspect, height/float64(rows)); size > preferRow*largest {
+		size, spare := min(width/float64(columns)/aspect, height/float64(rows)), rows*columns-len(main)
+		if size > preferRow*largest && spare <= len(main)%2 {
 			best, largest = columns, size
 		}
 	}

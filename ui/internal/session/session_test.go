@@ -139,7 +139,7 @@ func TestSmoothingContinuesFromTheResult(t *testing.T) {
 	}
 	v := NewViewer()
 	v.Show(f.Result, f.Pinned)
-	if top, _ := v.Rows(2, 4); len(top) != 3 || top[2].Panel.Picture.Image != f.Pinned.Image() {
+	if top, _ := v.Rows(4); len(top) != 3 || top[1].Panel.Picture.Image != f.Pinned.Image() {
 		t.Errorf("the pinned result is not beside the new one: %v", top)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
 	"fyne.io/fyne/v2/layout"
+	"fyne.io/fyne/v2/theme"
 )
 
 // Wrapped text knows its height only once it has a width. Fyne's own layouts ask for the height first, and
@@ -62,7 +63,7 @@ const scrollMargin = 8
 
 func scrolledColumn(objects ...fyne.CanvasObject) *container.Scroll {
 	return container.NewVScroll(
-		container.New(layout.NewCustomPaddedLayout(0, 0, 0, scrollMargin), container.New(column{}, objects...)))
+		container.New(layout.NewCustomPaddedLayout(theme.Padding(), 0, 0, scrollMargin), container.New(column{}, objects...)))
 }
 
 // reflow follows a change in a scrolled column: once to wrap its text, and again for the height that that gives.

@@ -15,6 +15,7 @@ import (
 	"fredholm/imaging"
 	"fredholm/imaging/phantom"
 	. "fredholm/internal/dev/testfiles"
+	"fredholm/internal/task/invert/kernels"
 )
 
 func readings(t *testing.T) string {
@@ -33,6 +34,14 @@ func cases(t *testing.T) string {
 			max(0, mean+math.Sqrt(mean)*random.NormFloat64()))
 	}
 	return Write(t, "cases.csv", rows)
+}
+
+func echoes(t *testing.T) string {
+	random, rows := rand.New(rand.NewPCG(1, 2)), "ms,signal\n"
+	for ms := 1.0; ms < 200; ms++ {
+		rows += fmt.Sprintf("%g,%.2f\n", ms, 100*math.Exp(-ms/25)+0.1*random.NormFloat64())
+	}
+	return Write(t, "echoes.csv", rows)
 }
 
 func fullTurn(t *testing.T) string {
@@ -66,6 +75,10 @@ func TestEachTaskGoesFromAFileToAFigureByNumbersAlone(t *testing.T) {
 			d.fill("Mean", "11")
 			d.fill("Spread (SD)", "5")
 		}, `"delay":"gamma:11,5"`, "Feb 2024"},
+		{echoes, func(d *screen) {
+			d.pick("Choose a measurement…", kernels.Formula.Label)
+			d.fill(kernels.Formula.Field, "exp(-y/x)")
+		}, `"kernel":"formula:exp(-y/x)"`, "There is one peak, at 2"},
 	} {
 		t.Run(c.settings, func(t *testing.T) {
 			path := c.file(t)
@@ -86,8 +99,10 @@ func TestEachTaskGoesFromAFileToAFigureByNumbersAlone(t *testing.T) {
 			c.set(d)
 			d.mouse(x, y, "click", "1") // it must not have moved
 			d.await("solved=true", "busy=false", "stale=false")
+			texts := plain()
+			d.click("text Settings")
 			d.click("More settings")
-			if settings, texts := d.ask("settings"), plain(); !strings.Contains(settings, c.settings) ||
+			if settings, _ := d.ask("settings"), plain(); !strings.Contains(settings, c.settings) ||
 				!strings.Contains(texts, c.answer) {
 				t.Errorf("the settings are %s, and the window shows: %s", settings, texts)
 			}
@@ -109,6 +124,8 @@ func TestAMessageAppliesItsFixAndUndoTakesItBack(t *testing.T) {
 	d.fill("Arc", "180")
 	d.click("Run")
 	d.await("solved=true", "busy=false")
+	d.find("panel residuals", 0) // the warning has unfolded them
+	d.click("text Settings")
 	x, y := d.find("entry Arc", 0)
 	d.click("Change it")
 	d.await("solved=true", "stale=true", "busy=false")

@@ -61,7 +61,7 @@ func (w *Window) openManual(place string) {
 	}
 	left := container.NewBorder(nil, container.NewGridWithColumns(2, r.back, widget.NewButton("Close", leave)), nil,
 		widget.NewSeparator(), r.list)
-	popup = widget.NewModalPopUp(container.NewBorder(nil, nil, container.New(fixedWidth(235), left), nil, r.scroll),
+	popup = widget.NewModalPopUp(container.NewBorder(nil, nil, container.New(fixedWidth(250), left), nil, r.scroll),
 		w.win.Canvas())
 	room := w.win.Canvas().Size()
 	popup.Resize(fyne.NewSize(min(widest, room.Width-margin), room.Height-margin))
@@ -120,7 +120,7 @@ func (r *reader) block(b manual.Block) fyne.CanvasObject {
 }
 
 func (r *reader) text(spans []manual.Span, size fyne.ThemeSizeName) *widget.RichText {
-	text := &widget.RichText{Wrapping: fyne.TextWrapWord}
+	text := &widget.RichText{Wrapping: fyne.TextWrapWord, Scroll: fyne.ScrollNone}
 	for _, s := range spans {
 		if s.Link != "" {
 			text.Segments = append(text.Segments, &widget.HyperlinkSegment{Text: s.Text, OnTapped: func() { r.show(s.Link) }})

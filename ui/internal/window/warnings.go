@@ -40,7 +40,7 @@ func (p *warningPane) Layout(objects []fyne.CanvasObject, size fyne.Size) {
 	var height float32
 	if setShown(p.root, len(p.shown) > 0); p.root.Visible() {
 		p.rows.Resize(fyne.NewSize(size.Width-scrollMargin, 0))
-		height = min(p.rows.MinSize().Height+3*theme.Padding(), most*size.Height)
+		height = min(p.rows.MinSize().Height+4*theme.Padding(), most*size.Height)
 	}
 	objects[0].Resize(size.SubtractWidthHeight(0, height))
 	p.root.Move(fyne.NewPos(0, size.Height-height))

@@ -156,7 +156,7 @@ func TestScreenshots(t *testing.T) {
 					shoot(each.Name)
 					if each.Name == "ct" {
 						d.click("Profile")
-						d.drag("wgf", -190, -48, -30, -48)
+						d.drag("wgf", -165, -35, -20, -35)
 						shoot("profile")
 						d.click("Export…")
 						shoot("export")

@@ -22,6 +22,14 @@ func ThroughMetal(image, residuals *imaging.Image, g imaging.Geometry) float64 {
 	if metal == nil {
 		return 0
 	}
+	// What lies past the detector's edge piles up in a bright rim, which is no metal.
+	const inside = 0.9
+	reach := inside * float64(min(residuals.Width, image.Width, image.Height)) / 2
+	for i := range metal {
+		if math.Hypot(float64(i%image.Width-image.Width/2), float64(i/image.Width-image.Height/2)) > reach {
+			metal[i] = 0
+		}
+	}
 	paths, err := imaging.Project(&imaging.Image{Width: image.Width, Height: image.Height, Pix: metal}, g)
 	if err != nil || len(paths.Pix) != len(residuals.Pix) {
 		return 0
