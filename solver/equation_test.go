@@ -35,8 +35,19 @@ func TestEquationsBandHoldsRandomTruths(t *testing.T) {
 		rng, rows := rand.New(rand.NewPCG(uint64(k), 7)), kernel.Tabulate(n)
 		for range each {
 			truth := papermodel.RandomAmounts(n, rng)
-			r := Must(solver.SolveEquation(t.Context(), papermodel.Measured(rows, truth, 0.003, rng), solver.Settings{}))
-			errs += floats.Distance(r.Amount, truth, 2) / floats.Norm(truth, 2) / each / float64(len(papermodel.Kernels))
+			r := Must(
+				solver.SolveEquation(t.Context(), papermodel.Measured(rows, truth, 0.003, rng), solver.Settings{}),
+			)
+			errs += floats.Distance(
+				r.Amount,
+				truth,
+				2,
+			) / floats.Norm(
+				truth,
+				2,
+			) / each / float64(
+				len(papermodel.Kernels),
+			)
 			for j, v := range truth {
 				if v > 0.05 {
 					if cells++; r.Lower[j] <= v && v <= r.Upper[j] {
@@ -108,7 +119,11 @@ func TestCorrelatedNoiseWidensTheBand(t *testing.T) {
 		drift = rho*drift + math.Sqrt(1-rho*rho)*z
 		e.Data[i], white.Data[i] = e.Data[i]+drift, white.Data[i]+z
 	}
-	r, plain := Must(solver.SolveEquation(t.Context(), e, solver.Settings{})), Must(solver.SolveEquation(t.Context(), white, solver.Settings{}))
+	r, plain := Must(
+		solver.SolveEquation(t.Context(), e, solver.Settings{}),
+	), Must(
+		solver.SolveEquation(t.Context(), white, solver.Settings{}),
+	)
 	wider := floats.Distance(r.Upper, r.Lower, 1) / floats.Distance(plain.Upper, plain.Lower, 1)
 	if r.Inflation < 5 || r.Inflation > 14 || wider < 1.3 {
 		t.Errorf("%.1f data count as one, and the band is %.2f times as wide", r.Inflation, wider)
@@ -125,7 +140,14 @@ func TestTwoPeaksAreClaimedOnlyWhereOneCannotFit(t *testing.T) {
 		if p := solve(0.001, 0.04, 0.35, 0.7).Peaks; len(p) != 2 || p[0].Merges {
 			t.Errorf("two far peaks came out as %v", p)
 		}
-		if p := solve(0.01, 0.13, 0.5).Peaks; slices.ContainsFunc(p[:len(p)-1], func(p solver.Peak) bool { return !p.Merges }) {
+		if p := solve(
+			0.01,
+			0.13,
+			0.5,
+		).Peaks; slices.ContainsFunc(
+			p[:len(p)-1],
+			func(p solver.Peak) bool { return !p.Merges },
+		) {
 			t.Errorf("one broad peak came out as %v", p)
 		}
 	}
@@ -146,7 +168,11 @@ func TestParticlesSolveAnEquation(t *testing.T) {
 	for _, k := range papermodel.Kernels {
 		e := papermodel.Measured(k.Tabulate(60), truth, 0.003, rng)
 		r, err := solver.SolveEquation(t.Context(), e, settings)
-		own := floats.Distance(Must(solver.SolveEquation(t.Context(), e, solver.Settings{NoBand: true})).Amount, truth, 2)
+		own := floats.Distance(
+			Must(solver.SolveEquation(t.Context(), e, solver.Settings{NoBand: true})).Amount,
+			truth,
+			2,
+		)
 		if e.Signed() != errors.Is(err, solver.ErrSignedKernel) {
 			t.Errorf("%s: %v", k.Name, err)
 		} else if err == nil && (floats.Distance(r.Amount, truth, 2) > 2*own+0.15*floats.Norm(truth, 2) || r.Particles == 0) {

@@ -50,7 +50,10 @@ func same(a, b string) bool {
 func (j Job) inputs() (names []string, err error) {
 	entries, err := os.ReadDir(j.In)
 	if err != nil {
-		return nil, message.In(j.In, errors.New("it is not a folder that can be read; name the folder that holds the files"))
+		return nil, message.In(
+			j.In,
+			errors.New("it is not a folder that can be read; name the folder that holds the files"),
+		)
 	} else if same(j.In, j.Out) {
 		return nil, message.In(j.Out, errors.New("it holds the inputs; choose another folder for the results"))
 	}
@@ -165,5 +168,8 @@ func Sheet(rows []Row) view.Sheet {
 			metrics[k].Values[i] = m.Value
 		}
 	}
-	return view.Sheet{File: sheetFile, Columns: slices.Concat([]view.Column{file, status}, metrics, []view.Column{note, answer})}
+	return view.Sheet{
+		File:    sheetFile,
+		Columns: slices.Concat([]view.Column{file, status}, metrics, []view.Column{note, answer}),
+	}
 }

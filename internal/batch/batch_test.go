@@ -32,7 +32,8 @@ func TestABadFileDoesNotEndTheRun(t *testing.T) {
 	j := decays(t)
 	sheet := batch.Sheet(Must(j.Run(t.Context(), func(string, float64) {})))
 	means := sheet.Columns[4].Values
-	if len(means) != 3 || sheet.Columns[1].Texts[1] != "failed" || math.Abs(means[0]-5) > 0.1 || math.Abs(means[2]-20) > 0.4 {
+	if len(means) != 3 || sheet.Columns[1].Texts[1] != "failed" || math.Abs(means[0]-5) > 0.1 ||
+		math.Abs(means[2]-20) > 0.4 {
 		t.Errorf("the table is %v", sheet)
 	}
 	if text := string(Read(t, filepath.Join(j.Out, "results.csv"))); strings.Contains(text, j.In) {

@@ -30,7 +30,11 @@ func (p Program) solveEach(ctx context.Context, j batch.Job, quiet bool) error {
 		}
 	}
 	if failed > 0 {
-		return fmt.Errorf("%d of %d files failed; the others are done, and results.csv lists them all", failed, len(rows))
+		return fmt.Errorf(
+			"%d of %d files failed; the others are done, and results.csv lists them all",
+			failed,
+			len(rows),
+		)
 	}
 	return nil
 }

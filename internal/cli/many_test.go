@@ -22,7 +22,12 @@ func TestEachRegionGetsTheFitThatItWouldAlone(t *testing.T) {
 	text := "date,region,cases\n"
 	for day := range 70 {
 		for name, rate := range map[string]float64{"=Up": 0.04, "Down": -0.03} {
-			text += fmt.Sprintf("%s,%s,%.0f\n", table.ISO(19730+day), name, 300*math.Exp(rate*float64(day))+float64(day*day%11))
+			text += fmt.Sprintf(
+				"%s,%s,%.0f\n",
+				table.ISO(19730+day),
+				name,
+				300*math.Exp(rate*float64(day))+float64(day*day%11),
+			)
 		}
 		text += fmt.Sprintf("%s,Tiny,%d\n%[1]s,None,0\n", table.ISO(19730+day), day%9/8)
 	}

@@ -79,7 +79,8 @@ func (p Program) taskCommand(t *study.Task) *cobra.Command {
 	}
 	out.addFlags(cmd)
 	values := addSettings(cmd, t)
-	each := cmd.Flags().Bool("each", false, "The input is a folder: solve each file in it, and list them in results.csv.")
+	each := cmd.Flags().
+		Bool("each", false, "The input is a folder: solve each file in it, and list them in results.csv.")
 	if _, hasSlices := t.Setting("slices"); hasSlices {
 		cmd.Flags().
 			StringVar(&out.stage, "stage", "", "For sharing a volume among machines: `slices` only makes its slices, and gather only joins them.")

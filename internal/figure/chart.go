@@ -87,7 +87,8 @@ func (s *surface) chartBox(panel view.Panel, all []view.Series) Box {
 			}
 			y := &main
 			shaded := series.X[i] >= shadedFrom || series.X[i] <= shadedTo
-			if series.Rank > 0 && panel.Chart.Space != "" && series.Style != view.Dots || series.Style == view.Band && shaded {
+			if series.Rank > 0 && panel.Chart.Space != "" && series.Style != view.Dots ||
+				series.Style == view.Band && shaded {
 				y = &rest
 			}
 			y.include(v)

@@ -124,7 +124,7 @@ func (p Page) draw(s *surface, c draw.Canvas, columns int) {
 		PadX: pad, PadY: pad, PadLeft: pad, PadRight: pad, PadTop: pad, PadBottom: pad}
 	if s.view.Stack = nil; p.stacked() {
 		s.view.Stack = p.Panels
-		tiles.PadY = 0
+		tiles.PadY = pad / 2
 	}
 	heading := 1.7 * s.size
 	for _, panel := range p.Panels {

@@ -77,7 +77,11 @@ func (s *surface) panel(c draw.Canvas, p view.Panel) Frame {
 			if part.Title != "" {
 				style := small.text(1.1)
 				style.XAlign, style.YAlign = text.XCenter, text.YTop
-				cell.FillText(style, vg.Point{X: cell.X(0.5), Y: cell.Max.Y}, fitted(style, oneLine(part.Title), cell.Size().X))
+				cell.FillText(
+					style,
+					vg.Point{X: cell.X(0.5), Y: cell.Max.Y},
+					fitted(style, oneLine(part.Title), cell.Size().X),
+				)
 				cell.Max.Y -= 1.6 * small.size
 			}
 			small.panel(cell, part)

@@ -24,10 +24,11 @@ func (s *surface) picture(c draw.Canvas, panel view.Panel) Frame {
 	if !zoomed {
 		wanted = extent(p)
 	}
-	inside, box := c, wanted
+	var inside draw.Canvas
+	box := wanted
 	if Bare(panel) {
 		var size vg.Point
-		box, size = s.squared(p, wanted, c.Size())
+		box, size = s.squared(wanted, c.Size())
 		spare := c.Size().Sub(size)
 		inside = draw.Crop(c, spare.X/2, -spare.X/2, spare.Y, 0)
 	} else {
@@ -77,7 +78,7 @@ func (s *surface) pictureAxes(c draw.Canvas, p *view.Picture, wanted Box, window
 }
 
 // squared keeps pixels square: by showing more of the plane, or by using less room.
-func (s *surface) squared(p *view.Picture, b Box, room vg.Point) (Box, vg.Point) {
+func (s *surface) squared(b Box, room vg.Point) (Box, vg.Point) {
 	excess := float64(room.X/room.Y) / math.Abs(b.X.Span()/b.Y.Span())
 	switch {
 	case s.fill && excess > 1:

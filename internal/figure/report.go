@@ -92,7 +92,11 @@ func (r Report) Write(w io.Writer) (err error) {
 	columns, aspect := r.Figure.layout()
 	box := c
 	box.Min.Y = c.Max.Y - min(c.Size().X*vg.Length(aspect), c.Size().Y-tall)
-	p.size = min(8.5, c.Size().X/vg.Length(18+20*columns), box.Size().Y/vg.Length(12*((len(r.Figure.Panels)+columns-1)/columns)))
+	p.size = min(
+		8.5,
+		c.Size().X/vg.Length(18+20*columns),
+		box.Size().Y/vg.Length(12*((len(r.Figure.Panels)+columns-1)/columns)),
+	)
 	r.Figure.draw(&surface{pen: p, view: r.Figure.View, dpi: DefaultDPI}, box, columns)
 	y := box.Min.Y
 	for _, line := range lines {

@@ -136,6 +136,9 @@ func (s *surface) line(c draw.Canvas, b Box, series view.Series) {
 		glyph.Radius *= 0.7
 	}
 	half := vg.Point{X: s.size * 0.09, Y: s.size * 0.09}
+	if len(series.X) < 400 {
+		half = half.Scale(1.8)
+	}
 	for i, x := range series.X {
 		switch at := place(c, b, Point{x, series.Y[i]}); {
 		case !c.Contains(at):
@@ -178,5 +181,13 @@ func (s *surface) fillAll(c draw.Canvas, all []vg.Rectangle, colour color.Color)
 			}
 		}
 	}
-	imagedraw.DrawMask(s.pixels, mask.Rect, image.NewUniform(colour), image.Point{}, mask, mask.Rect.Min, imagedraw.Over)
+	imagedraw.DrawMask(
+		s.pixels,
+		mask.Rect,
+		image.NewUniform(colour),
+		image.Point{},
+		mask,
+		mask.Rect.Min,
+		imagedraw.Over,
+	)
 }

@@ -34,7 +34,8 @@ func TestProductsAndFactorsMatchGonum(t *testing.T) {
 		var product, gram, inverse mat.Dense
 		product.Mul(dense(a), dense(b).T())
 		gram.Mul(dense(a), dense(a).T())
-		if !mat.EqualApprox(&product, dense(New(r, k).Product(a, b)), 1e-12) || !mat.EqualApprox(&gram, dense(a.Gram()), 1e-12) ||
+		if !mat.EqualApprox(&product, dense(New(r, k).Product(a, b)), 1e-12) ||
+			!mat.EqualApprox(&gram, dense(a.Gram()), 1e-12) ||
 			!floats.EqualApprox(mat.Col(nil, 0, &product), a.Times(b.Row(0)), 1e-12) {
 			t.Fatalf("a product of %d×%d by %d×%d differs", r, n, n, k)
 		}

@@ -3,6 +3,8 @@
 package report
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"fredholm/internal/base/message"
@@ -38,6 +40,11 @@ func New(s *study.Study, r *study.Result, page figure.Page, measured []string) f
 	findings := append(plain(r.Findings), measured...)
 	if findings == nil {
 		findings = []string{"None were saved with this result. Run it again to get them."}
+	}
+	const mostParts, across = 16, 4 // that can be read on a part of a page
+	if page.Panels = slices.Clone(page.Panels); len(page.Panels) == 1 && len(page.Panels[0].Parts) > mostParts {
+		p := &page.Panels[0]
+		p.Title, p.Parts, p.Columns = fmt.Sprintf("%s: the first %d", p.Title, mostParts), p.Parts[:mostParts], across
 	}
 	out := figure.Report{Title: s.Task.Title + " – " + s.Name(), Figure: page, Sections: []figure.Section{
 		{Heading: "Findings", Paragraphs: findings},

@@ -86,15 +86,16 @@ func (s Shape) Split(value string) (fields []string, ok bool) {
 	expression := "^" + regexp.QuoteMeta(texts[0])
 	for k, place := range places {
 		f, one := s.Fields[fieldAt(place)], `[-+]?[\d.]+(?:[eE][-+]?\d+)?`
-		if f.Choices != nil {
+		switch {
+		case f.Choices != nil:
 			var values []string
 			for _, c := range f.Choices {
 				values = append(values, regexp.QuoteMeta(c.Value))
 			}
 			one = strings.Join(values, "|")
-		} else if !f.Numeric() {
+		case !f.Numeric():
 			one = ".+"
-		} else if f.Optional {
+		case f.Optional:
 			one += "|"
 		}
 		expression += "(" + one + ")" + regexp.QuoteMeta(texts[k+1])

@@ -99,14 +99,21 @@ func (s *Study) runGroups(ctx context.Context, r *Result, observe func(Update)) 
 		lock.Lock()
 		defer lock.Unlock()
 		if done++; observe != nil && ctx.Err() == nil {
-			observe(Update{Stage: fmt.Sprintf("%d of %d groups", done, len(all)), Fraction: float64(done) / float64(len(all))})
+			observe(
+				Update{
+					Stage:    fmt.Sprintf("%d of %d groups", done, len(all)),
+					Fraction: float64(done) / float64(len(all)),
+				},
+			)
 		}
 	})
 	first := slices.IndexFunc(all, func(g Solved) bool { return g.Result != nil })
 	if first < 0 && ctx.Err() != nil {
 		return nil, ctx.Err()
 	} else if first < 0 {
-		return nil, s.Named(message.Say("no group could be fitted. The first, " + all[0].Name + ": ").Then(all[0].Problem))
+		return nil, s.Named(
+			message.Say("no group could be fitted. The first, " + all[0].Name + ": ").Then(all[0].Problem),
+		)
 	}
 	o := all[first].Result.Outcomes[0]
 	o.Seconds, o.Detail, o.Metrics, o.Trend = elapsed(), fmt.Sprintf("%d groups, each on its own", len(all)), nil, ""

@@ -65,7 +65,7 @@ func (s *Study) Run(ctx context.Context, observe func(Update)) (r *Result, err e
 		defer memory.Cap(int(gb * 1e9))()
 	}
 	base, j, err := s.prepare(ctx)
-	if asks := (*Question)(nil); s.Data.Groups != nil && !(errors.As(err, &asks) && asks.Required) {
+	if asks := (*Question)(nil); s.Data.Groups != nil && (!errors.As(err, &asks) || !asks.Required) {
 		base.Messages = nil // they are of one group
 		return s.runGroups(ctx, base, observe)
 	} else if err != nil {

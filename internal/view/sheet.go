@@ -53,9 +53,9 @@ func (c Column) Cell(row int) string {
 func (c Column) Order(descending bool) []int {
 	rows := number.Indices(c.Len())
 	slices.SortStableFunc(rows, func(a, b int) int {
-		emptyA, emptyB, order := c.Cell(a) == "", c.Cell(b) == "", 0
+		var order int
 		switch {
-		case emptyA || emptyB:
+		case c.Cell(a) == "" || c.Cell(b) == "":
 			return cmp.Compare(c.Cell(b), c.Cell(a))
 		case c.Texts != nil:
 			order = cmp.Compare(strings.ToLower(c.Cell(a)), strings.ToLower(c.Cell(b)))

@@ -189,7 +189,11 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 	t.Sheet = cmp.Or(sheet, t.Sheets[slices.IndexFunc(blocks, func(b block) bool { return minor*b.rows >= longest })])
 	k := slices.Index(t.Sheets, t.Sheet)
 	if k < 0 {
-		return nil, fmt.Errorf("it has no block of numbers in %q; it has them in %s", sheet, strings.Join(t.Sheets, ", "))
+		return nil, fmt.Errorf(
+			"it has no block of numbers in %q; it has them in %s",
+			sheet,
+			strings.Join(t.Sheets, ", "),
+		)
 	}
 	return t, t.take(lines, blocks[k])
 }

@@ -30,8 +30,11 @@ var instruments = map[string]struct {
 	"a remark after the heading": {"title\nf(Hz)\tZ\nEnd Comments\n" + rowsOf("%d\t%d.5", 12), []string{"f(Hz)", "Z"}},
 	"a label":                    {"a\nb c d e\nf\nData:  t  y\n" + rowsOf("  %d  %d.5", 12), []string{"t", "y"}},
 	"units":                      {"x\ny\nt;g\nms;V\n" + rowsOf("%d;%d,5", 12) + "END\n", []string{"t (ms)", "g (V)"}},
-	"spaced units":               {"a\nb\nc\n# time (ms) signal (V)\n" + rowsOf("%d %d,5", 12), []string{"time(ms)", "signal(V)"}},
-	"plain":                      {"t,g\n" + rowsOf("%d,%d.5", 12), []string{"t", "g"}},
+	"spaced units": {
+		"a\nb\nc\n# time (ms) signal (V)\n" + rowsOf("%d %d,5", 12),
+		[]string{"time(ms)", "signal(V)"},
+	},
+	"plain": {"t,g\n" + rowsOf("%d,%d.5", 12), []string{"t", "g"}},
 }
 
 func TestNumbersAreFoundUnderAnyHeader(t *testing.T) {

@@ -76,7 +76,8 @@ func (j *blurJob) betterWidth(ctx context.Context) float64 {
 		gain, sd := stat.MeanStdDev(gains, nil)
 		n := float64(len(gains))
 		better := gain*n > leastGain*floats.Sum(best) && gain > significant*sd/math.Sqrt(n)
-		if noWorse := gain > -significant/2*sd/math.Sqrt(n); !better && !(noWorse && t.depth == 1 && ripples(last, estimate)) {
+		calmer := gain > -significant/2*sd/math.Sqrt(n) && t.depth == 1 && ripples(last, estimate)
+		if !better && !calmer {
 			break
 		}
 		width, best, last = narrower*width, own, estimate

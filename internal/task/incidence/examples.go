@@ -57,9 +57,16 @@ func regionsExample(t *study.Task) (all *study.Study) {
 		}
 		total := float64(4000 + 3000*(k*5%7))
 		if name == "Islands" {
-			total = 60 // too few to tell Rt
+			total = 20 // too few to tell Rt
 		}
-		s := simulated(t, "twelve regions", "gamma:8,3", papermodel.Renewal(rt, between, total, uint64(k)), false, uint64(k))
+		s := simulated(
+			t,
+			"twelve regions",
+			"gamma:8,3",
+			papermodel.Renewal(rt, between, total, uint64(k)),
+			false,
+			uint64(k),
+		)
 		delete(s.Data.Lists, "truth")
 		if s.Data.Stated["generation"] = generation; all == nil {
 			all = s.Copy()

@@ -135,6 +135,9 @@ func (j *incidenceJob) showGrowth(r *study.Result, f curveFit, w window) []view.
 // table begins with its first cases, and would flatten the rest.
 func rangeOfRt(rt []float64) *[2]float64 {
 	const room = 1.25
-	later := slices.DeleteFunc(append(slices.Clone(rt[len(rt)/10:]), 1), func(v float64) bool { return !number.Finite(v) })
+	later := slices.DeleteFunc(
+		append(slices.Clone(rt[len(rt)/10:]), 1),
+		func(v float64) bool { return !number.Finite(v) },
+	)
 	return &[2]float64{slices.Min(later) / room, slices.Max(later) * room}
 }

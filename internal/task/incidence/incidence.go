@@ -67,8 +67,12 @@ func Task() *study.Task {
 			Repeats: true, Rereads: true, Applies: hasOptions("where"),
 		},
 		{
-			Key: study.ByKey, Label: "A fit for each", Kind: study.Choice, Rereads: true, Applies: hasOptions(study.ByKey),
-			Help: "A column of regions or other groups. Each is fitted on its own, and they are listed by their latest Rt.",
+			Key:     study.ByKey,
+			Label:   "A fit for each",
+			Kind:    study.Choice,
+			Rereads: true,
+			Applies: hasOptions(study.ByKey),
+			Help:    "A column of regions or other groups. Each is fitted on its own, and they are listed by their latest Rt.",
 		},
 		{
 			Key: "cumulative", Label: "The counts are running totals",

@@ -38,7 +38,8 @@ func (j *job) checkFit(k *kernels.Kernel, r *study.Result) error {
 	signal := explicable + reduced.Rest - noise
 	if rows := float64(reduced.A.Rows); explicable < (rows+surely*math.Sqrt(2*rows))*variance && signal < chance {
 		return message.Say("the values hold nothing that stands out from their noise and that this kernel could give; " +
-			"check the column").See("column")
+			"check the column").
+			See("column")
 	}
 	unfitted := func(r *linear.Reduced) float64 {
 		closest, _ := r.NonNegative()
@@ -53,8 +54,10 @@ func (j *job) checkFit(k *kernels.Kernel, r *study.Result) error {
 	if left > hopeless {
 		return message.Say("no amounts that are zero or above can fit these data: ").Then(cause)
 	}
-	r.Say(message.Warn("No amounts that are zero or above fit these data to within their noise, so do not rely on the " +
-		"result: ").Then(cause))
+	r.Say(
+		message.Warn("No amounts that are zero or above fit these data to within their noise, so do not rely on the " +
+			"result: ").Then(cause),
+	)
 	return nil
 }
 
@@ -70,7 +73,8 @@ func (j *job) cause(k *kernels.Kernel, reversed, eitherSign bool) message.Messag
 	case reversed:
 		return message.Say("they would fit with the opposite sign. Reverse theirs, or the kernel's.")
 	case eitherSign && j.study.Values["range"] == "":
-		return message.Say("only negative amounts could give their shape. Check the kernel, and any baseline").See("kernel")
+		return message.Say("only negative amounts could give their shape. Check the kernel, and any baseline").
+			See("kernel")
 	case j.study.Values["range"] != "" || k == kernels.Formula:
 		return message.Say("the kernel cannot give their shape from within this range. Check the kernel, and the range").
 			See("range")

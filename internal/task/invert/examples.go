@@ -62,6 +62,11 @@ func perfusionExample(t *study.Task) *study.Study {
 	for _, t := range times {
 		s.Data.Lists[kernelKey] = append(s.Data.Lists[kernelKey], artery(t))
 	}
-	s.Data.Stated, s.Data.Columns = study.Values{"kernel": "convolution:artery", "unit": "s"}, []string{"Tracer in the tissue"}
+	s.Data.Stated, s.Data.Columns = study.Values{
+		"kernel": "convolution:artery",
+		"unit":   "s",
+	}, []string{
+		"Tracer in the tissue",
+	}
 	return s
 }

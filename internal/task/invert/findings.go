@@ -130,9 +130,12 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 	const much, understated, piled = 0.1, 1.3, 0.5
 	m := j.model
 	if e.Inflation > 1 {
-		r.Say(message.Warn(fmt.Sprintf("The residuals are correlated: about %s neighbouring values count as one. The noise drifts, or "+
-			"the kernel is not quite right. The fit was smoothed and its band widened to allow for that.",
-			view.Digits(e.Inflation, 2))).Showing(view.ResidualsID))
+		r.Say(
+			message.Warn(fmt.Sprintf("The residuals are correlated: about %s neighbouring values count as one. The noise drifts, or "+
+				"the kernel is not quite right. The fit was smoothed and its band widened to allow for that.",
+				view.Digits(e.Inflation, 2))).
+				Showing(view.ResidualsID),
+		)
 	}
 	ratio := 1.0
 	if m.Noise == solver.StatedNoise {
@@ -141,8 +144,11 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 		ratio = e.SD[top] / math.Sqrt(e.Fitted[top])
 	}
 	if ratio > understated {
-		r.Say(message.Warn(fmt.Sprintf("The values lie %.2g times as far from the fit as their stated noise allows, so that was raised.",
-			ratio)).Showing(view.ResidualsID))
+		r.Say(
+			message.Warn(fmt.Sprintf("The values lie %.2g times as far from the fit as their stated noise allows, so that was raised.",
+				ratio)).
+				Showing(view.ResidualsID),
+		)
 	}
 	hidden := 0.0
 	for i, unseen := range e.Unseen {
@@ -155,7 +161,9 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 			"Do not rely on that part, nor on the totals and means that include it.", 100*hidden))
 	} else if n := len(e.Amount); !m.AsCurve && m.Grid.Scale == kernels.Log &&
 		max(e.Amount[0], e.Amount[n-1]) > piled*slices.Max(e.Amount) {
-		r.Say(message.Warn("The answer is still high at an end of its range, so some of it may lie beyond. Try a wider range").
-			See("range"))
+		r.Say(
+			message.Warn("The answer is still high at an end of its range, so some of it may lie beyond. Try a wider range").
+				See("range"),
+		)
 	}
 }

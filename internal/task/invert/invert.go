@@ -48,7 +48,12 @@ func Task() *study.Task {
 		},
 		block,
 		column("column", "Values", "The column of measured values, or of their real part.", study.Basic),
-		column("y-column", "Measured at", "The column of times, lags, frequencies or other values of y; or none.", study.More),
+		column(
+			"y-column",
+			"Measured at",
+			"The column of times, lags, frequencies or other values of y; or none.",
+			study.More,
+		),
 		column("imaginary-column", "Imaginary part", "The column of the values' imaginary part; or none.", study.More),
 		column("error-column", "Each value's SD", "A column of the values' SDs; or none.", study.More),
 	}, opticsSettings(), []study.Setting{
@@ -69,7 +74,11 @@ func Task() *study.Task {
 			Parse: func(v string) error { _, err := kernels.ParseRange(v); return err },
 		},
 		{
-			Key: "scale", Label: "Scale", Kind: study.Choice, Section: study.More, Help: "How the cells are spaced in x.",
+			Key:     "scale",
+			Label:   "Scale",
+			Kind:    study.Choice,
+			Section: study.More,
+			Help:    "How the cells are spaced in x.",
 			Choices: []string{string(kernels.Linear), string(kernels.Log)},
 		},
 		{

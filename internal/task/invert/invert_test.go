@@ -61,7 +61,13 @@ func reads(t *testing.T, path string, values study.Values, key string, want, tol
 
 func says(t *testing.T, r *study.Result, words string) {
 	t.Helper()
-	if all := strings.Join(message.Strings(slices.Concat(r.Messages, r.Findings)), "\n"); !strings.Contains(all, words) {
+	if all := strings.Join(
+		message.Strings(slices.Concat(r.Messages, r.Findings)),
+		"\n",
+	); !strings.Contains(
+		all,
+		words,
+	) {
 		t.Errorf("%q is not in:\n%s", words, all)
 	}
 }
@@ -77,7 +83,14 @@ func TestAComplexDecayIsPhased(t *testing.T) {
 			z := cmplx.Rect(30*math.Exp(-y/6)+70*math.Exp(-y/80), 2.5) + complex(e(), e())
 			return [][]float64{{y, real(z), imag(z)}, {imag(z), y, real(z)}}[k]
 		})
-		r := reads(t, path, study.Values{"kernel": "decay", "cut": "22"}, "log_mean", math.Pow(6, 0.3)*math.Pow(80, 0.7), 0.03)
+		r := reads(
+			t,
+			path,
+			study.Values{"kernel": "decay", "cut": "22"},
+			"log_mean",
+			math.Pow(6, 0.3)*math.Pow(80, 0.7),
+			0.03,
+		)
 		if share := metric(r, "share_below"); math.Abs(share-30) > 1.5 || len(r.Warnings()) > 0 {
 			t.Errorf("the share is %.1f; %v", share, r.Warnings())
 		}
@@ -144,7 +157,14 @@ func TestLifetimesComeFromAShiftedFlash(t *testing.T) {
 	}
 	response := counted(func(t float64) float64 { return 0.5 + 5e3*distuv.Normal{Mu: flash - 0.07, Sigma: sd}.Prob(t) })
 	path := counted(func(t float64) float64 { return 3 + 6000*glow(t, 0.8) + 4000*glow(t, 4) })
-	r := reads(t, path, study.Values{"kernel": "lifetime:" + response}, "mean_lifetime", (6*0.64+4*16)/(6*0.8+4*4), 0.02)
+	r := reads(
+		t,
+		path,
+		study.Values{"kernel": "lifetime:" + response},
+		"mean_lifetime",
+		(6*0.64+4*16)/(6*0.8+4*4),
+		0.02,
+	)
 	if shift := Must(strconv.ParseFloat(r.Guesses["delay"].Value, 64)); math.Abs(shift-0.07) > 0.015 {
 		t.Errorf("the shift is %g", shift)
 	}
@@ -216,7 +236,12 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		{curve(math.Sin), "decay", "no amounts that are zero or above"},
 		{curve(func(float64) float64 { return 0 }), "decay", "stands out from their noise"},
 	} {
-		if _, err := run(t, c.path, study.Values{"kernel": c.kernel}); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := run(
+			t,
+			c.path,
+			study.Values{"kernel": c.kernel},
+		); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", c.kernel, err, c.want)
 		}
 	}
@@ -226,7 +251,8 @@ func TestAKernelsFolderIsNotSaved(t *testing.T) {
 	y := number.Sequence(1, 1, 9)
 	path := file(t, "", y, func(y float64) []float64 { return []float64{y, 1 / y} })
 	s := Must(study.Open(t.Context(), Task(), path, study.Values{"kernel": "convolution:" + path}))
-	if got := s.SavedValues()["kernel"]; got != "convolution:data.txt" || !slices.Equal(s.Files(), []string{path, path}) {
+	if got := s.SavedValues()["kernel"]; got != "convolution:data.txt" ||
+		!slices.Equal(s.Files(), []string{path, path}) {
 		t.Errorf("saved as %q, with the files %q", got, s.Files())
 	}
 }
@@ -276,7 +302,12 @@ func FuzzData(f *testing.F) {
 			"decay", "recovery", "scattering", "impedance", "convolution:" + path, "lifetime:" + path, "matrix:" + path,
 			"formula:" + formula,
 		} {
-			if _, err := run(t, path, study.Values{"kernel": kernel}); err != nil && strings.Contains(err.Error(), "internal fault") {
+			if _, err := run(
+				t,
+				path,
+				study.Values{"kernel": kernel},
+			); err != nil &&
+				strings.Contains(err.Error(), "internal fault") {
 				t.Fatalf("%s: %v", kernel, err)
 			}
 		}

@@ -33,8 +33,10 @@ func prepare(ctx context.Context, s *study.Study, r *study.Result) (study.Job, e
 	err := tabletask.Preview(s, r)
 	k, argument := kernelOf(s)
 	unknown := &study.Question{
-		Key: "kernel", Text: "say what was measured", Required: true,
-		Example: ", as decay, recovery, scattering, impedance, convolution:FILE, lifetime:FILE, matrix:FILE or formula:TEXT",
+		Key:      "kernel",
+		Text:     "say what was measured",
+		Required: true,
+		Example:  ", as decay, recovery, scattering, impedance, convolution:FILE, lifetime:FILE, matrix:FILE or formula:TEXT",
 	}
 	if q := (*study.Question)(nil); errors.As(err, &q) && k == nil {
 		return nil, unknown // it may settle the other question
@@ -94,7 +96,9 @@ func inputOf(s *study.Study, r *study.Result) (kernels.Input, error) {
 		}
 	}
 	if k, _ := kernelOf(s); k != kernels.Matrix && !slices.IsSorted(in.Y) {
-		return in, errors.New("the study's rows are in the order of its matrix; open the table again for another kernel")
+		return in, errors.New(
+			"the study's rows are in the order of its matrix; open the table again for another kernel",
+		)
 	}
 	in.Range, _ = kernels.ParseRange(s.Values["range"]) // with none, it is zero
 	if s.Values["delay"] != "" {
@@ -115,12 +119,20 @@ func (j *job) scaleChannels(k *kernels.Kernel, r *study.Result) {
 		in.Y = floats.ScaleTo(make([]float64, len(in.Y)), width, in.Y)
 		floats.Scale(width, in.Curve.Times)
 		if j.study.Values["channel"] == "" {
-			r.Note(fmt.Sprintf("The file states that a channel spans %.4g %s.", width, kernels.Quantity{Unit: in.Unit}.Symbol()))
+			r.Note(
+				fmt.Sprintf(
+					"The file states that a channel spans %.4g %s.",
+					width,
+					kernels.Quantity{Unit: in.Unit}.Symbol(),
+				),
+			)
 		}
 	case in.Unit == "" && in.Y[1]-in.Y[0] == 1:
 		in.Unit = "channels"
-		r.Say(message.Warn("The file does not state how long a channel is, so lifetimes are in channels. Give its width").
-			See("channel"))
+		r.Say(
+			message.Warn("The file does not state how long a channel is, so lifetimes are in channels. Give its width").
+				See("channel"),
+		)
 	}
 }
 

@@ -52,8 +52,10 @@ func readCurve(s *study.Study, key string, t *table.Table) error {
 		free = slices.DeleteFunc(free, func(c *instrument.Column) bool { return c.Name == s.Value("column") })
 	}
 	if len(free) != 1 {
-		return fmt.Errorf("it has %d columns that could be the kernel's curve; save it as one column of times and one of values",
-			len(free))
+		return fmt.Errorf(
+			"it has %d columns that could be the kernel's curve; save it as one column of times and one of values",
+			len(free),
+		)
 	}
 	r.values = free[0]
 	if err := columns.Check(r.y, r.values); err != nil {
@@ -69,7 +71,8 @@ func readCurve(s *study.Study, key string, t *table.Table) error {
 	if s.Data.Lists[key] = l.values; r.y == nil {
 		return nil
 	}
-	if own, its := kernels.Seconds[s.Data.Stated["unit"]], kernels.Seconds[instrument.UnitIn(r.y.Name)]; own*its > 0 && own != its {
+	if own, its := kernels.Seconds[s.Data.Stated["unit"]], kernels.Seconds[instrument.UnitIn(r.y.Name)]; own*its > 0 &&
+		own != its {
 		floats.Scale(its/own, l.y)
 		s.Data.Say(key, message.Say("The times of the kernel's curve were put in the unit of the data's."))
 	}

@@ -52,8 +52,14 @@ var methods = []*study.Method{
 		Describe: study.Described(ofTikhonov + "the corner of the L-curve (Hansen, SIAM Rev. 34, 561, 1992)"),
 	},
 	{
-		Name: "nnls", Engine: "grid", Label: "NNLS", FullName: "Non-negative least squares (NNLS)", Quick: true,
-		Describe: study.Described("non-negative least squares (Lawson and Hanson, Solving Least Squares Problems, 1974)"),
+		Name:     "nnls",
+		Engine:   "grid",
+		Label:    "NNLS",
+		FullName: "Non-negative least squares (NNLS)",
+		Quick:    true,
+		Describe: study.Described(
+			"non-negative least squares (Lawson and Hanson, Solving Least Squares Problems, 1974)",
+		),
 		Solve: rival(func(ctx context.Context, j *job, _ *study.Run) (solver.EquationResult, string, error) {
 			r, err := baseline.NNLS(ctx, j.model.Equation)
 			return r, "no smoothing", err

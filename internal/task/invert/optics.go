@@ -28,8 +28,14 @@ func opticsSettings() (settings []study.Setting) {
 	for _, o := range optics {
 		label := strings.TrimSuffix(o.name+", "+strings.TrimSpace(o.unit), ", ")
 		settings = append(settings, study.Setting{
-			Key: o.key, Label: label, Kind: study.Number, Min: o.least, Max: o.most,
-			Help: "For light scattering: " + strings.ToLower(label[:1]) + label[1:] + ". It is read from the file if that states it.",
+			Key:   o.key,
+			Label: label,
+			Kind:  study.Number,
+			Min:   o.least,
+			Max:   o.most,
+			Help: "For light scattering: " + strings.ToLower(
+				label[:1],
+			) + label[1:] + ". It is read from the file if that states it.",
 			// The window asks only for what the file does not state.
 			Applies: func(s *study.Study) bool {
 				return with(kernels.Scattering)(s) && (s.Data.Stated[o.key] == "" || s.Values[o.key] != "")
@@ -57,8 +63,11 @@ func opticsOf(s *study.Study, r *study.Result) (kernels.Optics, error) {
 				v = spec.Rounded(kernels.WaterViscosity(values[len(values)-1]), 3)
 			}
 			r.Guess(o.key, spec.Format(v), "it is that of water")
-			r.Say(message.Warn(fmt.Sprintf("The liquid was taken for water, with a %s of %g%s. If it is another, give its own",
-				strings.ToLower(o.name), v, o.unit)).See(o.key))
+			r.Say(
+				message.Warn(fmt.Sprintf("The liquid was taken for water, with a %s of %g%s. If it is another, give its own",
+					strings.ToLower(o.name), v, o.unit)).
+					See(o.key),
+			)
 		default:
 			return kernels.Optics{}, &study.Question{
 				Key: o.key, Text: "the file does not state the " + strings.ToLower(o.name) + "; give it in " +

@@ -75,7 +75,10 @@ func (j *job) presentRaw(r *study.Result) {
 	}
 	for rank, values := range [][]float64{in.Values, in.Imaginary} {
 		if values != nil {
-			chart.Series = append(chart.Series, thinned(view.Series{Style: view.Dots, Rank: rank, X: in.Y, Y: values}, false))
+			chart.Series = append(
+				chart.Series,
+				thinned(view.Series{Style: view.Dots, Rank: rank, X: in.Y, Y: values}, false),
+			)
 		}
 	}
 	r.Show(view.Panel{ID: "data", Title: "Measurements", Major: true, Chart: chart})
@@ -97,7 +100,10 @@ func (j *job) addParts(chart *view.Chart, name string, style view.Style, rank in
 	parts := max(1, len(m.Parts))
 	size := len(values) / parts
 	for k := range parts {
-		s := thinned(view.Series{Name: name, Style: style, Rank: rank, X: m.Y[:size], Y: values[k*size:][:size]}, chart.LogX)
+		s := thinned(
+			view.Series{Name: name, Style: style, Rank: rank, X: m.Y[:size], Y: values[k*size:][:size]},
+			chart.LogX,
+		)
 		if m.Parts != nil && style == view.Dots {
 			s.Name, s.Rank = m.Parts[k], 1+k
 		} else if k > 0 {
@@ -131,11 +137,12 @@ func thinned(s view.Series, logarithmic bool) view.Series {
 func (j *job) answerChart(r *study.Result, own solver.EquationResult) *view.Chart {
 	m, g := j.model, j.model.Grid
 	chart := &view.Chart{XLabel: m.X.Label(), YLabel: m.Amount, Space: "x", LogX: g.Scale == kernels.Log}
-	if chart.LogX {
+	switch {
+	case chart.LogX:
 		chart.YLabel += " per decade"
-	} else if m.X.Unit != "" {
+	case m.X.Unit != "":
 		chart.YLabel += " per " + m.X.Symbol()
-	} else if slices.Max(g.Widths) != 1 {
+	case slices.Max(g.Widths) != 1:
 		chart.YLabel += " per unit of " + strings.ToLower(m.X.Name)
 	}
 	add := func(name string, style view.Style, rank int, amount, upper []float64) {

@@ -33,7 +33,10 @@ func openBlock(path, sheet string) (*table.Table, error) {
 	first, err := table.ReadInstrument(path, sheet)
 	for i := 0; err == nil && sheet == "" && len(first.Sheets) > 1 && i < min(len(first.Sheets), mostTried); i++ {
 		if t, err := table.ReadInstrument(path, first.Sheets[i]); err == nil &&
-			slices.ContainsFunc(t.Header, func(h string) bool { return instrument.Imaginary.MatchString(table.Fold(h)) }) {
+			slices.ContainsFunc(
+				t.Header,
+				func(h string) bool { return instrument.Imaginary.MatchString(table.Fold(h)) },
+			) {
 			return t, nil
 		}
 	}
@@ -93,7 +96,11 @@ func checkRows(s *study.Study, t *table.Table, r roles, l lists, k *kernels.Kern
 	const largest = 1e100 // so that squares are finite
 	for i, row := range l.rows {
 		if r.sd != nil && !(l.sd[i] > 1/largest) {
-			return fmt.Errorf("%s holds %g, and an SD must be above zero; correct it", t.Place(row, r.sd.Place), l.sd[i])
+			return fmt.Errorf(
+				"%s holds %g, and an SD must be above zero; correct it",
+				t.Place(row, r.sd.Place),
+				l.sd[i],
+			)
 		}
 		for _, c := range []*instrument.Column{r.y, r.values, r.imaginary, r.sd} {
 			if c != nil && math.Abs(c.Values[row]) > largest {

@@ -68,9 +68,10 @@ func (c *casting) cast() error {
 		candidates = append(candidates, &instrument.Column{Values: []float64{0, 1, 0}})
 	}
 	c.guess("y-column", &c.y, instrument.Axis(candidates, c.kernel == kernels.Impedance), "it runs as a set axis does")
-	if c.kernel == kernels.Impedance {
+	switch c.kernel {
+	case kernels.Impedance:
 		c.castImpedance()
-	} else if c.kernel == kernels.Decay || c.kernel == kernels.Recovery || c.kernel == nil {
+	case kernels.Decay, kernels.Recovery, nil:
 		c.castComplex()
 	}
 	free := c.free()
@@ -147,7 +148,12 @@ func (c *casting) castComplex() {
 	}
 	const aside = 0.05 // of the signal
 	noise := math.Hypot(kernels.Scatter(free[0].Values), kernels.Scatter(free[1].Values))
-	if across := (re+im)/2 - math.Hypot((re-im)/2, both); across < aside*aside*(re+im)+noise*noise*float64(len(free[0].Values)) {
+	if across := (re+im)/2 - math.Hypot(
+		(re-im)/2,
+		both,
+	); across < aside*aside*(re+im)+noise*noise*float64(
+		len(free[0].Values),
+	) {
 		c.guess("column", &c.values, free[0], "it and the next are one signal, turned")
 		c.guess("imaginary-column", &c.imaginary, free[1], "it and the last are one signal, turned")
 	}

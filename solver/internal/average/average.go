@@ -132,7 +132,7 @@ func Solve(ctx context.Context, p Problem, s engine.Settings) (Result, error) {
 		}
 	}
 	if ctx.Err() != nil {
-		return first, nil
+		return first, nil //nolint:nilerr // a cancelled run keeps its estimate
 	}
 	out := r.mean(fits)
 	out.Alpha, out.Evidence = alpha, first.Evidence

@@ -104,7 +104,10 @@ func (p parser) table(n *tables.Table) (b Block) {
 		var cells [][]Span
 		for cell := row.FirstChild(); cell != nil && len(cells) < len(b.Widths); cell = cell.NextSibling() {
 			spans := p.spans(cell, Span{Bold: b.Rows == nil})
-			b.Widths[len(cells)] = max(b.Widths[len(cells)], float32(math.Pow(float64(len(plain(spans))+padding), power)))
+			b.Widths[len(cells)] = max(
+				b.Widths[len(cells)],
+				float32(math.Pow(float64(len(plain(spans))+padding), power)),
+			)
 			cells = append(cells, spans)
 		}
 		b.Rows = append(b.Rows, cells)

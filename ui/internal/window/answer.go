@@ -101,9 +101,6 @@ func (s *answerPane) showAnswer() {
 	case now.Result.Stopped:
 		title = "Unfinished: press Run"
 	}
-	if now.Solved() && now.Result.Picture() != nil && s.w.viewer.Measurement == "" {
-		lines = append(lines, "For a region's mean, press Region and drag over it.")
-	}
 	answer := strings.Join(lines, "\n\n")
 	for _, id := range now.Result.Figure {
 		lines = append(lines, now.Result.Panel(id).Title)

@@ -63,7 +63,11 @@ const scrollMargin = 8
 
 func scrolledColumn(objects ...fyne.CanvasObject) *container.Scroll {
 	return container.NewVScroll(
-		container.New(layout.NewCustomPaddedLayout(theme.Padding(), 0, 0, scrollMargin), container.New(column{}, objects...)))
+		container.New(
+			layout.NewCustomPaddedLayout(theme.Padding(), 0, 0, scrollMargin),
+			container.New(column{}, objects...),
+		),
+	)
 }
 
 // reflow follows a change in a scrolled column: once to wrap its text, and again for the height that that gives.

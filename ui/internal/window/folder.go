@@ -25,8 +25,14 @@ func (w *Window) applyToFolder() {
 				w.showFiles()
 			})
 		}}
-		to.show("Name a folder for the results", "Run", filepath.Base(in)+"-results",
-			caption("Each file gets the settings that you have given, and a folder of its own. What is on Auto is chosen for each."))
+		to.show(
+			"Name a folder for the results",
+			"Run",
+			filepath.Base(in)+"-results",
+			caption(
+				"Each file gets the settings that you have given, and a folder of its own. What is on Auto is chosen for each.",
+			),
+		)
 	}}
 	from.show("Choose the folder of files", "Open", "", nil)
 }

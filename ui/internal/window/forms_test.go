@@ -124,7 +124,6 @@ func TestAMessageAppliesItsFixAndUndoTakesItBack(t *testing.T) {
 	d.fill("Arc", "180")
 	d.click("Run")
 	d.await("solved=true", "busy=false")
-	d.find("panel residuals", 0) // the warning has unfolded them
 	d.click("text Settings")
 	x, y := d.find("entry Arc", 0)
 	d.click("Change it")

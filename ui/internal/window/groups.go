@@ -13,23 +13,33 @@ import (
 
 // groupsView shows many groups at once: a small plot of each, and their table, in the same order.
 type groupsView struct {
+	w     *Window
 	root  *container.Split
 	grid  *widget.GridWrap
+	cell  fyne.Size
 	table *sheetTable
 	of    *view.Panel
 	parts []view.Panel
 }
 
 func newGroupsView(w *Window) *groupsView {
-	g := &groupsView{}
+	g := &groupsView{w: w}
 	g.table = newSheetTable(func(row int) { w.session.OpenGroup(g.table.columns[0].Cell(row)) })
 	g.table.sorted = g.arrange
-	g.grid = widget.NewGridWrap(
+	g.root = container.NewVSplit(container.NewStack(), g.table.root)
+	g.root.Offset = 0.62
+	g.root.Hide()
+	return g
+}
+
+// newGrid is needed for each size of cell, since a grid keeps the first that it is given.
+func (g *groupsView) newGrid() *widget.GridWrap {
+	return widget.NewGridWrap(
 		func() int { return len(g.parts) },
 		func() fyne.CanvasObject {
-			plot, title := newPanelView(w), heading("")
+			plot, title := newPanelView(g.w), heading("")
 			plot.still, title.Alignment = true, fyne.TextAlignCenter
-			return container.New(fixedSize{Width: 234, Height: 140}, container.NewBorder(title, nil, nil, nil, plot))
+			return container.New(fixedSize(g.cell), container.NewBorder(title, nil, nil, nil, plot))
 		},
 		func(i widget.GridWrapItemID, o fyne.CanvasObject) {
 			outer, _ := o.(*fyne.Container)
@@ -37,23 +47,33 @@ func newGroupsView(w *Window) *groupsView {
 			plot, _ := box.Objects[0].(*panelView)
 			title, _ := box.Objects[1].(*widget.Label)
 			plot.panel = g.parts[i]
-			plot.clicked = func() { w.session.OpenGroup(plot.panel.Title) }
+			plot.clicked = func() { g.w.session.OpenGroup(plot.panel.Title) }
 			setText(title, plot.panel.Title)
 			plot.render()
 		})
-	g.grid.OnSelected = func(i widget.GridWrapItemID) {
-		g.grid.UnselectAll()
-		w.session.OpenGroup(g.parts[i].Title)
-	}
-	g.root = container.NewVSplit(g.grid, g.table.root)
-	g.root.Offset = 0.62
-	g.root.Hide()
-	return g
 }
 
-func (g *groupsView) show(r *study.Result) {
-	p, i := r.Panel(view.GroupsID), slices.IndexFunc(r.Sheets, func(s view.Sheet) bool { return s.File == view.GroupsFile })
-	if p != g.of && i >= 0 {
+// show gives a few groups large plots, and many as many as fit.
+func (g *groupsView) show(r *study.Result, room fyne.Size) {
+	const narrowest, aspect, gaps = 230, 0.59, 6
+	p, i := r.Panel(
+		view.GroupsID,
+	), slices.IndexFunc(
+		r.Sheets,
+		func(s view.Sheet) bool { return s.File == view.GroupsFile },
+	)
+	width := float32(int(room.Width)/max(1, min(max(3, p.Columns), int(room.Width/narrowest))) - gaps)
+	if width != g.cell.Width {
+		g.cell = fyne.NewSize(width, float32(int(aspect*width)))
+		g.grid = g.newGrid()
+		g.grid.OnSelected = func(i widget.GridWrapItemID) {
+			g.grid.UnselectAll()
+			g.w.session.OpenGroup(g.parts[i].Title)
+		}
+		g.root.Leading = g.grid
+		g.root.Refresh()
+	}
+	if g.root.Resize(room); p != g.of && i >= 0 {
 		g.of = p
 		g.table.show(r.Sheets[i])
 		g.arrange()

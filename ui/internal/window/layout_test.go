@@ -2,6 +2,7 @@ package window
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -114,4 +115,19 @@ func TestSettingsApplyToAFolder(t *testing.T) {
 	if table := string(Read(t, filepath.Join(dir, "out", "results.csv"))); !strings.Contains(table, "b.csv,done,") {
 		t.Errorf("results.csv has: %s", table)
 	}
+}
+
+func TestAWarningUnfoldsThePlotThatItPointsTo(t *testing.T) {
+	rows := "ms,signal\n"
+	for ms := 1.0; ms < 300; ms++ {
+		rows += fmt.Sprintf("%g,%.2f\n", ms, 100*math.Exp(-ms/40)+0.4*math.Sin(ms/4))
+	}
+	d := newScreen(t, filepath.Dir(Write(t, "hum.csv", rows)), 1280, 800, "Light")
+	d.clickNth("Open…", 4)
+	d.find("Cancel", 0)
+	d.enter("hum.csv")
+	d.pick("Choose a measurement…", kernels.Decay.Label)
+	d.click("Run")
+	d.find("The residuals are correlated", 0)
+	d.find("panel residuals", 0)
 }

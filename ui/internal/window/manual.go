@@ -113,7 +113,12 @@ func (r *reader) block(b manual.Block) fyne.CanvasObject {
 		}
 		return table
 	case b.Marker != "":
-		return container.New(flanked{}, widget.NewLabel("  "+b.Marker), r.text(b.Spans, theme.SizeNameText), container.NewHBox())
+		return container.New(
+			flanked{},
+			widget.NewLabel("  "+b.Marker),
+			r.text(b.Spans, theme.SizeNameText),
+			container.NewHBox(),
+		)
 	}
 	sizes := []fyne.ThemeSizeName{theme.SizeNameText, theme.SizeNameHeadingText, theme.SizeNameSubHeadingText}
 	return r.text(b.Spans, sizes[b.Level%len(sizes)])
@@ -123,7 +128,10 @@ func (r *reader) text(spans []manual.Span, size fyne.ThemeSizeName) *widget.Rich
 	text := &widget.RichText{Wrapping: fyne.TextWrapWord, Scroll: fyne.ScrollNone}
 	for _, s := range spans {
 		if s.Link != "" {
-			text.Segments = append(text.Segments, &widget.HyperlinkSegment{Text: s.Text, OnTapped: func() { r.show(s.Link) }})
+			text.Segments = append(
+				text.Segments,
+				&widget.HyperlinkSegment{Text: s.Text, OnTapped: func() { r.show(s.Link) }},
+			)
 			continue
 		}
 		style := widget.RichTextStyleInline

@@ -110,7 +110,11 @@ func (w *Window) taskCard(t *study.Task, picture *panelView) fyne.CanvasObject {
 		widget.NewButtonWithIcon("Try an example", theme.MediaPlayIcon(), func() { w.example(t, 0) }))
 	var more []*fyne.MenuItem
 	if t.Slicing != nil {
-		more = append(more, fyne.NewMenuItem("Open a folder…", func() { w.chooseFolder(t) }), fyne.NewMenuItemSeparator())
+		more = append(
+			more,
+			fyne.NewMenuItem("Open a folder…", func() { w.chooseFolder(t) }),
+			fyne.NewMenuItemSeparator(),
+		)
 	}
 	for i, e := range t.Examples {
 		if e.Paper == nil {
@@ -135,17 +139,22 @@ func (w *Window) paperCard() fyne.CanvasObject {
 			}
 		}
 	}
-	return card("The paper's experiments", "Watch the particles of FE-WGF move as they solve, beside the paper's own rivals.",
+	return card(
+		"The paper's experiments",
+		"Watch the particles of FE-WGF move as they solve, beside the paper's own rivals.",
 		container.NewPadded(buttons),
 		caption("Crucinio, De Bortoli, Doucet and Johansen, Solving a Class of Fredholm Integral Equations of the "+
-			"First Kind via Wasserstein Gradient Flows."))
+			"First Kind via Wasserstein Gradient Flows."),
+	)
 }
 
 func card(name, blurb string, middle, foot fyne.CanvasObject) fyne.CanvasObject {
 	title := heading(name)
 	title.SizeName = theme.SizeNameSubHeadingText
 	top := container.NewVBox(title, container.New(fixedHeight(46), wrapped(blurb)))
-	return container.NewPadded(widget.NewCard("", "", container.NewPadded(container.NewBorder(top, foot, nil, nil, middle))))
+	return container.NewPadded(
+		widget.NewCard("", "", container.NewPadded(container.NewBorder(top, foot, nil, nil, middle))),
+	)
 }
 
 func (w *Window) example(t *study.Task, index int) {

@@ -80,7 +80,7 @@ func (ws *workspace) redraw() {
 	if ws.showGallery() {
 		return
 	}
-	const cellWidth = 240
+	const cellWidth = 230
 	main, below := w.viewer.Rows(min(mostCells/2, max(3, int(size.Width/cellWidth))))
 	groups := w.session.Result.Panel(view.GroupsID) != nil
 	table := w.session.Result.Preview != nil && len(w.session.Result.Outcomes) == 0 && w.viewer.Maximised == ""
@@ -89,8 +89,7 @@ func (ws *workspace) redraw() {
 	top := fyne.NewSize(size.Width, size.Height)
 	switch {
 	case groups:
-		ws.groups.root.Resize(size)
-		ws.groups.show(w.session.Result)
+		ws.groups.show(w.session.Result, size)
 		main, below = nil, nil
 	case table:
 		top.Height = float32(int(0.45 * size.Height))

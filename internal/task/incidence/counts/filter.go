@@ -129,7 +129,11 @@ func Labels(t *table.Table, name string, most int) ([]string, error) {
 	}
 	all := slices.DeleteFunc(labels(t, c, most+1), func(s string) bool { return s == "" })
 	if len(all) == 0 || len(all) > most {
-		return nil, fmt.Errorf("column %q must have from 1 to %d different values to group by; choose another", name, most)
+		return nil, fmt.Errorf(
+			"column %q must have from 1 to %d different values to group by; choose another",
+			name,
+			most,
+		)
 	}
 	return slices.CompactFunc(all, sameLabel), nil
 }

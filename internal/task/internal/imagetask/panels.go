@@ -111,11 +111,7 @@ func (j *Job) PresentEstimates(r *study.Result) {
 	}
 	for i, o := range r.Outcomes {
 		if i > 0 {
-			add := r.Offer
-			if i == 1 && len(r.Figure)%2 == 1 {
-				add = r.Show
-			}
-			add(view.Panel{
+			r.Offer(view.Panel{
 				ID: "difference-" + o.Method, Title: r.Outcomes[0].Label + " − " + o.Label,
 				Picture: j.difference(own, shown(o)),
 			})

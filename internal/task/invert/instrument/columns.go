@@ -89,8 +89,10 @@ func (c *Column) known() []float64 { return slices.DeleteFunc(slices.Clone(c.Val
 var (
 	Real      = regexp.MustCompile(`^(z ?)?re(al)?\b|^z ?['′]([^'′]|$)|^z1$`)
 	Imaginary = regexp.MustCompile(`^-? ?((z ?)?im(ag(inary)?)?\b|z ?(''|″|"|′′)|z2$)`)
-	Error     = regexp.MustCompile(`^(sd|se|sem|std|stdev|sigma|σ|err|error|errors|uncertainty)\b|\b(sd|sigma|err|error)$`)
-	axis      = regexp.MustCompile(`^(t|x|b|f|te|ti|tau|lag|chan(nel)?|delay|times?|freq(uency)?|hz)\b`)
+	Error     = regexp.MustCompile(
+		`^(sd|se|sem|std|stdev|sigma|σ|err|error|errors|uncertainty)\b|\b(sd|sigma|err|error)$`,
+	)
+	axis = regexp.MustCompile(`^(t|x|b|f|te|ti|tau|lag|chan(nel)?|delay|times?|freq(uency)?|hz)\b`)
 )
 
 // Headed returns the first of some columns whose heading matches, or nil.

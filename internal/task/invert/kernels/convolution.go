@@ -23,8 +23,11 @@ type Curve struct{ Times, Values []float64 }
 // timed returns the curve with its times.
 func (c Curve) timed(data []float64) (Curve, error) {
 	if c.Times == nil && len(c.Values) != len(data) {
-		return c, fmt.Errorf("the kernel's file has %d values and no times, and the data have %d; give it a column of times",
-			len(c.Values), len(data))
+		return c, fmt.Errorf(
+			"the kernel's file has %d values and no times, and the data have %d; give it a column of times",
+			len(c.Values),
+			len(data),
+		)
 	} else if c.Times == nil {
 		c.Times = data
 	}

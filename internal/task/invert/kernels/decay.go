@@ -39,7 +39,8 @@ func relaxation(in Input, way float64, k func(t, x float64) float64) (*Model, er
 	}
 	if in.Y[0] < 0 {
 		return nil, message.Say(fmt.Sprintf("the times begin at %g, before the signal does; count them from its start, "+
-			"or name their column", in.Y[0])).See("y-column")
+			"or name their column", in.Y[0])).
+			See("y-column")
 	}
 	var phasing string
 	if in.Imaginary != nil {

@@ -41,7 +41,12 @@ var ofOne = map[string]func(float64) float64{
 	"tan": math.Tan, "tanh": math.Tanh,
 }
 
-var ofTwo = map[string]func(a, b float64) float64{"hypot": math.Hypot, "max": math.Max, "min": math.Min, "pow": math.Pow}
+var ofTwo = map[string]func(a, b float64) float64{
+	"hypot": math.Hypot,
+	"max":   math.Max,
+	"min":   math.Min,
+	"pow":   math.Pow,
+}
 
 var operators = strings.Fields("+ - * / ^ ** < <= > >= == != && || ! and or not")
 
@@ -90,7 +95,12 @@ func Compile(text string) (*vm.Program, error) {
 	if ast.Walk(&tree.Node, check); check.problem != nil {
 		return nil, check.problem
 	}
-	options := []expr.Option{expr.Env(scope{}), expr.DisableAllBuiltins(), expr.Patch(check), expr.AsKind(reflect.Float64)}
+	options := []expr.Option{
+		expr.Env(scope{}),
+		expr.DisableAllBuiltins(),
+		expr.Patch(check),
+		expr.AsKind(reflect.Float64),
+	}
 	// The library passes arguments as any. It has checked them against the function's type.
 	for name, f := range ofOne {
 		options = append(options, expr.Function(name, func(v ...any) (any, error) { return f(real64(v[0])), nil }, f))

@@ -36,7 +36,8 @@ func eitherSign(in Input) (best *Model, misfit float64, err error) {
 	if err := needsY(in, "frequencies"); err != nil {
 		return nil, 0, err
 	} else if in.Imaginary == nil {
-		return nil, 0, message.Say("an impedance needs a column with its imaginary part; name it").See("imaginary-column")
+		return nil, 0, message.Say("an impedance needs a column with its imaginary part; name it").
+			See("imaginary-column")
 	} else if in.Y[0] <= 0 {
 		return nil, 0, message.Say("frequencies must be above zero; name their column").See("y-column")
 	}

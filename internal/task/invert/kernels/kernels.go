@@ -140,8 +140,12 @@ const (
 func (m *Model) fill(row func(dst []float64, datum int)) error {
 	rows, n := len(m.Data), len(m.Grid.X)
 	if rows*n > mostEntries {
-		return fmt.Errorf("%d data for %d unknowns are past the limit of %d in their product; average neighbouring rows",
-			rows, n, mostEntries)
+		return fmt.Errorf(
+			"%d data for %d unknowns are past the limit of %d in their product; average neighbouring rows",
+			rows,
+			n,
+			mostEntries,
+		)
 	}
 	if err := memory.Check("the kernel", 8*rows*n, "average neighbouring rows"); err != nil {
 		return err
@@ -177,7 +181,8 @@ func (m *Model) note(text string) { m.Messages = append(m.Messages, message.Say(
 // needsY is the error of a kernel for data whose places are not known.
 func needsY(in Input, what string) error {
 	if in.Y == nil {
-		return message.Say("the table has no column of " + what + " beside the values; add one, or name it").See("y-column")
+		return message.Say("the table has no column of " + what + " beside the values; add one, or name it").
+			See("y-column")
 	}
 	if in.Y[0] == in.Y[len(in.Y)-1] {
 		return message.Say("all the " + what + " are the same; name their column").See("y-column")

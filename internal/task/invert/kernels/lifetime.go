@@ -50,7 +50,9 @@ func lifetime(ctx context.Context, in Input) (*Model, error) {
 		return nil, err
 	}
 	if end-first < all {
-		m.note(fmt.Sprintf("%d channels at the ends, where the detector was not counting, were left out.", all-end+first))
+		m.note(
+			fmt.Sprintf("%d channels at the ends, where the detector was not counting, were left out.", all-end+first),
+		)
 	}
 	m.X, m.YAxis, m.Amount = Quantity{"Lifetime", in.Unit}, Quantity{"Time", in.Unit}, "Amplitude"
 	m.Value, m.LogValue, m.LogY = "Counts", true, false
@@ -84,7 +86,11 @@ func lifetime(ctx context.Context, in Input) (*Model, error) {
 			"mean_lifetime", Quantity{"Mean lifetime, by intensity", in.Unit},
 			func(a []float64) float64 { return g.moment(a, 2) / g.moment(a, 1) },
 		},
-		{"mean", Quantity{"Mean lifetime, by amplitude", in.Unit}, func(a []float64) float64 { return stat.Mean(g.X, a) }},
+		{
+			"mean",
+			Quantity{"Mean lifetime, by amplitude", in.Unit},
+			func(a []float64) float64 { return stat.Mean(g.X, a) },
+		},
 	}
 	m.readCut(in)
 	return m, errors.Join(m.reconvolve(response, step, shift), ctx.Err())

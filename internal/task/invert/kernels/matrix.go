@@ -20,9 +20,12 @@ type Table struct {
 
 // Matrix is a kernel as a table, of either sign.
 var Matrix = &Kernel{
-	Name: "matrix", Label: "Anything else, with its kernel as a table", Argument: MatrixFile, Field: "The kernel's table",
-	Says: "a given matrix times the unknown amounts",
-	Pose: matrix,
+	Name:     "matrix",
+	Label:    "Anything else, with its kernel as a table",
+	Argument: MatrixFile,
+	Field:    "The kernel's table",
+	Says:     "a given matrix times the unknown amounts",
+	Pose:     matrix,
 }
 
 func isMonotone(values []float64) bool {
@@ -69,11 +72,15 @@ func matrix(_ context.Context, in Input) (*Model, error) {
 	n := len(rows[0])
 	switch shape := fmt.Sprintf("the kernel has %d rows and %d columns, ", len(rows), n); {
 	case len(rows) != len(m.Data) && n == len(m.Data):
-		return nil, message.Say(shape + fmt.Sprintf("for %d data; it seems to be transposed, so save it with a row for each datum", n))
+		return nil, message.Say(
+			shape + fmt.Sprintf("for %d data; it seems to be transposed, so save it with a row for each datum", n),
+		)
 	case len(rows) != len(m.Data):
 		return nil, message.Say(shape + fmt.Sprintf("but there are %d data; it needs a row for each", len(m.Data)))
 	case n < 2 || n > MostCells:
-		return nil, message.Say(shape + fmt.Sprintf("and must have from 2 to %d columns, one for each unknown", MostCells))
+		return nil, message.Say(
+			shape + fmt.Sprintf("and must have from 2 to %d columns, one for each unknown", MostCells),
+		)
 	}
 	m.Kernel, m.X, m.Amount = rows, Quantity{Name: "x"}, "Amount"
 	if m.YAxis = (Quantity{Name: cmp.Or(in.YName, "y")}); in.Y == nil || !isMonotone(in.Y) {

@@ -87,7 +87,11 @@ func scattering(_ context.Context, in Input) (*Model, error) {
 	}
 	g := m.Grid
 	m.Readings = []Reading{
-		{"radius", Quantity{"Harmonic mean radius", "nm"}, func(a []float64) float64 { return floats.Sum(a) / g.moment(a, -1) }},
+		{
+			"radius",
+			Quantity{"Harmonic mean radius", "nm"},
+			func(a []float64) float64 { return floats.Sum(a) / g.moment(a, -1) },
+		},
 		{"polydispersity", Quantity{Name: "Polydispersity index"}, func(a []float64) float64 {
 			return g.moment(a, -2)*floats.Sum(a)/math.Pow(g.moment(a, -1), 2) - 1
 		}},
