@@ -89,14 +89,15 @@ func numbersIn(cells []string) (numbers int, isData bool) {
 func findBlocks(lines []string) (blocks []block) {
 	open := false
 	for i, line := range lines {
+		const settled = 3 // rows, after which a comment is a remark, and a row of another width a slip
 		if trim(line) == "" || isComment(trim(line)) {
+			open = open && (trim(line) == "" || blocks[len(blocks)-1].rows >= settled)
 			continue
 		}
 		if open {
 			b := &blocks[len(blocks)-1]
 			cells := splitLine(line, b.separator)
 			numbers, isData := numbersIn(cells)
-			const settled = 3 // rows, after which one of another width is a slip
 			if isData && (len(cells) == b.width || b.rows >= settled && i == b.end) ||
 				numbers > 0 && len(cells) == b.width && i == b.end && b.rows >= settled && i+1 < len(lines) {
 				b.end, b.rows = i+1, b.rows+1
@@ -112,47 +113,62 @@ func findBlocks(lines []string) (blocks []block) {
 	return blocks
 }
 
-// heading returns the names of a block's columns from one of the few lines above it, or nil. A row of units
-// is joined to the names above it, and a label such as "Data:" is dropped.
-func (b block) heading(above []string) (names []string) {
-	const reach = 3
-	for k := len(above) - 1; k >= max(0, len(above)-reach); k-- {
-		line := strings.TrimLeft(above[k], " #%;")
-		cells := splitLine(line, b.separator)
-		if b.separator == ' ' && len(cells) != b.width {
-			cells = wideGap.Split(trim(spacedUnit.ReplaceAllString(line, "$1")), -1)
-			if len(cells) != b.width {
-				cells = strings.Fields(spacedUnit.ReplaceAllString(line, "$1"))
-			}
-		}
+// names returns a line's cells if they could name a block's columns. A label such as "Data:" is dropped, and
+// a line need not use the block's separator.
+func (b block) names(line string) []string {
+	line = strings.TrimLeft(line, " #%;")
+	if found := bracketedNames.FindStringSubmatch(line); found != nil {
+		line = found[1]
+	}
+	joined := spacedUnit.ReplaceAllString(line, "$1")
+	ways := [][]string{splitLine(line, b.separator), wideGap.Split(trim(line), -1)}
+	if b.separator == ' ' {
+		ways = append(ways, strings.Fields(joined))
+	}
+	for _, cells := range ways {
 		if len(cells) == b.width+1 && strings.HasSuffix(cells[0], ":") {
 			cells = cells[1:]
 		}
-		numbers, _ := numbersIn(cells)
-		switch {
-		case len(cells) != b.width || numbers > 0 && names != nil || numbers > 0 && k < len(above)-1 ||
-			slices.ContainsFunc(cells, func(c string) bool { return strings.HasSuffix(c, ":") }) ||
-			numbers > 0 && b.width == 2 || b.width == 1 && (names != nil || k < len(above)-1):
-			if names != nil {
-				return names
-			}
-		case names == nil:
-			names = cells
-		default:
-			for i, unit := range names {
-				if unit = strings.Trim(unit, "()[]"); unit != "" {
-					cells[i] += " (" + unit + ")"
-				}
-			}
+		// A key and its number are an entry of the header.
+		if numbers, _ := numbersIn(cells); len(cells) == b.width && (numbers == 0 || b.width > 2) &&
+			!slices.ContainsFunc(cells, func(c string) bool { return strings.HasSuffix(c, ":") }) {
 			return cells
 		}
 	}
-	return names
+	return nil
+}
+
+// heading returns the names of a block's columns, or nil. A remark may lie between them and a wide block,
+// and a row of units is joined to the names above it.
+func (b block) heading(above []string) []string {
+	const longestUnit = 10
+	line := func(back int) []string {
+		if back > len(above) {
+			return nil
+		}
+		return b.names(above[len(above)-back])
+	}
+	last, before := line(1), line(2)
+	switch numbers, _ := numbersIn(before); {
+	case numbers > 0 || b.width == 1 || last == nil && b.width == 2:
+		return last
+	case last == nil:
+		return before
+	case before == nil || slices.ContainsFunc(last, func(c string) bool { return len(c) > longestUnit }):
+		return last
+	}
+	for i, unit := range last {
+		if unit = strings.Trim(unit, "()[]"); unit != "" {
+			before[i] += " (" + unit + ")"
+		}
+	}
+	return before
 }
 
 var (
-	wideGap    = regexp.MustCompile(`\s{2,}|\t`)
-	spacedUnit = regexp.MustCompile(` ([(\[][^)\]]*[)\]])`)
+	wideGap        = regexp.MustCompile(`\s{2,}|\t`)
+	spacedUnit     = regexp.MustCompile(` ([(\[][^)\]]*[)\]])`)
+	bracketedNames = regexp.MustCompile(`\( (.+) \)\s*$`)
 )
 
 // ParseInstrument is ReadInstrument for a file's content.
@@ -169,14 +185,16 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 	for _, b := range blocks {
 		longest = max(longest, b.rows)
 	}
-	// A block so many times shorter than the longest is part of the header, or else not the likeliest.
-	const fewestRows, lesser, minor = 3, 8, 3
-	blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.rows < fewestRows || lesser*b.rows < longest })
+	// A short block so many times shorter than the longest is part of the header, or else not the likeliest.
+	const fewestRows, short, lesser, minor = 3, 16, 8, 3
+	blocks = slices.DeleteFunc(blocks, func(b block) bool {
+		return b.rows < fewestRows || b.rows < short && lesser*b.rows < longest
+	})
 	if len(blocks) == 0 {
 		return Parse(raw, sheet)
 	}
 	// What is a table from top to bottom is read as any other is.
-	if t, err := Parse(raw, ""); err == nil && len(blocks) == 1 && sheet == "" && t.covers(blocks[0]) {
+	if t, err := Parse(raw, ""); err == nil && len(blocks) == 1 && sheet == "" && t.covers(blocks[0], lines) {
 		return t, nil
 	}
 	t := &Table{cells: &cells{}}
@@ -186,7 +204,7 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 	for _, b := range blocks {
 		t.Sheets = append(t.Sheets, fmt.Sprintf("rows %d to %d", b.first+1, b.end))
 	}
-	t.Sheet = cmp.Or(sheet, t.Sheets[slices.IndexFunc(blocks, func(b block) bool { return minor*b.rows >= longest })])
+	t.Sheet = cmp.Or(sheet, t.Sheets[slices.IndexFunc(blocks, func(b block) bool { return minor*b.rows >= longest || b.rows >= minor*short })])
 	k := slices.Index(t.Sheets, t.Sheet)
 	if k < 0 {
 		return nil, fmt.Errorf(
@@ -198,11 +216,12 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 	return t, t.take(lines, blocks[k])
 }
 
-// covers reports whether a table has a block's rows and no heading that is really a line of the header.
-func (t *Table) covers(b block) bool {
+// covers reports whether a table has a block's rows, and nothing that is really part of the header.
+func (t *Table) covers(b block, lines []string) bool {
 	const fewAbove = 2
 	return t.Len() >= b.rows-1 && t.Line(0) <= b.first+2 && t.Line(0) > b.first-t.Len()/2 &&
-		len(t.Above) <= fewAbove && (t.Named || len(t.Above) == 0)
+		len(t.Above) <= fewAbove && (t.Named || len(t.Above) == 0) &&
+		!slices.ContainsFunc(lines[min(t.Line(0), b.first):b.first], isComment)
 }
 
 func (t *Table) take(lines []string, b block) error {

@@ -127,7 +127,7 @@ func (j *job) peakSheet(e solver.EquationResult) view.Sheet {
 
 // warnOfFit tells of noise that is not as it was taken to be, and of amounts that the data cannot place.
 func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
-	const much, understated, piled = 0.1, 1.3, 0.5
+	const much, understated, overstated, enough, piled = 0.1, 1.3, 0.4, 10, 0.5
 	m := j.model
 	if e.Inflation > 1 {
 		r.Say(
@@ -149,6 +149,11 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 				ratio)).
 				Showing(view.ResidualsID),
 		)
+	}
+	if left := float64(len(m.Data)) - e.Freedom; m.Noise == solver.StatedNoise && left >= enough &&
+		floats.Norm(j.residuals(e), 2) < overstated*math.Sqrt(left) {
+		r.Say(message.Warn("The values scatter far less than their SDs say, as when those are the spread within a region. "+
+			"The answer is then too smooth, and its band too wide. Measure the noise instead").Set("error-column", none))
 	}
 	hidden := 0.0
 	for i, unseen := range e.Unseen {

@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -141,6 +139,17 @@ func TestAnImpedanceIsReadInEachForm(t *testing.T) {
 			t.Errorf("the series resistance is %g", got)
 		}
 	}
+}
+
+func TestAnImpedanceIsFoundAfterAnotherBlockAndARest(t *testing.T) {
+	rest := strings.Repeat("\t1\t0.3\n\t2\t0.4\n", 300)
+	header := "TAG\tEIS\n\tT\tVf\n" + rest + "CURVE\nTime\tFreq\tZreal\tZimag\ns\tHz\tohm\tohm\n0.5\t0\t0\t0\n"
+	path := file(t, header, number.Sequence(1, 1, 50), func(second float64) []float64 {
+		hertz := math.Pow(10, 5-second/8)
+		z := 10 + 80/(1+cmplx.Pow(complex(0, 2*math.Pi*hertz*1e-3), 0.9))
+		return []float64{second, hertz, real(z), imag(z)}
+	})
+	reads(t, path, study.Values{"kernel": "impedance"}, "total", 80, 0.01)
 }
 
 // A normal flash convolved with an exponential has a closed form.
@@ -293,23 +302,39 @@ func FuzzData(f *testing.F) {
 	const rows = "1\t9\t-1\n2\t7\t-2\n4\t5\t-3\n8\t3\t-2\n16\t2\t-1\n32\t1\t0\n"
 	f.Add("Angle: 90\nTemperature [K]: 293\nWavelength: 633\nf\tRe\tIm\n"+rows, "x*y")
 	f.Add("0,0\n1,5\n2,3\n3,2\n4,1\n5,0\n", "exp(-y/x)")
-	f.Fuzz(func(t *testing.T, text, formula string) {
-		path := filepath.Join(t.TempDir(), "data.txt")
-		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
+	f.Fuzz(underEachKernel)
+}
+
+func underEachKernel(t *testing.T, text, formula string) {
+	path := Write(t, "data.txt", text)
+	for _, kernel := range []string{
+		"decay", "recovery", "scattering", "impedance", "convolution:" + path, "lifetime:" + path, "matrix:" + path,
+		"formula:" + formula,
+	} {
+		if _, err := run(t, path, study.Values{"kernel": kernel}); err != nil && strings.Contains(err.Error(), "internal fault") {
+			t.Fatalf("%s: %v, on:\n%s", kernel, err, text)
 		}
-		for _, kernel := range []string{
-			"decay", "recovery", "scattering", "impedance", "convolution:" + path, "lifetime:" + path, "matrix:" + path,
-			"formula:" + formula,
-		} {
-			if _, err := run(
-				t,
-				path,
-				study.Values{"kernel": kernel},
-			); err != nil &&
-				strings.Contains(err.Error(), "internal fault") {
-				t.Fatalf("%s: %v", kernel, err)
+	}
+}
+
+func TestOddTablesNeverPanic(t *testing.T) {
+	for seed := range uint64(40) {
+		rng, text := rand.New(rand.NewPCG(seed, 9)), "Angle: 90\nTemperature: 20\nWavelength: 633\n\n"
+		place := []func(i float64) float64{
+			func(i float64) float64 { return i }, math.Exp, func(i float64) float64 { return math.Floor(i/3) - 1 },
+		}[rng.IntN(3)]
+		value := []func(i float64) float64{
+			func(float64) float64 { return rng.NormFloat64() }, func(i float64) float64 { return math.Round(99 * math.Exp(-i/3)) },
+			func(float64) float64 { return float64(rng.IntN(9) / 7) }, func(i float64) float64 { return 1e40 * math.Abs(i-4) },
+		}[rng.IntN(4)]
+		columns := 1 + rng.IntN(2)
+		for i := range 3 + rng.IntN(25) {
+			text += fmt.Sprint(place(float64(i)))
+			for range columns {
+				text += fmt.Sprint("\t", value(float64(i)))
 			}
+			text += "\n"
 		}
-	})
+		underEachKernel(t, text, "exp(-y/x)")
+	}
 }

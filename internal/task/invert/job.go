@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/message"
+	"fredholm/internal/base/number"
 	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/internal/tabletask"
@@ -65,6 +66,10 @@ func prepare(ctx context.Context, s *study.Study, r *study.Result) (study.Job, e
 		return nil, err
 	}
 	j.input.Formula = argument
+	if j.input.Y == nil && k.Argument == kernels.CurveFile {
+		j.input.Y = number.Sequence(1, 1, n)
+		r.Note("The table has no times, so its rows were numbered.")
+	}
 	j.scaleChannels(k, r)
 	if j.model, err = k.Pose(ctx, j.input); err != nil {
 		j.model = nil
@@ -88,7 +93,7 @@ func inputOf(s *study.Study, r *study.Result) (kernels.Input, error) {
 		Y: lists[yKey], Values: lists[study.InputKey], Imaginary: lists[imaginaryKey], SD: lists[sdKey],
 		Name: names[0], YName: names[1], Unit: s.Value("unit"),
 		Scale: kernels.Scale(s.Values["scale"]), Noise: s.Values["noise"], Cut: spec.Number(s.Value("cut")),
-		NoOffset: s.Values["offset"] == "off",
+		Offset: s.Values["offset"],
 	}
 	for _, list := range [][]float64{in.Y, in.Imaginary, in.SD} {
 		if list != nil && len(list) != len(in.Values) {

@@ -76,7 +76,9 @@ func (c *casting) cast() error {
 	}
 	free := c.free()
 	if len(free) > 1 {
-		free = slices.DeleteFunc(free, (*instrument.Column).Numbered)
+		free = slices.DeleteFunc(free, func(c *instrument.Column) bool {
+			return c.Numbered() || instrument.Error.MatchString(table.Fold(c.Name))
+		})
 	}
 	switch {
 	case c.values != nil:

@@ -90,9 +90,10 @@ var (
 	Real      = regexp.MustCompile(`^(z ?)?re(al)?\b|^z ?['′]([^'′]|$)|^z1$`)
 	Imaginary = regexp.MustCompile(`^-? ?((z ?)?im(ag(inary)?)?\b|z ?(''|″|"|′′)|z2$)`)
 	Error     = regexp.MustCompile(
-		`^(sd|se|sem|std|stdev|sigma|σ|err|error|errors|uncertainty)\b|\b(sd|sigma|err|error)$`,
+		`^(sd|se|sem|std|stdd?ev|sigma|σ|err|error|errors|uncertainty)\b|\b(sd|sigma|err|error)$`,
 	)
-	axis = regexp.MustCompile(`^(t|x|b|f|te|ti|tau|lag|chan(nel)?|delay|times?|freq(uency)?|hz)\b`)
+	axis      = regexp.MustCompile(`^(t|x|b|f|te|ti|tau|lag|chan(nel)?|delay|times?)\b`)
+	frequency = regexp.MustCompile(`^(f|omega|ω)\b|freq|hz\b`)
 )
 
 // Headed returns the first of some columns whose heading matches, or nil.
@@ -124,7 +125,7 @@ func (c *Column) evenness() (share float64, rises, monotone bool) {
 			return 0, rises, false
 		}
 		if i > 1 && (math.Abs((v[i]-v[i-1])/(v[i-1]-v[i-2])-1) < alike ||
-			rises && math.Abs(math.Log(v[i]/v[i-1])/math.Log(v[i-1]/v[i-2])-1) < alike) {
+			math.Abs(math.Log(v[i]/v[i-1])/math.Log(v[i-1]/v[i-2])-1) < alike) {
 			share += 1 / float64(len(v))
 		}
 	}
@@ -134,6 +135,9 @@ func (c *Column) evenness() (share float64, rises, monotone bool) {
 // Axis returns the column at whose values the others were measured, or nil. It was set by the experimenter, so it
 // keeps one direction and is evenly spaced. sweep asks for one that spans decades, as frequencies do.
 func Axis(columns []*Column, sweep bool) (best *Column) {
+	if named := Headed(columns, frequency); sweep && named != nil {
+		return named
+	}
 	most := 0.0
 	for k, c := range columns {
 		score, rises, monotone := c.evenness()

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -59,9 +61,34 @@ func relaxation(in Input, way float64, k func(t, x float64) float64) (*Model, er
 	if err := m.setPositiveGrid(in, own, "the times that were measured can show no more"); err != nil {
 		return nil, err
 	}
-	m.addOffset(in, "Offset")
 	m.readTotals(in)
-	return m, m.tabulate(k)
+	if err := m.tabulate(k); err != nil {
+		return nil, err
+	}
+	if in.Offset == "" && way == falling && !m.showsOffset() {
+		m.Guesses = append(m.Guesses, Guess{"offset", "off", "the signal has not died away, and fits without one"})
+		return m, nil
+	}
+	m.addOffset(in, "Offset")
+	return m, nil
+}
+
+// showsOffset reports whether a decay has died away, so that an offset is plain to see, or fits clearly better with
+// one. Otherwise a free offset would trade against its slowest part.
+func (m *Model) showsOffset() bool {
+	const gone, clearly = 0.005, 6 // of the whole fall; in χ²
+	later := m.Data[sort.SearchFloat64s(m.Y, m.Y[len(m.Y)-1]/2):]
+	if len(later) > 1 && math.Abs(change(later)) < gone*(slices.Max(m.Data)-slices.Min(m.Data)) {
+		return true
+	}
+	s, _ := m.Weighed()
+	without := s.Reduce()
+	s.Nuisance = [][]float64{slices.Repeat([]float64{1}, len(m.Data))}
+	with := s.Reduce()
+	plain, _ := without.NonNegative()
+	free, used := with.NonNegative()
+	left := float64(with.Count - used)
+	return left >= 3 && without.Misfit(plain) > with.Misfit(free)*(1+clearly/left)
 }
 
 // phased turns complex data so that the signal is real and goes the given way.

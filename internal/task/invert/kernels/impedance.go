@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -33,6 +34,16 @@ func ImpedanceMisfit(hertz, re, im []float64) float64 {
 
 // eitherSign tries the imaginary part as it is and reversed, since many instruments write −Z″.
 func eitherSign(in Input) (best *Model, misfit float64, err error) {
+	// An analyser may log its rest before the sweep, at no frequency.
+	if first := slices.IndexFunc(in.Y, func(hertz float64) bool { return hertz != 0 }); first > 0 && in.Imaginary != nil {
+		if in.Y, in.Values, in.Imaginary = in.Y[first:], in.Values[first:], in.Imaginary[first:]; in.SD != nil {
+			in.SD = in.SD[first:]
+		}
+		if best, misfit, err = eitherSign(in); err == nil {
+			best.note(fmt.Sprintf("%d rows with a frequency of zero were left out.", first))
+		}
+		return best, misfit, err
+	}
 	if err := needsY(in, "frequencies"); err != nil {
 		return nil, 0, err
 	} else if in.Imaginary == nil {

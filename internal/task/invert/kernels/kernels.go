@@ -74,9 +74,10 @@ type Input struct {
 	Noise string
 	Cut   float64
 	// Delay, if not nil, is by how much the data lag behind the Curve.
-	Delay    *float64
-	NoOffset bool
-	Optics   Optics
+	Delay *float64
+	// Offset is "on" or "off".
+	Offset string
+	Optics Optics
 }
 
 // Model is an equation, and how to show it.
@@ -170,7 +171,7 @@ func (m *Model) tabulate(k func(y, x float64) float64) error {
 
 // addOffset lets the data hold a constant, unless the user says that they hold none.
 func (m *Model) addOffset(in Input, name string) {
-	if !in.NoOffset {
+	if in.Offset != "off" {
 		m.Nuisance = append(m.Nuisance, slices.Repeat([]float64{1}, len(m.Data)))
 		m.Terms = append(m.Terms, Quantity{Name: name})
 	}

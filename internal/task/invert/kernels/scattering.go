@@ -107,7 +107,7 @@ func (m *Model) takeRoot(in Input) error {
 	const rounds = 5
 	n := len(m.Y)
 	baseline := median(m.Measured[n-max(3, n/10):])
-	if in.NoOffset {
+	if in.Offset == "off" {
 		baseline = math.Round(baseline) // 1 for g₂, and 0 for g₂ − 1
 	}
 	if !(median(m.Measured[:3]) > baseline) {
@@ -118,7 +118,7 @@ func (m *Model) takeRoot(in Input) error {
 		h[i] = math.Sqrt(max(0, g-baseline))
 	}
 	m.Noise, m.SD = solver.RelativeNoise, make([]float64, n)
-	if !in.NoOffset {
+	if in.Offset != "off" {
 		m.Nuisance = [][]float64{make([]float64, n)}
 	}
 	for range rounds {
