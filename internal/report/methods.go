@@ -21,6 +21,8 @@ func Methods(s *study.Study, r *study.Result) string {
 	text := fmt.Sprintf("%s The estimate was made in %s by %s.",
 		s.Task.Model(s, r, Phrase(s, r.Read)), program, describe(s, own))
 	switch {
+	case s.Data.Groups != nil:
+		text += " Each group was fitted on its own."
 	case own.Blend != nil && own.Blend.Evidence != nil && s.Smoothing() == 1:
 		text += " That choice and its smoothing were made by cross-validation on an eighth of the data."
 	case own.Report == nil || own.Report.Alpha == 0:

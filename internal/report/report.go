@@ -16,6 +16,9 @@ import (
 func Settings(s *study.Study, r *study.Result) (lines []string) {
 	for _, setting := range s.Task.Settings {
 		line := setting.Label + ": " + s.UsedInWords(r, setting.Key)
+		if setting.Key == "compare" && len(r.Outcomes) == 1 { // none of them ran
+			continue
+		}
 		if s.Values[setting.Key] != "" {
 			lines = append(lines, line)
 		} else if g := r.Guesses[setting.Key]; g.Reason != "" && g.Value != "" {

@@ -17,7 +17,7 @@ type Form struct {
 	Shapes func(s *Study) []Shape
 	// Empty names the value that is left out, and File the choice of a file.
 	Empty, File string
-	// Rule says, with no syntax, what values are allowed.
+	// Rule says, with no syntax, what values are allowed. If it is empty, the setting's Parse says what is wrong.
 	Rule string
 	// Another, if set, offers a further value, which follows the last after Joint.
 	Another, Joint string

@@ -173,9 +173,15 @@ const ObjectiveLabel = "Misfit above its least"
 // ShowConvergence adds the chart of each method's history, where that is long enough to tell anything.
 func (r *Result) ShowConvergence(historyLabel string) {
 	const fewestSteps = 12
-	history := &view.Chart{XLabel: "Step", YLabel: historyLabel}
+	// The particles record their objective, which is on another scale than a misfit.
+	byParticles := r.Outcomes[0].Engine() == solver.ByParticles
+	if byParticles {
+		historyLabel = ObjectiveLabel
+	}
+	history := &view.Chart{XLabel: "Step, with those of tuning", YLabel: historyLabel}
 	for rank, o := range r.Outcomes {
-		if o.Report != nil && len(o.Report.History) >= fewestSteps {
+		alike := historyLabel == ObjectiveLabel || o.Engine() != solver.ByParticles
+		if o.Report != nil && len(o.Report.History) >= fewestSteps && alike {
 			h := slices.Clone(o.Report.History)
 			if historyLabel == ObjectiveLabel {
 				floats.AddConst(-slices.Min(h), h)

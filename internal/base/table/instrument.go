@@ -204,7 +204,10 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 	for _, b := range blocks {
 		t.Sheets = append(t.Sheets, fmt.Sprintf("rows %d to %d", b.first+1, b.end))
 	}
-	t.Sheet = cmp.Or(sheet, t.Sheets[slices.IndexFunc(blocks, func(b block) bool { return minor*b.rows >= longest || b.rows >= minor*short })])
+	t.Sheet = cmp.Or(
+		sheet,
+		t.Sheets[slices.IndexFunc(blocks, func(b block) bool { return minor*b.rows >= longest || b.rows >= minor*short })],
+	)
 	k := slices.Index(t.Sheets, t.Sheet)
 	if k < 0 {
 		return nil, fmt.Errorf(

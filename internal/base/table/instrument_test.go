@@ -27,15 +27,21 @@ var instruments = map[string]struct {
 			"\n\"Count Rate\"\n" + rowsOf("%d\t%d", 30),
 		[]string{"column 1", "column 2"},
 	},
-	"a remark after the heading": {"title\nf(Hz)\tZ\tErr\nEnd Comments\n" + rowsOf("%d\t%d.5\t0", 12), []string{"f(Hz)", "Z", "Err"}},
-	"a label":                    {"a\nb c d e\nf\nData:  t  y\n" + rowsOf("  %d  %d.5", 12), []string{"t", "y"}},
-	"units":                      {"x\ny\nt;g\nms;V\n" + rowsOf("%d;%d,5", 12) + "END\n", []string{"t (ms)", "g (V)"}},
+	"a remark after the heading": {
+		"title\nf(Hz)\tZ\tErr\nEnd Comments\n" + rowsOf("%d\t%d.5\t0", 12),
+		[]string{"f(Hz)", "Z", "Err"},
+	},
+	"a label": {"a\nb c d e\nf\nData:  t  y\n" + rowsOf("  %d  %d.5", 12), []string{"t", "y"}},
+	"units":   {"x\ny\nt;g\nms;V\n" + rowsOf("%d;%d,5", 12) + "END\n", []string{"t (ms)", "g (V)"}},
 	"spaced units": {
 		"a\nb\nc\n# time (ms) signal (V)\n" + rowsOf("%d %d,5", 12),
 		[]string{"time(ms)", "signal(V)"},
 	},
-	"a name is no heading":   {"a\nb\nName\tDoe\nBegin\n" + rowsOf("%d\t%d.5", 12), []string{"column 1", "column 2"}},
-	"brackets":               {"a\nb\n*BLOCK 1 Decay ( Time[ns]  N )\n" + rowsOf("%d %d.5", 12), []string{"Time[ns]", "N"}},
+	"a name is no heading": {"a\nb\nName\tDoe\nBegin\n" + rowsOf("%d\t%d.5", 12), []string{"column 1", "column 2"}},
+	"brackets": {
+		"a\nb\n*BLOCK 1 Decay ( Time[ns]  N )\n" + rowsOf("%d %d.5", 12),
+		[]string{"Time[ns]", "N"},
+	},
 	"numbers under comments": {"#size\n7,7\n#step\n1,2\n#t,g\n" + rowsOf("%d,%d.5", 12), []string{"t", "g"}},
 	"plain":                  {"t,g\n" + rowsOf("%d,%d.5", 12), []string{"t", "g"}},
 }

@@ -172,7 +172,8 @@ func hardeningSlider(s *study.Study, value string) study.Scale {
 	if raw := rawOf(s); raw.Sinogram != nil && infer.Signal(raw, acquisitionOf(s)).Value == prepare.Integrals {
 		deepest = max(raw.Sinogram.Stats().Max, 1e-6)
 	}
-	at := h.A + h.B*deepest
+	// With d the deepest, p³ is near 1.5·d·p² − 0.5·d²·p. That gives the A that acts as A and B do together.
+	at := (h.A + 1.5*h.B*deepest) / max(0.2, 1-0.5*h.B*deepest*deepest)
 	step := spec.Rounded(max(1.5/deepest, at)/steps, 1)
 	return study.Scale{At: max(0, at), Max: steps * step, Step: step}
 }

@@ -92,7 +92,7 @@ func latestOf(g study.Solved) latest {
 		l.rt, l.lower, l.upper = at("rt"), at("rt_lower"), at("rt_upper")
 	}
 	for _, warning := range g.Result.Warnings() {
-		notes = append(notes, warning.InWords())
+		notes = append(notes, strings.TrimSuffix(warning.InWords(), ".")+".")
 	}
 	l.note = strings.Join(notes, " ")
 	return l
@@ -125,11 +125,23 @@ func summariseGroups(s *study.Study, r *study.Result, groups []study.Solved) {
 			multiples.Parts = append(multiples.Parts, smallMultiple(l, hasRt))
 		}
 	}
-	shareRange(multiples.Parts)
+	shareRange(multiples.Parts, all)
 	multiples.Columns = min(8, max(1, int(math.Ceil(math.Sqrt(float64(len(multiples.Parts)))))))
 	r.Show(multiples)
 	r.Sheets = []view.Sheet{joinedSheet(groups), groupSheet(s, all, hasRt)}
 	r.Read = message.Message{}.Count(len(all)).And(" groups by " + s.Values[study.ByKey])
+	var highest []string
+	for _, l := range all[:min(len(all), 3)] {
+		if l.lower > 0 {
+			highest = append(
+				highest,
+				fmt.Sprintf("%.2f in %s (90%% band %.2f to %.2f)", l.rt, l.Name, l.lower, l.upper),
+			)
+		}
+	}
+	if highest != nil {
+		r.Findings = append(r.Findings, message.Say("The highest latest Rt is "+strings.Join(highest, ", then ")+"."))
+	}
 	for _, trend := range []string{growing, falling, unclear, tooFew} {
 		if names := byTrend[trend]; names != nil {
 			r.Findings = append(r.Findings, message.Say(fmt.Sprintf("%s%s in %d of %d: %s.",
@@ -137,10 +149,15 @@ func summariseGroups(s *study.Study, r *study.Result, groups []study.Solved) {
 		}
 	}
 	if failed != nil {
-		r.Warn("Some groups were not fitted, and the table of groups says why: " + spec.Sentence(failed, "and") + ".")
+		r.Warn(
+			"Some groups were not fitted, and the table of groups (groups.csv) says why: " + spec.Sentence(
+				failed,
+				"and",
+			) + ".",
+		)
 	}
 	if noted > 0 {
-		r.Warn(fmt.Sprintf("%d of the groups drew warnings, which the table of groups lists.", noted))
+		r.Warn(fmt.Sprintf("%d of the groups drew warnings, which the table of groups (groups.csv) lists.", noted))
 	}
 }
 
@@ -157,8 +174,10 @@ func smallMultiple(l latest, hasRt bool) view.Panel {
 	return view.Panel{ID: l.Name, Title: l.Name, Chart: &chart}
 }
 
-// shareRange gives plots of Rt one range, which holds three in four of them whole, so that they can be compared.
-func shareRange(parts []view.Panel) {
+// shareRange gives plots of Rt one range, so that they can be compared. It holds three in four of them whole,
+// and every latest value.
+func shareRange(parts []view.Panel, all []latest) {
+	const room = 1.1
 	var lows, highs []float64
 	for _, p := range parts {
 		if y := p.Chart.YRange; y != nil {
@@ -167,8 +186,17 @@ func shareRange(parts []view.Panel) {
 	}
 	slices.Sort(lows)
 	slices.Sort(highs)
-	for i := range lows {
-		parts[i].Chart.YRange = &[2]float64{lows[len(lows)/4], highs[3*len(highs)/4]}
+	if lows == nil {
+		return
+	}
+	shared := &[2]float64{lows[len(lows)/4], highs[3*len(highs)/4]}
+	for _, l := range all {
+		if l.rt > 0 {
+			shared[0], shared[1] = min(shared[0], l.rt/room), max(shared[1], l.rt*room)
+		}
+	}
+	for _, p := range parts {
+		p.Chart.YRange = shared
 	}
 }
 
@@ -222,10 +250,10 @@ func groupSheet(s *study.Study, all []latest, hasRt bool) view.Sheet {
 	if hasRt {
 		columns = append(columns,
 			numbers("rt", "Latest Rt", func(l latest) float64 { return l.rt }),
-			numbers("rt_lower", "From", func(l latest) float64 { return l.lower }),
-			numbers("rt_upper", "To", func(l latest) float64 { return l.upper }))
+			numbers("rt_lower", "At least", func(l latest) float64 { return l.lower }),
+			numbers("rt_upper", "At most", func(l latest) float64 { return l.upper }))
 	}
-	date := numbers("date", "On", func(l latest) float64 { return l.day })
+	date := numbers("date", "As of", func(l latest) float64 { return l.day })
 	date.Dates = s.Data.Stated.On(calendarKey)
 	return view.Sheet{File: view.GroupsFile, Columns: append(columns,
 		texts("trend", "Trend", func(l latest) string { return l.trend }), date,

@@ -72,7 +72,7 @@ func (j *job) cause(k *kernels.Kernel, reversed, eitherSign bool) message.Messag
 			Set("kernel", kernels.Decay.Name)
 	case reversed:
 		return message.Say("they would fit with the opposite sign. Reverse theirs, or the kernel's.")
-	case eitherSign && j.study.Values["range"] == "":
+	case eitherSign && j.study.Values["range"] == "" && k != kernels.Formula:
 		return message.Say("only negative amounts could give their shape. Check the kernel, and any baseline").
 			See("kernel")
 	case j.study.Values["range"] != "" || k == kernels.Formula:

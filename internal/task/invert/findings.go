@@ -152,8 +152,11 @@ func (j *job) warnOfFit(r *study.Result, e solver.EquationResult) {
 	}
 	if left := float64(len(m.Data)) - e.Freedom; m.Noise == solver.StatedNoise && left >= enough &&
 		floats.Norm(j.residuals(e), 2) < overstated*math.Sqrt(left) {
-		r.Say(message.Warn("The values scatter far less than their SDs say, as when those are the spread within a region. "+
-			"The answer is then too smooth, and its band too wide. Measure the noise instead").Set("error-column", none))
+		r.Say(
+			message.Warn("The values scatter far less than their SDs say, as when those are the spread within a region. "+
+				"The answer is then too smooth, and its band too wide. Measure the noise instead").
+				Set("error-column", none),
+		)
 	}
 	hidden := 0.0
 	for i, unseen := range e.Unseen {

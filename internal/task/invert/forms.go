@@ -7,7 +7,6 @@ import (
 
 var kernelForm = &study.Form{
 	Empty: "Choose a measurement…",
-	Rule:  "Write the formula as in exp(-y/x): y is where a value was measured, and x is the unknown's place.",
 	Shapes: func(*study.Study) (shapes []study.Shape) {
 		for _, k := range kernels.All {
 			shape := study.Shape{Label: k.Label, Pattern: k.Name}

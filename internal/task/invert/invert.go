@@ -69,8 +69,9 @@ func Task() *study.Task {
 			Applies: func(s *study.Study) bool { return s.Data.Lists[sdKey] == nil && !with(kernels.Scattering)(s) },
 		},
 		{
-			Key: "range", Label: "Range of the answer", Form: rangeForm, Section: study.More,
-			Help: "Where x may lie, as LOW:HIGH.", Plain: "The answer is sought between these limits.",
+			Key: "range", Label: "Range of the answer", Form: rangeForm,
+			Applies: func(s *study.Study) bool { return s.Value("kernel") != "" },
+			Help:    "Where x may lie, as LOW:HIGH.", Plain: "The answer is sought between these limits.",
 			Parse: func(v string) error { _, err := kernels.ParseRange(v); return err },
 		},
 		{

@@ -198,6 +198,7 @@ func TestAFormulaAndItsMatrixAgreeWithAClosedForm(t *testing.T) {
 	e, y, x := noise(6, 1e-4), number.Sequence(0, 0.05, 120), number.Sequence(0.125, 0.25, 48)
 	path := file(t, "y\tg\n", y, func(y float64) []float64 { return []float64{y, 1/(1+y)/(1+y) + e()} })
 	reads(t, path, study.Values{"kernel": "formula:x > 0 ? exp(-x*y) : max(0, 1/2)", "range": "0:12"}, "mean", 2, 0.02)
+	reads(t, path, study.Values{"kernel": "formula:exp(-x*y)"}, "total", 1, 0.01)
 	places := strings.ReplaceAll(strings.Trim(fmt.Sprint(x), "[]"), " ", "\t") + "\n"
 	for header, labelled := range map[string]bool{"": false, places: false, "\t" + places: true, "y\t" + places: true} {
 		matrix := file(t, header, y, func(y float64) (row []float64) {
@@ -311,7 +312,12 @@ func underEachKernel(t *testing.T, text, formula string) {
 		"decay", "recovery", "scattering", "impedance", "convolution:" + path, "lifetime:" + path, "matrix:" + path,
 		"formula:" + formula,
 	} {
-		if _, err := run(t, path, study.Values{"kernel": kernel}); err != nil && strings.Contains(err.Error(), "internal fault") {
+		if _, err := run(
+			t,
+			path,
+			study.Values{"kernel": kernel},
+		); err != nil &&
+			strings.Contains(err.Error(), "internal fault") {
 			t.Fatalf("%s: %v, on:\n%s", kernel, err, text)
 		}
 	}

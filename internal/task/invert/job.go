@@ -144,7 +144,7 @@ func (j *job) scaleChannels(k *kernels.Kernel, r *study.Result) {
 func describeModel(s *study.Study, r *study.Result, read string) string {
 	k, _ := kernelOf(s)
 	noise := map[string]string{
-		"": "had a known shape", kernels.Even: "was the same for all", kernels.Counts: "was that of counting",
+		"": "was measured from their scatter", kernels.Even: "was the same for all", kernels.Counts: "was that of counting",
 		kernels.Proportional: "was in proportion to them",
 	}[s.Used(r, "noise")]
 	if s.Data.Lists[sdKey] != nil {

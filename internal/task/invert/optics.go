@@ -2,6 +2,7 @@ package invert
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"fredholm/internal/base/message"
@@ -31,8 +32,7 @@ func opticsSettings() (settings []study.Setting) {
 			Key:   o.key,
 			Label: label,
 			Kind:  study.Number,
-			Min:   o.least,
-			Max:   o.most,
+			Min:   o.least, Max: o.most, Retakes: o.key == "angle",
 			Help: "For light scattering: " + strings.ToLower(
 				label[:1],
 			) + label[1:] + ". It is read from the file if that states it.",
@@ -58,6 +58,11 @@ func opticsOf(s *study.Study, r *study.Result) (kernels.Optics, error) {
 		case s.Value(o.key) != "" && s.Values[o.key] == "":
 			stated = append(stated, fmt.Sprintf("%s %.5g%s", strings.ToLower(o.name), v, o.unit))
 		case s.Value(o.key) != "":
+			const differs = 0.02
+			if own := s.Data.Stated.Number(o.key); own != 0 && math.Abs(v/own-1) > differs {
+				const text = "The %s was given as %g%s, but the file states %.5g%[3]s for these values. Use the file's"
+				r.Say(message.Warn(fmt.Sprintf(text, strings.ToLower(o.name), v, o.unit, own)).Auto(o.key))
+			}
 		case o.key == "viscosity", o.key == "refractive-index":
 			if v = waterIndex; o.key == "viscosity" {
 				v = spec.Rounded(kernels.WaterViscosity(values[len(values)-1]), 3)

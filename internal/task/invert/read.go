@@ -31,6 +31,9 @@ func readData(_ context.Context, s *study.Study) error {
 func openBlock(path, sheet string) (*table.Table, error) {
 	const mostTried = 6
 	first, err := table.ReadInstrument(path, sheet)
+	if err == nil {
+		instrument.NameDetectors(first)
+	}
 	for i := 0; err == nil && sheet == "" && len(first.Sheets) > 1 && i < min(len(first.Sheets), mostTried); i++ {
 		if t, err := table.ReadInstrument(path, first.Sheets[i]); err == nil &&
 			slices.ContainsFunc(

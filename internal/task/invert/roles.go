@@ -3,7 +3,6 @@ package invert
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"regexp"
@@ -12,7 +11,6 @@ import (
 
 	"fredholm/internal/base/fact"
 	"fredholm/internal/base/table"
-	"fredholm/internal/spec"
 	"fredholm/internal/study"
 	"fredholm/internal/task/invert/instrument"
 	"fredholm/internal/task/invert/kernels"
@@ -67,7 +65,12 @@ func (c *casting) cast() error {
 	if c.values != nil { // it cannot be the axis, but shows that there is more than one column
 		candidates = append(candidates, &instrument.Column{Values: []float64{0, 1, 0}})
 	}
-	c.guess("y-column", &c.y, instrument.Axis(candidates, c.kernel == kernels.Impedance), "it runs as a set axis does")
+	c.guess(
+		"y-column",
+		&c.y,
+		instrument.Axis(candidates, c.kernel == kernels.Impedance),
+		"its values run one way, in regular steps",
+	)
 	switch c.kernel {
 	case kernels.Impedance:
 		c.castImpedance()
@@ -80,6 +83,11 @@ func (c *casting) cast() error {
 			return c.Numbered() || instrument.Error.MatchString(table.Fold(c.Name))
 		})
 	}
+	if angle := c.study.Values.Number("angle"); angle > 0 && len(free) > 1 {
+		if i := slices.IndexFunc(free, func(f *instrument.Column) bool { return c.angleOf(f) == angle }); i >= 0 {
+			c.guess("column", &c.values, free[i], "it is at the angle given")
+		}
+	}
 	switch {
 	case c.values != nil:
 	case len(free) == 1:
@@ -87,7 +95,7 @@ func (c *casting) cast() error {
 	case len(free) == 0:
 		return errors.New("it has no column of values that vary; check that it is the right file")
 	default:
-		return c.askForValues(free)
+		return askForValues(free)
 	}
 	return c.columns.Check(c.y, c.values, c.imaginary, c.sd)
 }
@@ -113,17 +121,10 @@ func (c *casting) angleOf(column *instrument.Column) float64 {
 	return 0
 }
 
-func (c *casting) askForValues(free []*instrument.Column) error {
+func askForValues(free []*instrument.Column) error {
 	q := &table.Ambiguity{Setting: "column", Text: "choose the column of values"}
-	var angles []string
 	for _, column := range free {
 		q.Options = append(q.Options, column.Name)
-		if len(c.header.AnglesDeg) > 1 && c.angleOf(column) > 0 {
-			angles = append(angles, spec.Format(c.angleOf(column))+"°")
-		}
-	}
-	if angles != nil {
-		q.Text += fmt.Sprintf(", which are in turn at %s", spec.Sentence(angles, "and"))
 	}
 	return q
 }

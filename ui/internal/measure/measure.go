@@ -50,7 +50,7 @@ func Readout(p view.Panel, all []view.Panel, at figure.Point) string {
 		)
 		for _, other := range alike(p, all) {
 			if v := valueAt(other.Picture, at); !math.IsNaN(v) {
-				parts = append(parts, other.Title+" "+view.ShortNumber(v))
+				parts = append(parts, other.Title+": "+view.ShortNumber(v))
 			}
 		}
 	case p.Chart != nil:

@@ -136,7 +136,7 @@ func (s *Session) GoBack(r *Run) {
 		return func() {
 			clear(s.edits)
 			s.moveTo(r.Study)
-			s.Question, s.Candidates, s.Unsaved = nil, nil, true
+			s.Question, s.Candidates, s.Unsaved = nil, nil, s.Unsaved || r != s.whole && !s.InGroup()
 			s.present(r, nil)
 		}, nil
 	}, s.failed)

@@ -247,9 +247,11 @@ func (s *Session) update(solve bool, adjust func(*study.Study) *study.Study) {
 		return func() {
 			clear(s.edits)
 			s.moveTo(st)
-			s.Question, s.Candidates, s.Unsaved = nil, nil, true
-			s.keep(run)
-			s.keepForRecovery(result)
+			s.Question, s.Candidates = nil, nil
+			if s.keep(run); !s.InGroup() {
+				s.Unsaved = true
+				s.keepForRecovery(result)
+			}
 		}, err
 	}, func(err error) { s.listener.Failed(culprit, err) })
 }

@@ -17,6 +17,7 @@ import (
 	. "fredholm/internal/dev/testfiles"
 	"fredholm/internal/figure"
 	"fredholm/internal/study"
+	"fredholm/internal/task"
 	"fredholm/internal/view"
 	"fredholm/ui/internal/measure"
 )
@@ -188,7 +189,7 @@ func TestViewerLinksPanelsAndMeasures(t *testing.T) {
 	if x1, _ := frame(b).Pixel(at); math.Abs(x1-x0) > 6 || math.Abs(frame(b).Box.Y.Span()-25) > 0.5 {
 		t.Errorf("zooming A moved the point in B from %.0f to %.0f, and shows %v", x0, x1, frame(b).Box)
 	}
-	if got := measure.Readout(a, v.Panels(), at); !strings.Contains(got, "A 20") || !strings.Contains(got, "B 20") {
+	if got := measure.Readout(a, v.Panels(), at); !strings.Contains(got, "A: 20") || !strings.Contains(got, "B: 20") {
 		t.Errorf("readout %q", got)
 	}
 	f := frame(a)
@@ -230,4 +231,23 @@ func BenchmarkStop(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(worst.Milliseconds()), "worst-ms")
+}
+
+func TestSavingWithOneGroupOpenKeepsThemAll(t *testing.T) {
+	f, path := newFront(t), filepath.Join(t.TempDir(), "regions.fredholm")
+	f.Example(task.Named("incidence"), 1)
+	f.settle()
+	f.OpenGroup("Coast")
+	f.settle()
+	f.Save(path, func() {})
+	f.settle()
+	st, r, err := task.Load(path)
+	if Check(t, err); !f.InGroup() || len(st.Data.Groups) != 12 || r.Panel(view.GroupsID) == nil {
+		t.Errorf("%d groups were saved", len(st.Data.Groups))
+	}
+	f.LeaveGroup()
+	f.settle()
+	if f.Unsaved || f.Result.Panel(view.GroupsID) == nil {
+		t.Error("going back lost the groups, or calls them unsaved")
+	}
 }

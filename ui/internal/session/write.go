@@ -42,16 +42,23 @@ func (s *Session) solved() (*study.Study, *study.Result) {
 	return s.Study, s.Shown.Result
 }
 
-// Save writes the study, with its result if it has one.
+// Save writes the study, with its result if it has one. While one group is open, that is the study of them all.
 func (s *Session) Save(path string, done func()) {
-	st, result := s.solved()
+	st, result := s.toSave()
 	s.write(func() error { return export.Study(path, st, result) }, func() {
-		if now, shown := s.solved(); now == st && shown == result {
+		if now, shown := s.toSave(); now == st && shown == result {
 			s.SavedAt, s.Unsaved = path, false
 			s.workers.Go(s.recovery.drop())
 		}
 		done()
 	})
+}
+
+func (s *Session) toSave() (*study.Study, *study.Result) {
+	if s.InGroup() {
+		return s.whole.Study, s.whole.Result
+	}
+	return s.solved()
 }
 
 func (s *Session) inputs() []string { return append(s.Study.Files(), s.SavedAt) }

@@ -49,7 +49,9 @@ func (w *Window) save(askWhere bool, next func()) {
 	write := func(path string) {
 		w.session.Save(path, func() {
 			w.remember(path)
-			if w.session.Stale() {
+			if w.session.InGroup() {
+				path += ", with all the groups"
+			} else if w.session.Stale() {
 				path += ", with the settings of the run that is shown"
 			}
 			w.status.tell(w, "Saved "+path)

@@ -249,7 +249,7 @@ func (f *form) draft() (value, problem string) {
 		one, whole := shape.Value(fields)
 		if !whole {
 			if !shape.Fields[0].Numeric() && len(fields) == 1 {
-				return "", "Give “" + shape.Fields[0].Label + "”."
+				return "", "“" + shape.Fields[0].Label + "” is still needed."
 			}
 			return "", "Fill in each of its numbers."
 		}
@@ -261,6 +261,9 @@ func (f *form) draft() (value, problem string) {
 		values = append(values, one)
 	}
 	if value = strings.Join(values, f.Joint); f.setting.Check(value) != nil {
+		if f.Rule == "" {
+			return "", "That " + f.setting.Parse(value).Error() + "."
+		}
 		return "", f.Rule
 	}
 	return value, ""

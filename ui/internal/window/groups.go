@@ -17,13 +17,14 @@ type groupsView struct {
 	root  *container.Split
 	grid  *widget.GridWrap
 	cell  fyne.Size
+	title *widget.Label
 	table *sheetTable
 	of    *view.Panel
 	parts []view.Panel
 }
 
 func newGroupsView(w *Window) *groupsView {
-	g := &groupsView{w: w}
+	g := &groupsView{w: w, title: heading("")}
 	g.table = newSheetTable(func(row int) { w.session.OpenGroup(g.table.columns[0].Cell(row)) })
 	g.table.sorted = g.arrange
 	g.root = container.NewVSplit(container.NewStack(), g.table.root)
@@ -55,7 +56,7 @@ func (g *groupsView) newGrid() *widget.GridWrap {
 
 // show gives a few groups large plots, and many as many as fit.
 func (g *groupsView) show(r *study.Result, room fyne.Size) {
-	const narrowest, aspect, gaps = 230, 0.59, 6
+	const narrowest, aspect, gaps = 230, 0.55, 6
 	p, i := r.Panel(
 		view.GroupsID,
 	), slices.IndexFunc(
@@ -70,11 +71,12 @@ func (g *groupsView) show(r *study.Result, room fyne.Size) {
 			g.grid.UnselectAll()
 			g.w.session.OpenGroup(g.parts[i].Title)
 		}
-		g.root.Leading = g.grid
+		g.root.Leading = container.NewBorder(g.title, nil, nil, nil, g.grid)
 		g.root.Refresh()
 	}
 	if g.root.Resize(room); p != g.of && i >= 0 {
 		g.of = p
+		g.title.SetText(p.Title)
 		g.table.show(r.Sheets[i])
 		g.arrange()
 	}

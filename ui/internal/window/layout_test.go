@@ -55,9 +55,11 @@ func TestRegionsSortAndOpen(t *testing.T) {
 	d := newScreen(t, t.TempDir(), 1280, 800, "Light")
 	d.example("Twelve regions")
 	d.await("solved=true", "busy=false")
-	if texts := d.ask("texts"); !strings.Contains(texts, "Islands: The last") {
-		t.Errorf("no reason is given for the small region, in: %s", texts)
-	}
+	d.click("Trend")
+	d.click("Trend")
+	x, y := d.find("cell Islands", 0)
+	d.mouse(x, y)
+	d.find("Islands: The last 16 days", 0)
 	d.click("Region")
 	_, coast := d.find("cell Coast", 0)
 	if _, delta := d.find("cell Delta", 0); delta < coast {

@@ -36,7 +36,13 @@ type reader struct {
 	page   *fyne.Container
 	back   *widget.Button
 	// trail has the places that have been shown, the present one last.
-	trail []string
+	trail []visited
+}
+
+// visited is a place, and how far down it had been read.
+type visited struct {
+	place  string
+	offset fyne.Position
 }
 
 func (w *Window) openManual(place string) {
@@ -52,7 +58,8 @@ func (w *Window) openManual(place string) {
 	r.back = widget.NewButtonWithIcon("Back", theme.NavigateBackIcon(), func() {
 		last := r.trail[len(r.trail)-2]
 		r.trail = r.trail[:len(r.trail)-2]
-		r.show(last)
+		r.show(last.place)
+		r.scroll.ScrollToOffset(last.offset)
 	})
 	var popup *widget.PopUp
 	leave := func() {
@@ -70,14 +77,19 @@ func (w *Window) openManual(place string) {
 	r.show(place)
 }
 
+func (r *reader) follow(place string) {
+	r.trail[len(r.trail)-1].offset = r.scroll.Offset
+	r.show(place)
+}
+
 // show goes to a page, and to the heading after any #.
 func (r *reader) show(place string) {
 	page, anchor, _ := strings.Cut(place, "#")
-	r.trail = append(r.trail, place)
+	r.trail = append(r.trail, visited{place: place})
 	setEnabled(r.back, len(r.trail) > 1)
 	r.list.OnSelected = nil
 	r.list.Select(slices.Index(manual.Pages, page))
-	r.list.OnSelected = func(i widget.ListItemID) { r.show(manual.Pages[i]) }
+	r.list.OnSelected = func(i widget.ListItemID) { r.follow(manual.Pages[i]) }
 	r.w.win.Canvas().Unfocus() // so that Esc reaches the window
 	var target fyne.CanvasObject
 	r.page.Objects = nil
@@ -130,7 +142,7 @@ func (r *reader) text(spans []manual.Span, size fyne.ThemeSizeName) *widget.Rich
 		if s.Link != "" {
 			text.Segments = append(
 				text.Segments,
-				&widget.HyperlinkSegment{Text: s.Text, OnTapped: func() { r.show(s.Link) }},
+				&widget.HyperlinkSegment{Text: s.Text, OnTapped: func() { r.follow(s.Link) }},
 			)
 			continue
 		}

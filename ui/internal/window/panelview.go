@@ -197,16 +197,17 @@ func (v *panelView) MouseDown(e *desktop.MouseEvent) {
 	v.w.win.Canvas().Unfocus() // so that keys reach the viewer
 }
 
-func (v *panelView) MouseUp(e *desktop.MouseEvent) {
-	const slip = 3 // a press that moved less is a click
-	moved := e.Position.Subtract(v.from)
-	if v.clicked != nil {
+func (v *panelView) MouseUp(*desktop.MouseEvent) {
+	if v.rightPressed = false; v.clicked != nil {
 		v.clicked()
-	} else if v.dragging && !v.rightPressed && v.w.viewer.Tool == session.Pan &&
-		math.Hypot(float64(moved.X), float64(moved.Y)) < slip {
+	}
+}
+
+// Tapped comes only once it is clear that the click is not the first of two.
+func (v *panelView) Tapped(e *fyne.PointEvent) {
+	if v.live(e.Position) && v.w.viewer.Tool == session.Pan {
 		v.w.session.Centre(v.panel.ID, v.frame.At(v.pixel(e.Position)))
 	}
-	v.rightPressed = false
 }
 
 func (v *panelView) Dragged(e *fyne.DragEvent) {

@@ -2,6 +2,7 @@ package window
 
 import (
 	"slices"
+	"strings"
 
 	"fyne.io/fyne/v2"
 	"fyne.io/fyne/v2/container"
@@ -84,9 +85,11 @@ func newSheetTable(picked func(row int)) *sheetTable {
 }
 
 func (t *sheetTable) tell(row int) {
-	if remark := t.columns[len(t.columns)-1].Cell(row); remark != "" {
-		setText(t.remark, t.columns[0].Cell(row)+": "+remark)
+	name, remark := t.columns[0].Cell(row)+": ", t.columns[len(t.columns)-1].Cell(row)
+	if remark != "" {
+		remark = name + strings.TrimPrefix(remark, name)
 	}
+	setText(t.remark, remark)
 }
 
 // show keeps the sheet's own order.
@@ -102,8 +105,8 @@ func (t *sheetTable) show(sheet view.Sheet) {
 		t.table.SetColumnWidth(i, min(widest, width+padding))
 	}
 	t.remark.SetText("")
-	for _, row := range slices.Backward(t.order) {
-		t.tell(row)
+	if slices.ContainsFunc(t.columns[len(t.columns)-1].Texts, func(remark string) bool { return remark != "" }) {
+		t.remark.SetText("Point at a row to read its note in full.")
 	}
 	t.table.Refresh()
 }

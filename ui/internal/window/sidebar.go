@@ -177,7 +177,7 @@ func (b *sidebar) reveal(key string) {
 	if c.setting.Section != study.Basic {
 		b.folds.Open(slices.Index([]study.Section{study.More, study.Expert}, c.setting.Section))
 	}
-	b.scroll.Refresh()
+	reflow(b.scroll)
 	at := b.w.app.Driver().AbsolutePositionForObject
 	b.scroll.ScrollToOffset(fyne.NewPos(0, at(c.root).Y-at(b.scroll.Content).Y))
 	b.w.status.tell(b.w, "“"+c.setting.Label+"” is at the left.")
@@ -191,7 +191,7 @@ func (b *sidebar) update() {
 	setEnabled(b.undo, undo)
 	setEnabled(b.redo, redo)
 	among, main := s.HasPaper()
-	if b.paper.OnChanged = nil; !s.Solving {
+	if b.paper.OnChanged = nil; !s.Solving || b.shownStudy != s.Study {
 		b.paper.SetChecked(among && s.Study.Data.Groups == nil || main)
 	}
 	b.paper.OnChanged = s.ShowPaper

@@ -53,8 +53,15 @@ func (p *warningPane) update() {
 	if s.Study == nil {
 		return
 	}
-	all := slices.DeleteFunc(append(p.w.sidebar.problems(), s.Messages()...),
-		func(m session.Message) bool { return m.Level == session.Note })
+	all := p.w.sidebar.problems()
+	for _, m := range s.Messages() {
+		// What is on show while a run starts is of the settings before it.
+		begun := m.Level == session.Asking &&
+			slices.ContainsFunc(all, func(o session.Message) bool { return o.Key == m.Key })
+		if m.Level != session.Note && !begun && (!s.Solving || len(s.Result.Outcomes) > 0) {
+			all = append(all, m)
+		}
+	}
 	if slices.Equal(all, p.shown) {
 		return
 	}

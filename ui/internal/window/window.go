@@ -149,7 +149,7 @@ func (w *Window) Failed(key string, err error) {
 	if errors.As(err, &usage) && st != nil {
 		if setting, ok := st.Task.Setting(usage.Key); ok {
 			problem := usage.Problem
-			if setting.Form != nil && usage.OfSyntax {
+			if setting.Form != nil && setting.Form.Rule != "" && usage.OfSyntax {
 				problem = setting.Form.Rule
 			}
 			err = errors.New(setting.Label + ": " + problem)

@@ -57,7 +57,8 @@ func (r *reader) combineShared(entries, sums []entry, most int) error {
 			most,
 		)
 		if labelled {
-			r.say(message.Warn(text + " To fit one group, pick its rows with a filter").See("where"))
+			r.say(message.Warn(text + " To fit one group, pick its rows with a filter").See("where").
+				And(", or fit each on its own").See("by"))
 		} else {
 			r.note(text)
 		}

@@ -175,7 +175,7 @@ func (j *Job) evidence(b *study.Blend) (said []message.Message) {
 				way = "higher"
 			}
 			verdict = fmt.Sprintf(
-				"this answer was closer than %s in %d. Its error there, which includes the data's own noise, was %s%% %s",
+				"this answer was closer than %s in %d of them. Its error there, which includes the data's own noise, was %s%% %s",
 				b.Usual,
 				e.Better,
 				view.Digits(100*math.Abs(1-e.Ratio), 2),

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"fredholm/internal/base/table"
 )
@@ -63,7 +64,10 @@ func (c Columns) Check(used ...*Column) error {
 // Find returns a column by its name, or by its number from 1.
 func (c Columns) Find(name string) (*Column, error) {
 	place, err := c.table.Find(name)
-	if n, bad := strconv.Atoi(name); err != nil && bad == nil && n >= 1 && n <= len(c.table.Header) {
+	if n, bad := strconv.Atoi(
+		strings.TrimPrefix(name, "column "),
+	); err != nil && bad == nil && n >= 1 &&
+		n <= len(c.table.Header) {
 		place, err = n-1, nil
 	}
 	if err != nil {

@@ -3,6 +3,7 @@
 package instrument
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -105,5 +106,14 @@ func (h *Header) take(name, unit string, v float64) {
 		h.AnglesDeg = append(h.AnglesDeg, v)
 	case channel.MatchString(name) && timeUnit(unit) != "":
 		h.Channel, h.Unit = v, timeUnit(unit)
+	}
+}
+
+// NameDetectors names columns that have no headings by their angles, if the header lists one for each after the first.
+func NameDetectors(t *table.Table) {
+	if angles := ReadHeader(t).AnglesDeg; !t.Named && len(angles) > 1 && len(angles) == len(t.Header)-1 {
+		for k, angle := range angles {
+			t.Header[k+1] = fmt.Sprintf("detector at %g°", angle)
+		}
 	}
 }

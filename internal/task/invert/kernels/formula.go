@@ -140,14 +140,39 @@ func formula(ctx context.Context, in Input) (*Model, error) {
 	if r := in.Range; r == (Range{}) && m.LogY || r.Low > 0 && r.High >= 100*r.Low {
 		own.Low, scale = firstPositive(in.Y), Log
 	}
-	if err := m.setGrid(in, own, scale, usualCells, "it is that of y"); err != nil {
-		return nil, err
+	pose := func(own Range, scale Scale, why string) (Model, error) {
+		trial := *m
+		trial.Guesses = slices.Clone(m.Guesses)
+		if err := trial.setGrid(in, own, scale, usualCells, why); err != nil {
+			return trial, err
+		}
+		return trial, trial.evaluate(ctx, program)
 	}
-	if in.Range == (Range{}) {
-		m.Messages = append(m.Messages, message.Warn("A formula does not say where x lies, so it was sought "+
-			"over the range of y. If it lies elsewhere, give its range").See("range"))
+	best, err := pose(own, scale, "it is that of y")
+	if err == nil && in.Range == (Range{}) {
+		// x is often a rate where y is a time.
+		const clearly = 2
+		if rates, err := pose(
+			Range{0.3 / own.High, 1 / firstPositive(in.Y)},
+			Log,
+			"it fits better than that of y",
+		); err == nil &&
+			clearly*rates.leastMisfit() < best.leastMisfit() {
+			best = rates
+		}
+		best.Messages = append(
+			best.Messages,
+			message.Warn(fmt.Sprintf("A formula does not say where x lies, so it was "+
+				"sought from %.3g to %.3g. If it lies elsewhere, give its range", best.Grid.At(0, -0.5),
+				best.Grid.At(usualCells-1, 0.5))).See("range"),
+		)
 	}
-	// A kernel may jump, or be infinite at a point, so it is averaged over each cell while that is cheap.
+	best.readTotals(in)
+	return &best, err
+}
+
+// evaluate sets the kernel. It may jump, or be infinite at a point, so it is averaged over each cell while that is cheap.
+func (m *Model) evaluate(ctx context.Context, program *vm.Program) error {
 	points := []float64{-0.375, -0.125, 0.125, 0.375}
 	if len(m.Data) > 1000 {
 		points = []float64{0}
@@ -158,7 +183,7 @@ func formula(ctx context.Context, in Input) (*Model, error) {
 			places = append(places, m.Grid.At(j, p))
 		}
 	}
-	err = m.fill(func(dst []float64, i int) {
+	err := m.fill(func(dst []float64, i int) {
 		var machine vm.VM
 		at := &scope{Y: m.Y[i], Pi: math.Pi}
 		for k := 0; k < len(places) && ctx.Err() == nil; k++ {
@@ -169,11 +194,10 @@ func formula(ctx context.Context, in Input) (*Model, error) {
 	})
 	for i, row := range m.Kernel {
 		if j := slices.IndexFunc(row, func(v float64) bool { return !number.Finite(v * v) }); j >= 0 {
-			return nil, message.Say(fmt.Sprintf("the formula is not finite near x = %s and y = %g, as when it divides "+
+			return message.Say(fmt.Sprintf("the formula is not finite near x = %s and y = %g, as when it divides "+
 				"by zero or takes the root of a negative number; change it, or the range of x",
 				spec.Format(spec.Rounded(m.Grid.X[j], 4)), m.Y[i])).See("range")
 		}
 	}
-	m.readTotals(in)
-	return m, errors.Join(err, ctx.Err())
+	return errors.Join(err, ctx.Err())
 }

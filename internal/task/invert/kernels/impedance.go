@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"fredholm/internal/base/message"
-	"fredholm/internal/linear"
 	"fredholm/solver"
 )
 
@@ -35,7 +34,11 @@ func ImpedanceMisfit(hertz, re, im []float64) float64 {
 // eitherSign tries the imaginary part as it is and reversed, since many instruments write −Z″.
 func eitherSign(in Input) (best *Model, misfit float64, err error) {
 	// An analyser may log its rest before the sweep, at no frequency.
-	if first := slices.IndexFunc(in.Y, func(hertz float64) bool { return hertz != 0 }); first > 0 && in.Imaginary != nil {
+	if first := slices.IndexFunc(
+		in.Y,
+		func(hertz float64) bool { return hertz != 0 },
+	); first > 0 &&
+		in.Imaginary != nil {
 		if in.Y, in.Values, in.Imaginary = in.Y[first:], in.Values[first:], in.Imaginary[first:]; in.SD != nil {
 			in.SD = in.SD[first:]
 		}
@@ -57,9 +60,7 @@ func eitherSign(in Input) (best *Model, misfit float64, err error) {
 		if err != nil {
 			return nil, 0, err
 		}
-		r := linear.System{Kernel: m.Kernel, Nuisance: m.Nuisance, Data: m.Data, SD: m.SD}.Reduce()
-		closest, _ := r.NonNegative()
-		if v := math.Sqrt(r.Misfit(closest) / float64(len(m.Data))); best == nil || v < misfit {
+		if v := math.Sqrt(m.leastMisfit() / float64(len(m.Data))); best == nil || v < misfit {
 			if best, misfit = m, v; sign > 0 {
 				m.note("The imaginary column was taken for −Z″, which fits better than Z″.")
 			}

@@ -188,10 +188,7 @@ func (m *Model) findShift(ctx context.Context, response Curve, step float64) (be
 		misfits := slices.Repeat([]float64{math.Inf(1)}, 2*reach+1)
 		par.For(len(misfits), func(k int) {
 			if trial := *m; trial.reconvolve(response, step, best+spacing*step*float64(k-reach)) == nil {
-				s, _ := trial.Weighed()
-				r := s.Reduce()
-				closest, _ := r.NonNegative()
-				misfits[k] = r.Misfit(closest)
+				misfits[k] = trial.leastMisfit()
 			}
 		})
 		best += spacing * step * float64(floats.MinIdx(misfits)-reach)

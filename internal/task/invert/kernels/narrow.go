@@ -59,3 +59,11 @@ func (m *Model) narrowed(whole Range, margin float64) Range {
 }
 
 const whyNarrowed = "the data need nothing outside it"
+
+// leastMisfit is the χ² of the closest fit.
+func (m *Model) leastMisfit() float64 {
+	s, _ := m.Weighed()
+	r := s.Reduce()
+	closest, _ := r.NonNegative()
+	return r.Misfit(closest)
+}
