@@ -250,8 +250,8 @@ func groupSheet(s *study.Study, all []latest, hasRt bool) view.Sheet {
 	if hasRt {
 		columns = append(columns,
 			numbers("rt", "Latest Rt", func(l latest) float64 { return l.rt }),
-			numbers("rt_lower", "At least", func(l latest) float64 { return l.lower }),
-			numbers("rt_upper", "At most", func(l latest) float64 { return l.upper }))
+			numbers("rt_lower", "Band from", func(l latest) float64 { return l.lower }),
+			numbers("rt_upper", "Band to", func(l latest) float64 { return l.upper }))
 	}
 	date := numbers("date", "As of", func(l latest) float64 { return l.day })
 	date.Dates = s.Data.Stated.On(calendarKey)

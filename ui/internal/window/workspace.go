@@ -92,7 +92,9 @@ func (ws *workspace) redraw() {
 		ws.groups.show(w.session.Result, size)
 		main, below = nil, nil
 	case table:
-		top.Height = float32(int(0.45 * size.Height))
+		if len(main)+len(below) > 0 {
+			top.Height = float32(int(0.45 * size.Height))
+		}
 		ws.preview.show(w.session.Result.Preview)
 		ws.preview.root.Resize(top)
 		main, below = nil, append(main, below...)
