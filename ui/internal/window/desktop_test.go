@@ -170,6 +170,8 @@ func startProcess(t *testing.T, cmd *exec.Cmd) *bufio.Scanner {
 	Check(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM) // it may have ended
+		// Fyne can wait for ever on an event that arrives as a signal ends its loop.
+		defer time.AfterFunc(5*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
 		_ = cmd.Wait()
 	})
 	return bufio.NewScanner(out)

@@ -23,12 +23,15 @@ type groupsView struct {
 	parts []view.Panel
 }
 
+// gridShare is how much of the height the plots start with.
+const gridShare = 0.62
+
 func newGroupsView(w *Window) *groupsView {
 	g := &groupsView{w: w, title: heading("")}
 	g.table = newSheetTable(func(row int) { w.session.OpenGroup(g.table.columns[0].Cell(row)) })
 	g.table.sorted = g.arrange
 	g.root = container.NewVSplit(container.NewStack(), g.table.root)
-	g.root.Offset = 0.62
+	g.root.Offset = gridShare
 	g.root.Hide()
 	return g
 }
@@ -56,16 +59,19 @@ func (g *groupsView) newGrid() *widget.GridWrap {
 
 // show gives a few groups large plots, and many as many as fit.
 func (g *groupsView) show(r *study.Result, room fyne.Size) {
-	const narrowest, aspect, gaps = 230, 0.55, 6
+	const narrowest, lowest, aspect, gaps, titleRoom = 230, 125, 0.55, 6, 34
 	p, i := r.Panel(
 		view.GroupsID,
 	), slices.IndexFunc(
 		r.Sheets,
 		func(s view.Sheet) bool { return s.File == view.GroupsFile },
 	)
-	width := float32(int(room.Width)/max(1, min(max(3, p.Columns), int(room.Width/narrowest))) - gaps)
-	if width != g.cell.Width {
-		g.cell = fyne.NewSize(width, float32(int(aspect*width)))
+	columns := max(1, min(max(3, p.Columns), int(room.Width/narrowest)))
+	width, rows := int(room.Width)/columns-gaps, max(1, (len(p.Parts)+columns-1)/columns)
+	whole := (int(gridShare*room.Height)-titleRoom)/rows - gaps // the height at which all are in view
+	height := max(lowest, min(int(aspect*float32(width)), whole))
+	if cell := fyne.NewSize(float32(width), float32(height)); cell != g.cell {
+		g.cell = cell
 		g.grid = g.newGrid()
 		g.grid.OnSelected = func(i widget.GridWrapItemID) {
 			g.grid.UnselectAll()
