@@ -150,7 +150,7 @@ func (j *incidenceJob) Present(r *study.Result) {
 	for i, v := range own.residuals() {
 		w.fill(residuals.Y, model.Reports[i].First, model.Reports[i].Last, v)
 	}
-	r.ShowBelow(view.Panel{ID: view.ResidualsID, Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
+	r.Show(view.Panel{ID: view.ResidualsID, Title: "Residuals", Chart: j.chart("SDs of the noise", residuals)})
 	j.showDelay(r)
 	r.ShowConvergence(study.ObjectiveLabel)
 	r.ShowTuning()
@@ -242,5 +242,5 @@ func (j *incidenceJob) showDelay(r *study.Result) {
 			bars,
 		}
 	}
-	r.ShowBelow(view.Panel{ID: "delay", Title: "Delay: " + j.moments(j.delay), Chart: chart})
+	r.Show(view.Panel{ID: "delay", Title: "Delay: " + j.moments(j.delay), Chart: chart})
 }
