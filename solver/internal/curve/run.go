@@ -190,7 +190,7 @@ func (r *run) bootstrap(ctx context.Context, estimate []float64) [][]float64 {
 // temper evens out the band of a learnt density. Its refits are rougher than the estimate, and so lie mostly to one
 // side of it and tower over its peaks, which the truth seldom does. scale is in cells.
 func temper(lower, estimate, upper []float64, scale float64) {
-	const tallest, mirrored = 1.7, 0.6 // times the highest mass nearby; a share of the other side. Both empirical.
+	const tallest, mirrored = 1.7, 0.55 // times the highest mass nearby; a share of the other side. Both empirical.
 	reach := int(scale)
 	for i, m := range estimate {
 		highest := slices.Max(estimate[max(0, i-reach):min(len(estimate), i+reach+1)])
