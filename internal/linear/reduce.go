@@ -130,3 +130,9 @@ func (r *Reduced) NonNegative() (f []float64, used int) {
 	f = NonNegative(gram, target, nil)
 	return f, floats.Count(func(v float64) bool { return v > 0 }, f)
 }
+
+// LeastMisfit returns the misfit of NonNegative's f, and how many cells that uses.
+func (r *Reduced) LeastMisfit() (misfit float64, used int) {
+	f, used := r.NonNegative()
+	return r.Misfit(f), used
+}

@@ -74,8 +74,8 @@ func EquationEM(ctx context.Context, e solver.Equation, s Settings) (solver.Equa
 		}
 		return amount, taken
 	}
-	best, used := w.reduced.NonNegative()
-	goal := w.reduced.Misfit(best) + float64(used) + math.Sqrt(2*float64(used))
+	least, used := w.reduced.LeastMisfit()
+	goal := least + float64(used) + math.Sqrt(2*float64(used))
 	if s.Steps > 0 {
 		goal = 0
 	}

@@ -32,15 +32,8 @@ func (d dataset) placement(frames int, spacing []float64) *place.Affine {
 	if len(o) != 6 || spacing == nil {
 		return nil
 	}
-	across, down, measures := r3.Unit(
-		place.Vec(o),
-	), r3.Unit(
-		place.Vec(o[3:]),
-	), d.forFrame(
-		0,
-		tagPixelMeasures,
-		tagSliceSpacing,
-	)
+	across, down := r3.Unit(place.Vec(o)), r3.Unit(place.Vec(o[3:]))
+	measures := d.forFrame(0, tagPixelMeasures, tagSliceSpacing)
 	// A negative spacing stacks the frames against the normal (PS3.3, C.8.4.15).
 	step := measures.decimal(tagSliceSpacing, 0)
 	if frames == 1 {

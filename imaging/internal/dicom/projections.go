@@ -91,10 +91,8 @@ func (c *camera) beds() []int {
 	beds := make([]int, len(c.dataset[tagRotations].items))
 	for i, rotation := range c.dataset[tagRotations].items {
 		own := rotation.decimal(tagTableTraverse, 0)
-		if beds[i] = 1 + slices.IndexFunc(
-			places,
-			func(mm float64) bool { return math.Abs(mm-own) <= 2*play },
-		); beds[i] == 0 {
+		beds[i] = 1 + slices.IndexFunc(places, func(mm float64) bool { return math.Abs(mm-own) <= 2*play })
+		if beds[i] == 0 {
 			places = append(places, own)
 			beds[i] = len(places)
 		}

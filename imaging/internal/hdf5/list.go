@@ -102,15 +102,8 @@ func (f *file) describeStorage(dataset hid, e *entry, frames *gap, depth int) {
 		// What was never written reads as zeros. No compression packs measured data as tightly as this.
 		const valuesPerByte, anyway = 1e4, 1 << 24
 		size := padded(e.Shape)
-		e.Hollow = float64(
-			size[0],
-		)*float64(
-			size[1],
-		)*float64(
-			size[2],
-		) > anyway+valuesPerByte*float64(
-			f.H5DgetStorageSize(dataset),
-		)
+		values := float64(size[0]) * float64(size[1]) * float64(size[2])
+		e.Hollow = values > anyway+valuesPerByte*float64(f.H5DgetStorageSize(dataset))
 	}
 	var sources uintptr
 	if f.H5PgetLayout(list) != virtualLayout || f.H5PgetVirtualCount(list, &sources) < 0 || depth > deepest {

@@ -97,10 +97,8 @@ func Read(f *os.File, size int64) (c raster.Contents, err error) {
 		s.SetPlacement(a)
 	}
 	// A spacing of 1 is what writers put if they know none.
-	if spacing := h.Numbers(
-		"elementspacing",
-	); s.Placement == nil && len(spacing) >= 2 &&
-		(spacing[0] != 1 || spacing[1] != 1) {
+	spacing := h.Numbers("elementspacing")
+	if s.Placement == nil && len(spacing) >= 2 && (spacing[0] != 1 || spacing[1] != 1) {
 		s.SetSpacing(spacing[0], spacing[1])
 		s.SetSliceSpacing(append(spacing, 0)[2])
 	}
@@ -120,15 +118,8 @@ func affine(h raster.Header) (a place.Affine, placed bool) {
 		return usual
 	}
 	identity := []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}
-	directions, spacing := first(
-		identity,
-		"transformmatrix",
-		"rotation",
-		"orientation",
-	), first(
-		[]float64{1, 1, 1},
-		"elementspacing",
-	)
+	directions := first(identity, "transformmatrix", "rotation", "orientation")
+	spacing := first([]float64{1, 1, 1}, "elementspacing")
 	a.Origin = place.Vec(first(make([]float64, 3), "offset", "position", "origin"))
 	for k := range a.Steps {
 		a.Steps[k] = r3.Scale(spacing[k], place.Vec(directions[3*k:]))

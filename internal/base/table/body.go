@@ -29,16 +29,19 @@ func kindOf(cell string) Kind {
 	if _, ok := splitDate(cell); ok {
 		return Date
 	}
-	if _, ok := parseNumber(cell, '.'); ok {
-		return Number
-	}
-	if _, ok := parseNumber(cell, ','); ok {
-		return Number
-	}
-	if limitText.MatchString(cell) {
+	if isNumber(cell) || limitText.MatchString(cell) {
 		return Number
 	}
 	return Text
+}
+
+// isNumber allows either decimal mark.
+func isNumber(cell string) bool {
+	if _, ok := parseNumber(cell, '.'); ok {
+		return true
+	}
+	_, ok := parseNumber(cell, ',')
+	return ok
 }
 
 // Kind returns what most of a column's cells hold, judging by a sample.

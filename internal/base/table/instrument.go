@@ -63,14 +63,6 @@ func splitLine(line string, separator rune) (cells []string) {
 	return cells
 }
 
-func isNumber(cell string) bool {
-	if _, ok := parseNumber(cell, '.'); ok {
-		return true
-	}
-	_, ok := parseNumber(cell, ',')
-	return ok
-}
-
 // numbersIn counts a line's numbers, and says whether they make it a row of data.
 func numbersIn(cells []string) (numbers int, isData bool) {
 	filled, leads := 0, false
@@ -194,8 +186,10 @@ func ParseInstrument(raw []byte, sheet string) (*Table, error) {
 		return Parse(raw, sheet)
 	}
 	// What is a table from top to bottom is read as any other is.
-	if t, err := Parse(raw, ""); err == nil && len(blocks) == 1 && sheet == "" && t.covers(blocks[0], lines) {
-		return t, nil
+	if len(blocks) == 1 && sheet == "" {
+		if t, err := Parse(raw, ""); err == nil && t.covers(blocks[0], lines) {
+			return t, nil
+		}
 	}
 	t := &Table{cells: &cells{}}
 	if encodingName != "" {

@@ -119,11 +119,8 @@ func (j *scanJob) showRegistration(r *study.Result, onMap view.Picture) {
 	body, tracer := onMap.Image.Stats().Max, activity.Stats().Max
 	onMap.Image, onMap.Unit, onMap.Scale = onMap.Image.Clone(), "Map (up to 1), plus activity", "registration"
 	for i, v := range activity.Pix { // the root brings out the faint activity that reaches the skin
-		onMap.Image.Pix[i] = onMap.Image.Pix[i]/float32(
-			max(body, 1e-30),
-		) + 2*number.Sqrt32(
-			max(0, v)/float32(max(tracer, 1e-30)),
-		)
+		share := max(0, v) / float32(max(tracer, 1e-30))
+		onMap.Image.Pix[i] = onMap.Image.Pix[i]/float32(max(body, 1e-30)) + 2*number.Sqrt32(share)
 	}
 	r.Show(view.Panel{ID: "registration", Title: "Activity on the map", Picture: &onMap})
 }

@@ -211,21 +211,16 @@ func joinedSheet(groups []study.Solved) (joined view.Sheet) {
 		for _, c := range sheet.Columns {
 			i := slices.IndexFunc(joined.Columns, func(other view.Column) bool { return other.Name == c.Name })
 			if i < 0 {
-				i, joined.Columns = len(
-					joined.Columns,
-				), append(
-					joined.Columns,
-					view.Column{Name: c.Name, Dates: c.Dates},
-				)
+				i = len(joined.Columns)
+				joined.Columns = append(joined.Columns, view.Column{Name: c.Name, Dates: c.Dates})
 			}
 			own := &joined.Columns[i].Values
 			*own = append(
 				append(*own, slices.Repeat(view.Numbers{math.NaN()}, len(names.Texts)-len(*own))...),
 				c.Values...)
 		}
-		joined.File, names.Texts = sheet.File, append(
-			names.Texts,
-			slices.Repeat([]string{g.Name}, sheet.Columns[0].Len())...)
+		joined.File = sheet.File
+		names.Texts = append(names.Texts, slices.Repeat([]string{g.Name}, sheet.Columns[0].Len())...)
 	}
 	joined.Columns = append(joined.Columns, names)
 	return joined

@@ -51,13 +51,8 @@ func (j *incidenceJob) layOut(r *study.Result) error {
 		if span < 1 || report.Last > limit.DaysByMonth+400 || i > 0 && report.First <= j.reports[i-1].Last {
 			return errors.New("its dates are out of order or too far apart; open the table again")
 		}
-		j.reports, j.rows = append(
-			j.reports,
-			report,
-		), append(
-			j.rows,
-			row{int(days[i]) - j.first, v, report.First, report.Last},
-		)
+		j.reports = append(j.reports, report)
+		j.rows = append(j.rows, row{int(days[i]) - j.first, v, report.First, report.Last})
 		j.ticks = report.Last + 1
 	}
 	if err := epidemic.Usable(j.reports); err != nil {

@@ -42,8 +42,8 @@ func (j *job) checkFit(k *kernels.Kernel, r *study.Result) error {
 			See("column")
 	}
 	unfitted := func(r *linear.Reduced) float64 {
-		closest, _ := r.NonNegative()
-		return (r.Misfit(closest) - noise - chance) / max(signal, explicable)
+		least, _ := r.LeastMisfit()
+		return (least - noise - chance) / max(signal, explicable)
 	}
 	left := unfitted(reduced)
 	if left < suspect {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fredholm/internal/base/inputfile"
 	"fredholm/internal/base/message"
 	"fredholm/internal/base/table"
 	"fredholm/internal/spec"
@@ -30,20 +31,25 @@ func readData(_ context.Context, s *study.Study) error {
 // openBlock prefers a block with complex values, since analysers write other blocks before those.
 func openBlock(path, sheet string) (*table.Table, error) {
 	const mostTried = 6
-	first, err := table.ReadInstrument(path, sheet)
-	if err == nil {
-		instrument.NameDetectors(first)
+	raw, err := inputfile.Read(path)
+	if err != nil {
+		return nil, err
 	}
-	for i := 0; err == nil && sheet == "" && len(first.Sheets) > 1 && i < min(len(first.Sheets), mostTried); i++ {
-		if t, err := table.ReadInstrument(path, first.Sheets[i]); err == nil &&
-			slices.ContainsFunc(
-				t.Header,
-				func(h string) bool { return instrument.Imaginary.MatchString(table.Fold(h)) },
-			) {
+	first, err := table.ParseInstrument(raw, sheet)
+	if err != nil {
+		return nil, err
+	}
+	instrument.NameDetectors(first)
+	if sheet != "" || len(first.Sheets) < 2 {
+		return first, nil
+	}
+	imaginary := func(heading string) bool { return instrument.Imaginary.MatchString(table.Fold(heading)) }
+	for _, block := range first.Sheets[:min(len(first.Sheets), mostTried)] {
+		if t, err := table.ParseInstrument(raw, block); err == nil && slices.ContainsFunc(t.Header, imaginary) {
 			return t, nil
 		}
 	}
-	return first, err
+	return first, nil
 }
 
 func extract(s *study.Study, t *table.Table) (used []string, err error) {

@@ -151,12 +151,8 @@ func (c *casting) castComplex() {
 	}
 	const aside = 0.05 // of the signal
 	noise := math.Hypot(kernels.Scatter(free[0].Values), kernels.Scatter(free[1].Values))
-	if across := (re+im)/2 - math.Hypot(
-		(re-im)/2,
-		both,
-	); across < aside*aside*(re+im)+noise*noise*float64(
-		len(free[0].Values),
-	) {
+	across := (re+im)/2 - math.Hypot((re-im)/2, both)
+	if across < aside*aside*(re+im)+noise*noise*float64(len(free[0].Values)) {
 		c.guess("column", &c.values, free[0], "it and the next are one signal, turned")
 		c.guess("imaginary-column", &c.imaginary, free[1], "it and the last are one signal, turned")
 	}

@@ -67,7 +67,7 @@ func (v *Viewer) Rows(small int) (main, below []Slot) {
 		return []Slot{{p.ID, p}}, nil
 	}
 	main, rest := v.arranged()
-	if !v.ShowsDiagnostics() {
+	if !v.showsDiagnostics() {
 		rest = nil
 	} else if i := slices.IndexFunc(rest, func(s Slot) bool { return s.Default == v.pointedTo }); i >= small {
 		rest[0], rest[i] = rest[i], rest[0]
@@ -83,8 +83,8 @@ func (v *Viewer) Rows(small int) (main, below []Slot) {
 	return main, below
 }
 
-// ShowsDiagnostics reports whether the lesser panels are on show. Before a run they are how the data are checked.
-func (v *Viewer) ShowsDiagnostics() bool {
+// showsDiagnostics reports whether the lesser panels are on show. Before a run they are how the data are checked.
+func (v *Viewer) showsDiagnostics() bool {
 	return v.Diagnostics || v.result != nil && len(v.result.Outcomes) == 0 && !v.Solving
 }
 

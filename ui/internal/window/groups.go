@@ -60,12 +60,8 @@ func (g *groupsView) newGrid() *widget.GridWrap {
 // show gives a few groups large plots, and many as many as fit.
 func (g *groupsView) show(r *study.Result, room fyne.Size) {
 	const narrowest, lowest, aspect, gaps, titleRoom = 230, 125, 0.55, 6, 34
-	p, i := r.Panel(
-		view.GroupsID,
-	), slices.IndexFunc(
-		r.Sheets,
-		func(s view.Sheet) bool { return s.File == view.GroupsFile },
-	)
+	p := r.Panel(view.GroupsID)
+	i := slices.IndexFunc(r.Sheets, func(s view.Sheet) bool { return s.File == view.GroupsFile })
 	columns := max(1, min(max(3, p.Columns), int(room.Width/narrowest)))
 	width, rows := int(room.Width)/columns-gaps, max(1, (len(p.Parts)+columns-1)/columns)
 	whole := (int(gridShare*room.Height)-titleRoom)/rows - gaps // the height at which all are in view

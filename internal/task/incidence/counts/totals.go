@@ -128,16 +128,8 @@ func (p *partition) add(series []float64) {
 	coordinates, rest := p.project(series)
 	if norm := floats.Norm(rest, 2); norm > 1e-8*floats.Norm(series, 2) {
 		floats.Scale(1/norm, rest)
-		p.independent, p.q, p.r = append(
-			p.independent,
-			series,
-		), append(
-			p.q,
-			rest,
-		), append(
-			p.r,
-			append(coordinates, norm),
-		)
+		p.independent = append(p.independent, series)
+		p.q, p.r = append(p.q, rest), append(p.r, append(coordinates, norm))
 	}
 }
 

@@ -67,15 +67,8 @@ func (r *reader) withoutLogarithm(entries []entry) []entry {
 		}
 		plain := func(v float64) float64 { return math.Pow(logBases[base], v) }
 		entries[i].count = plain(e.count)
-		entries[i].below, entries[i].above = plain(
-			e.count,
-		)-plain(
-			e.count-e.below,
-		), plain(
-			e.count+e.above,
-		)-plain(
-			e.count,
-		)
+		entries[i].below = plain(e.count) - plain(e.count-e.below)
+		entries[i].above = plain(e.count+e.above) - plain(e.count)
 	}
 	return entries
 }

@@ -88,13 +88,8 @@ func (m *Model) measureDispersion(trend []float64, freedom float64) {
 		var expected float64
 		means[i], expected = m.expected(r, trend)
 		if r.First >= 0 && !r.Censored() {
-			excess[i] = math.Pow(
-				r.Count-expected,
-				2,
-			)/(max(expected, means[i]/4)+0.5)/r.inflation()/max(
-				0.3,
-				1-freedom/float64(n),
-			) - 1
+			squared := math.Pow(r.Count-expected, 2) / (max(expected, means[i]/4) + 0.5) / r.inflation()
+			excess[i] = squared/max(0.3, 1-freedom/float64(n)) - 1
 		}
 	}
 	excess = smooth.Average(excess, reportsSD)

@@ -99,10 +99,10 @@ func convolution(ctx context.Context, in Input) (*Model, error) {
 	// A delay is sought on the cells that are needed, which is far quicker.
 	const margin, fewestSteps = 2.5, 25
 	delay := *cmp.Or(in.Delay, new(0.0))
-	if err := m.convolve(c, min(delay, -delayReach*step)); err != nil {
-		return nil, err
-	}
 	if step > 0 {
+		if err := m.convolve(c, min(delay, -delayReach*step)); err != nil {
+			return nil, err
+		}
 		longest := max(margin*(m.needed().High-delayReach*step), fewestSteps*step)
 		if err := m.setLags(in, c, step, longest); err != nil {
 			return nil, err
@@ -139,7 +139,7 @@ func (m *Model) setLags(in Input, c Curve, step, longest float64) error {
 
 // convolve takes the curve's mean over each cell, unless the cells are as fine as the curve.
 func (m *Model) convolve(c Curve, delay float64) error {
-	points := []float64{-0.375, -0.125, 0.125, 0.375}
+	points := acrossCell
 	if step := evenStep(c.Times); m.Grid.Scale == Linear && math.Abs(m.Grid.Widths[0]-step) < 0.01*step {
 		points = []float64{0}
 	}

@@ -85,10 +85,10 @@ func (m *Model) showsOffset() bool {
 	without := s.Reduce()
 	s.Nuisance = [][]float64{slices.Repeat([]float64{1}, len(m.Data))}
 	with := s.Reduce()
-	plain, _ := without.NonNegative()
-	free, used := with.NonNegative()
+	plain, _ := without.LeastMisfit()
+	free, used := with.LeastMisfit()
 	left := float64(with.Count - used)
-	return left >= 3 && without.Misfit(plain) > with.Misfit(free)*(1+clearly/left)
+	return left >= 3 && plain > free*(1+clearly/left)
 }
 
 // phased turns complex data so that the signal is real and goes the given way.

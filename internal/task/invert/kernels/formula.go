@@ -173,7 +173,7 @@ func formula(ctx context.Context, in Input) (*Model, error) {
 
 // evaluate sets the kernel. It may jump, or be infinite at a point, so it is averaged over each cell while that is cheap.
 func (m *Model) evaluate(ctx context.Context, program *vm.Program) error {
-	points := []float64{-0.375, -0.125, 0.125, 0.375}
+	points := acrossCell
 	if len(m.Data) > 1000 {
 		points = []float64{0}
 	}

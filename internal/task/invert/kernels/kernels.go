@@ -133,9 +133,12 @@ type Guess struct{ Key, Value, Reason string }
 
 // The limits of size.
 const (
-	MostCells   = 500
+	mostColumns = 500
 	mostEntries = 50_000_000
 )
+
+// acrossCell is where a kernel is read for its mean over a cell, in widths from the centre.
+var acrossCell = []float64{-0.375, -0.125, 0.125, 0.375}
 
 // fill sets the kernel, with a row for each datum.
 func (m *Model) fill(row func(dst []float64, datum int)) error {

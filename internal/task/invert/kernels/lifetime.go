@@ -122,7 +122,8 @@ func (c Curve) aboveBackground() Curve {
 	const faint, fewest = 0.002, 20 // of the peak; channels
 	top, n := floats.MaxIdx(c.Values), len(c.Values)
 	first, end := liveChannels(c.Values)
-	from, to, edge := top, top+1, median(c.Values)+faint*c.Values[top]
+	dark := median(c.Values)
+	from, to, edge := top, top+1, dark+faint*c.Values[top]
 	for from > first && c.Values[from-1] > edge {
 		from--
 	}
@@ -130,7 +131,6 @@ func (c Curve) aboveBackground() Curve {
 		to++
 	}
 	from = max(first, from-(top-from)/2)
-	dark := median(c.Values)
 	if from-first >= fewest {
 		dark = stat.Mean(c.Values[first:from], nil)
 	}

@@ -77,9 +77,9 @@ func matrix(_ context.Context, in Input) (*Model, error) {
 		)
 	case len(rows) != len(m.Data):
 		return nil, message.Say(shape + fmt.Sprintf("but there are %d data; it needs a row for each", len(m.Data)))
-	case n < 2 || n > MostCells:
+	case n < 2 || n > mostColumns:
 		return nil, message.Say(
-			shape + fmt.Sprintf("and must have from 2 to %d columns, one for each unknown", MostCells),
+			shape + fmt.Sprintf("and must have from 2 to %d columns, one for each unknown", mostColumns),
 		)
 	}
 	m.Kernel, m.X, m.Amount = rows, Quantity{Name: "x"}, "Amount"

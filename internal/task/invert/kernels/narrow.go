@@ -42,10 +42,10 @@ func (m *Model) needed() Range {
 		copy(part[first:end], target[first:end])
 		return r.Misfit(linear.NonNegative(gram, part, nil))
 	}
-	closest, used := r.NonNegative()
+	least, used := r.LeastMisfit()
 	first, end := 0, n
 	if left := float64(r.Count - used); left >= enough && used > 0 {
-		allowed := r.Misfit(closest) * (1 + max(surely, math.Sqrt(2*left))/left)
+		allowed := least * (1 + max(surely, math.Sqrt(2*left))/left)
 		end = 1 + sort.Search(n-1, func(last int) bool { return within(0, last+1) <= allowed })
 		first = sort.Search(end-1, func(first int) bool { return within(first+1, n) > allowed })
 	}
@@ -63,7 +63,6 @@ const whyNarrowed = "the data need nothing outside it"
 // leastMisfit is the χ² of the closest fit.
 func (m *Model) leastMisfit() float64 {
 	s, _ := m.Weighed()
-	r := s.Reduce()
-	closest, _ := r.NonNegative()
-	return r.Misfit(closest)
+	least, _ := s.Reduce().LeastMisfit()
+	return least
 }
