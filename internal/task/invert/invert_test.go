@@ -193,6 +193,17 @@ func TestPerfusionAllowsForADelay(t *testing.T) {
 	}
 }
 
+func TestALongSeriesSaysThatNoDelayWasSought(t *testing.T) {
+	e, y := noise(3, 0.01), number.Sequence(0, 0.01, 2001)
+	input := file(t, "t\tc\n", y, func(y float64) []float64 { return []float64{y, math.Exp(-y)} })
+	// exp(−t) convolved with itself is t·exp(−t).
+	path := file(t, "t\tg\n", y, func(y float64) []float64 { return []float64{y, y*math.Exp(-y) + e()} })
+	r := reads(t, path, study.Values{"kernel": "convolution:" + input}, "total", 1, 0.05)
+	if guess := r.Guesses["delay"]; guess.Value != "0" || !strings.Contains(guess.Reason, "none is sought") {
+		t.Errorf("the delay is told as %+v", guess)
+	}
+}
+
 // ∫ exp(−xy)·x·exp(−x) dx = 1/(1 + y)², and that f has the total 1 and the mean 2.
 func TestAFormulaAndItsMatrixAgreeWithAClosedForm(t *testing.T) {
 	e, y, x := noise(6, 1e-4), number.Sequence(0, 0.05, 120), number.Sequence(0.125, 0.25, 48)

@@ -73,6 +73,17 @@ func (w *Window) reply(question string) (reply string) {
 		})
 		return fmt.Sprint(area / w.win.Canvas().Size().Width / w.win.Canvas().Size().Height)
 	}
+	if question == "ticked" {
+		var labels []string
+		for _, menu := range w.win.MainMenu().Items {
+			for _, item := range menu.Items {
+				if item.Checked {
+					labels = append(labels, item.Label)
+				}
+			}
+		}
+		return fmt.Sprint(labels)
+	}
 	if question == "position" {
 		return fmt.Sprint(w.session.Position)
 	}

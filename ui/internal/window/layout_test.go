@@ -85,9 +85,12 @@ func TestThePapersParticlesMoveAndAreOneClickAway(t *testing.T) {
 	})
 	d.await("solved=true", "busy=false")
 	d.find("panel fbp", 0)
+	ticked := func() bool { return strings.Contains(d.ask("ticked"), "Show the particles") }
+	d.poll("the menu to tick the particles", ticked)
 	d.run("xdotool", "key", "ctrl+w")
 	d.clickNth("Try an example", 1)
 	d.await("solved=true", "busy=false")
+	d.poll("the menu to clear the tick", func() bool { return !ticked() })
 	d.click("The paper's method, FE-WGF")
 	d.find("panel wgf-sde", 0)
 }

@@ -99,7 +99,8 @@ func (w *Window) mainMenu() *fyne.MainMenu {
 		w.session.ShowParticles.Store(!w.session.ShowParticles.Load())
 		w.win.SetMainMenu(w.mainMenu())
 	})
-	particles.Checked = w.session.ShowParticles.Load()
+	w.particlesTicked = w.session.ShowParticles.Load()
+	particles.Checked = w.particlesTicked
 	files := item("The last folder's results", "", w.showFiles)
 	files.Disabled = w.session.Files == nil
 	quit := item("Quit", fyne.KeyQ, w.quit)

@@ -43,6 +43,8 @@ type Window struct {
 	hinted    *widget.PopUp
 	asked     bool   // it was started with a file
 	dismiss   func() // closes the message on show, if there is one
+
+	particlesTicked bool // in the menu as it was last built
 }
 
 // New builds the window. post must run its argument on the window's goroutine.
@@ -130,6 +132,9 @@ func (w *Window) Changed() {
 	}
 	if w.win.Title() != title {
 		w.win.SetTitle(title)
+	}
+	if w.particlesTicked != s.ShowParticles.Load() { // an example set it
+		w.win.SetMainMenu(w.mainMenu())
 	}
 	w.status.update(w)
 }

@@ -97,7 +97,7 @@ func convolution(ctx context.Context, in Input) (*Model, error) {
 			"stay at its last value. Check that both files have one unit of time."))
 	}
 	// A delay is sought on the cells that are needed, which is far quicker.
-	const margin, fewestSteps = 2.5, 25
+	const margin, fewestSteps, mostData = 2.5, 25, 2000
 	delay := *cmp.Or(in.Delay, new(0.0))
 	if step > 0 {
 		if err := m.convolve(c, min(delay, -delayReach*step)); err != nil {
@@ -108,7 +108,12 @@ func convolution(ctx context.Context, in Input) (*Model, error) {
 			return nil, err
 		}
 	}
-	if in.Delay == nil && step > 0 {
+	switch {
+	case in.Delay != nil || step == 0:
+	case len(m.Data) > mostData:
+		why := fmt.Sprintf("none is sought among more than %d data", mostData)
+		m.Guesses = append(m.Guesses, Guess{"delay", "0", why})
+	default:
 		if delay, err = m.findDelay(ctx, c, step); err != nil {
 			return nil, err
 		}
@@ -158,10 +163,7 @@ const delayReach = 6
 // findDelay holds delays against each other by their evidence, first by whole steps and then by parts of one.
 // It takes none unless one is clearly better.
 func (m *Model) findDelay(ctx context.Context, c Curve, step float64) (float64, error) {
-	const clearly, mostData = 4, 2000
-	if len(m.Data) > mostData {
-		return 0, nil
-	}
+	const clearly = 4
 	evidence := func(delay float64, sd []float64) (solver.EquationResult, error) {
 		trial := *m
 		if err := trial.convolve(c, delay); err != nil {
